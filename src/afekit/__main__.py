@@ -1,0 +1,3 @@
+from afekit.cli import main
+
+main()

@@ -1,0 +1,40 @@
+"""A BSIM4 transistor's terminal G and C at every time point, from what ngspice reports during a transient.
+
+That is far quicker than a clone a point. What the readings leave out (overlap capacitance, impact ionisation,
+GIDL) changes slowly, and is taken from a few clones.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from afekit.arrays import Array
+
+READINGS = (
+    *("id", "gm", "gds", "gmbs", "vth", "vdsat", "gbd", "gbs", "capbd", "capbs", "sourceconduct", "drainconduct"),
+    *("cgg", "cgd", "cgs", "cdg", "cdd", "cds", "cbg", "cbd", "cbs"),
+)
+_D, _G, _S, _B = range(4)
+
+
+def matrices(readings: Mapping[str, Array], reversed_: Array) -> tuple[Array, Array]:
+    """[time, row, column] in the order d, g, s, b. `reversed_` marks where the source acts as the drain."""
+    gm, gds, gmb = readings["gm"], readings["gds"], readings["gmbs"]
+    series = [1 / np.where(readings[name] > 0, readings[name], np.inf) for name in ("sourceconduct", "drainconduct")]
+    r_source, r_drain = np.where(reversed_, series[::-1], series)
+    degeneration = 1 + (gm + gmb + gds) * r_source + gds * r_drain
+    conductance, capacitance = np.zeros((2, len(gm), 4, 4))
+    conductance[:, _D] = np.column_stack([gds, gm, -(gds + gm + gmb), gmb]) / degeneration[:, None]
+    conductance[:, _S] = -conductance[:, _D]
+    for row, letter in ((_D, "d"), (_G, "g"), (_B, "b")):
+        capacitance[:, row, :_B] = np.column_stack([readings[f"c{letter}{column}"] for column in "dgs"])
+    capacitance[:, :, _B] = -capacitance.sum(axis=2)
+    capacitance[:, _S] = -capacitance.sum(axis=1)
+    swap = [_S, _G, _D, _B]
+    for matrix, prefix in ((conductance, "gb"), (capacitance, "capb")):
+        matrix[reversed_] = matrix[reversed_][:, swap][:, :, swap]
+        for terminal, letter in ((_D, "d"), (_S, "s")):
+            junction = readings[prefix + letter]
+            matrix[:, [terminal, _B], [terminal, _B]] += junction[:, None]
+            matrix[:, [terminal, _B], [_B, terminal]] -= junction[:, None]
+    return conductance, capacitance

@@ -1,0 +1,154 @@
+"""The steady state of a clocked circuit, with periodic gain and noise around it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.analysis.linearise import Linearised
+from afekit.analysis.orbit import find_orbit, periodic_circuit
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.sources import NoiseSources
+from afekit.analysis.steady import Grid, Noise, Signal, Stimulus, Trace
+from afekit.arrays import Array
+from afekit.errors import SimulationError
+from afekit.periodic.adjoint import Stepper
+from afekit.periodic.noise import flicker_density, white_density
+from afekit.periodic.refine import Goal, converged_stepper
+from afekit.periodic.system import ConvergenceError, interpolate
+
+_BLOCK_BYTES = 40e6
+_UNSTABLE = 1.01
+
+
+class Clocking(NamedTuple):
+    """`sampled_at` is the instant of each period at which outputs are read; None reads them continuously."""
+
+    period: float
+    sampled_at: float | None = None
+    fineness: int = 1
+
+
+class Path(NamedTuple):
+    """The signal path whose gain and noise decide the time grid."""
+
+    stimulus: Stimulus
+    output: Signal
+    frequency: float
+
+
+@contextmanager
+def _converging() -> Iterator[None]:
+    try:
+        yield
+    except ConvergenceError as error:
+        raise SimulationError(str(error)) from None
+
+
+class PeriodicState:
+    def __init__(self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None = None) -> None:
+        self.circuit = periodic_circuit(simulation.circuit, clocking.period)
+        self.simulation, self._clocking, self._path = simulation.of(self.circuit), clocking, path
+        with _converging():
+            self.orbit = find_orbit(self.simulation, clocking.period, clocking.fineness, guess)
+        if self.orbit.largest_multiplier > _UNSTABLE:
+            growth = self.orbit.largest_multiplier
+            raise SimulationError(
+                f"the periodic steady state is unstable: a disturbance grows {growth:.3g}-fold a period"
+            )
+        self.trace = self.orbit.shot.trace
+        self.gamma: dict[str, float] = {}
+        self.step_error: float | None = None
+        self._means: dict[tuple[object, float], Array] = {}
+
+    def readings(self, names: Sequence[str]) -> dict[str, Array]:
+        return {name: self.orbit.shot.readings[name] for name in names}
+
+    @cached_property
+    def _linearised(self) -> Linearised:
+        shot = self.orbit.shot
+        return shot.lineariser(shot.trace, shot.readings, exact=True)
+
+    @cached_property
+    def _sources(self) -> NoiseSources:
+        return NoiseSources(self.simulation, self._linearised, self.orbit.shot.readings)
+
+    @cached_property
+    def _stepper(self) -> Stepper:
+        unknowns, (period, sampled_at, fineness), path = self._linearised.unknowns, self._clocking, self._path
+        goal = Goal(
+            unknowns.excitation(path.stimulus),
+            unknowns.output(path.output),
+            min(path.frequency, 0.25 / period),
+            sampled_at,
+            self._sources.transfers,
+            self._sources.estimate,
+        )
+        stepper, self.step_error = converged_stepper(self._linearised.system(small_signal=True), goal, fineness)
+        return stepper
+
+    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Array, Array]]:
+        """Blocks of frequencies with their z[stage, equation, frequency], for each output in turn."""
+        stepper, unknowns = self._stepper, self._linearised.unknowns
+        low = stepper.resolves(frequencies)
+        per_block = max(1, int(_BLOCK_BYTES / (16 * len(stepper.times) * stepper.system.size)))
+        blocks = [(stepper, frequencies[low][k : k + per_block]) for k in range(0, int(low.sum()), per_block)]
+        for solver, block in [*blocks, *((None, np.array([f])) for f in frequencies[~low])]:
+            solver = solver or Stepper(stepper.system, stepper.grid, float(block[0]))
+            for output in outputs:
+                adjoint = solver.adjoint(unknowns.output(output), block, self._clocking.sampled_at)
+                means = np.tensordot(stepper.weights, adjoint, 1).T
+                self._means.update({_key(output, f): mean for f, mean in zip(block, means, strict=True)})
+                yield block, adjoint
+
+    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], grid: Grid) -> list[Array]:
+        new = [f for f in grid.values if any(_key(output, f) not in self._means for output in outputs)]
+        with _converging():
+            for _ in self._adjoints(outputs, np.array(new)):
+                pass
+        excitation = self._linearised.unknowns.excitation(stimulus)
+        return [np.array([self._means[_key(output, f)] @ excitation for f in grid.values]) for output in outputs]
+
+    def noise(self, output: Signal, grid: Grid, by_device: bool) -> Noise:
+        with _converging():
+            stepper, sources, times = self._stepper, self._sources, self.trace.times
+            measured = sources.measure(self._importance(output, grid.values[[0, -1]]))
+            self.gamma = measured.gamma
+            white, lacking, flicker = (
+                interpolate(times, values, stepper.times)
+                for values in (measured.white, measured.missing, measured.flicker)
+            )
+            powers, missing = [], []
+            for block, adjoint in self._adjoints([output], grid.values):
+                transfer = sources.transfers(adjoint)
+                power = white_density(stepper.weights, transfer, white)
+                missing.append(white_density(stepper.weights, transfer, lacking).sum(axis=0))
+                # Even if all of it stayed at the signal's frequency, most sources' flicker noise would not count.
+                ceiling = white_density(stepper.weights, transfer, flicker**2) / block ** measured.exponent[:, None]
+                loud = (ceiling > 1e-6 * power.sum(axis=0)).any(axis=1)
+                power[loud] += flicker_density(
+                    stepper.weights, transfer[:, loud], flicker[:, loud], measured.exponent[loud], block, times[-1]
+                )
+                powers.append(power)
+        by_source = np.concatenate(powers, axis=1)
+        shares: dict[str, Array] = {}
+        for (element, _), power in zip(sources.ports, by_source, strict=True):
+            shares[element.device] = shares.get(element.device, 0) + power
+        return Noise(by_source.sum(axis=0), shares, np.concatenate(missing))
+
+    def _importance(self, output: Signal, frequencies: Array) -> Array:
+        """[time, source]: roughly what each source adds to the noise around each of the trace's time points."""
+        stepper, sources, times = self._stepper, self._sources, self.trace.times
+        estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
+        nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
+        importance = np.zeros_like(sources.estimate)
+        for _, adjoint in self._adjoints([output], frequencies):
+            power = np.abs(sources.transfers(adjoint)) ** 2 * estimate[:, :, None]
+            np.add.at(importance, nearest, (power / np.maximum(power.sum(axis=(0, 1)), 1e-300)).sum(axis=2))
+        return importance
+
+
+def _key(output: Signal, frequency: float) -> tuple[object, float]:
+    return tuple(output.items()), float(f"{frequency:.9g}")

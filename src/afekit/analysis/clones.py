@@ -1,0 +1,110 @@
+"""Admittance and noise of single elements, from copies whose terminal voltages are forced.
+
+This asks ngspice and assumes nothing of the model. Decks are kept small because ngspice's set-up time grows faster
+than their size.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import branch
+from afekit.arrays import Array
+from afekit.circuit.flat import Circuit, Element, source
+
+_PER_DECK = 32
+_OPTIONS = {"reltol": 1e-5, "abstol": 1e-13}
+
+
+class Clone(NamedTuple):
+    element: Element
+    voltages: Array
+
+
+class PortNoise(NamedTuple):
+    """Current noise between a terminal and the reference terminal: A²/Hz, and A²/Hz at 1 Hz."""
+
+    white: float
+    flicker: float
+    exponent: float
+
+
+def reference_terminal(element: Element) -> int:
+    """Source, emitter or cathode."""
+    return 2 if element.kind in "mqj" else 1
+
+
+def noisy_terminals(element: Element) -> tuple[int, ...]:
+    return (0, 1) if element.kind == "q" else (0,)
+
+
+def _decks(simulation: Simulation, clones: Sequence[Clone]) -> Iterator[dict[str, int]]:
+    """Load the clones a few at a time; yield their names with their places in `clones`."""
+    order = sorted(range(len(clones)), key=lambda index: str(clones[index].element.value))
+    for start in range(0, len(order), _PER_DECK):
+        # Terminal k of every clone hangs from bus k, which drives it in AC runs and collects its noise.
+        elements = [source(f"v_bus{k}", f"bus{k}", "0", ac=(0.0,)) for k in range(4)]
+        elements += [Element(f"h_sense{k}", (f"sense{k}", "0"), f"v_bus{k} 1") for k in range(2)]
+        names = {}
+        for index in order[start : start + _PER_DECK]:
+            element, voltages = clones[index]
+            name, reference = f"{element.kind}_{index}", reference_terminal(element)
+            nodes = tuple("0" if k == reference else f"{name}_{k}" for k in range(len(element.nodes)))
+            elements.append(replace(element, name=name, nodes=nodes))
+            for k, node in enumerate(nodes):
+                if node != "0":
+                    elements.append(source(f"v_{node}", node, f"bus{k}", voltages[k] - voltages[reference]))
+            names[name] = index
+        simulation.of(Circuit(tuple(elements), simulation.circuit.models)).load(_OPTIONS, exported=False)
+        yield names
+
+
+def admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[Array, Array]]:
+    """G and C between all terminals: the current into terminal `row` for a voltage on terminal `column`."""
+    session = simulation.session
+    found = [np.zeros((len(clone.voltages),) * 2, complex) for clone in clones]
+    for names in _decks(simulation, clones):
+        driven = {
+            i: [k for k in range(len(found[i])) if k != reference_terminal(clones[i].element)] for i in names.values()
+        }
+        for column in sorted({k for terminals in driven.values() for k in terminals}):
+            session.alter(f"v_bus{column}", "acmag", 1)
+            session.analyse("ac", "lin", 1, 1, 1)
+            session.alter(f"v_bus{column}", "acmag", 0)
+            for name, index in names.items():
+                for row in driven[index] if column in driven[index] else ():
+                    found[index][row, column] = -session.vector(branch(f"v_{name}_{row}"))[0]
+    for matrix, clone in zip(found, clones, strict=True):
+        reference = reference_terminal(clone.element)
+        matrix[:, reference] = -matrix.sum(axis=1)
+        matrix[reference] = -matrix.sum(axis=0)
+    return [(matrix.real, matrix.imag / (2 * np.pi)) for matrix in found]
+
+
+def noise_vector(simulation: Simulation, element: str, part: str = "") -> Array | None:
+    """One element's output noise power from the last noise analysis. Models differ in how they name it."""
+    for joint in "._" if element[0] == "m" else "_":
+        values = simulation.session.optional(joint.join(filter(None, ["onoise", element, part])))
+        if values is not None:
+            return values**2
+    return None
+
+
+def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int = 0) -> list[PortNoise]:
+    found = [PortNoise(0.0, 0.0, 1.0)] * len(clones)
+    for names in _decks(simulation, clones):
+        simulation.session.alter("v_bus3", "acmag", 1)
+        simulation.session.analyse("noise", f"v(sense{terminal})", "v_bus3", "dec", 1, 1, 10, 1)
+        for name, index in names.items():
+            total, flicker = noise_vector(simulation, name), noise_vector(simulation, name, "1overf")
+            if total is None:
+                continue
+            if flicker is None or flicker[1] <= 0:
+                found[index] = PortNoise(float(total[0]), 0.0, 1.0)
+            else:
+                exponent = float(np.log10(flicker[0] / flicker[1]))
+                found[index] = PortNoise(max(float(total[1] - flicker[1]), 0.0), float(flicker[0]), exponent)
+    return found

@@ -1,0 +1,64 @@
+"""What each transistor is doing: its operating point, and whether it sees too high a voltage."""
+
+from typing import Any
+
+import numpy as np
+
+from afekit.analysis import clones
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import Steady, Trace
+from afekit.arrays import CHARGE, Array, ratio, thermal_energy
+from afekit.circuit.flat import Circuit
+from afekit.pdk.process import process
+
+READINGS = ("id", "gm", "gds", "vth", "vdsat")
+_MOST_CLONES = 200
+
+
+def _terminal_voltages(circuit: Circuit, trace: Trace) -> Array:
+    """[terminal, time, transistor], mirrored for PMOS."""
+    zero = np.zeros(len(trace.times))
+    fets = [fet for _, fet in circuit.transistors()]
+    voltages = np.array([[trace.vectors.get(node, zero) for node in fet.nodes] for fet in fets]).reshape(
+        -1, 4, len(zero)
+    )
+    return np.asarray(voltages.transpose(1, 2, 0) * [circuit.polarity(fet) for fet in fets])
+
+
+def operating_table(steady: Steady, temp: float) -> dict[str, Any]:
+    """Columns with one entry for each transistor; means over the period if the circuit is clocked."""
+    circuit, times = steady.circuit, steady.trace.times
+    drain, gate, source, bulk = _terminal_voltages(circuit, steady.trace)
+    low = np.minimum(drain, source)
+    series = steady.readings(READINGS) | {"vgs": gate - low, "vds": np.abs(drain - source), "vsb": low - bulk}
+    weights = np.gradient(times) if len(times) > 1 else np.ones(1)
+    table: dict[str, Any] = {name: np.average(values, axis=0, weights=weights) for name, values in series.items()}
+    # BSIM's vdsat tends to 2 U_T in weak inversion, where a channel needs 4 U_T to saturate.
+    table["margin"] = table["vds"] - np.maximum(table.pop("vdsat"), 4 * thermal_energy(temp) / CHARGE)
+    table |= {"gm_id": ratio(table["gm"], table["id"]), "gm_gds": ratio(table["gm"], table["gds"])}
+    devices = [device for device, _ in circuit.transistors()]
+    table |= {key: np.array([device.size[key] for device in devices]) for key in ("w", "l", "nf", "m")}
+    return table | {"name": [device.path for device in devices], "type": [device.type for device in devices]}
+
+
+def transit_frequencies(simulation: Simulation, steady: Steady, gm: Array) -> Array:
+    """gm over the whole gate capacitance. ngspice's `cgg` leaves out the overlap, so clones measure it."""
+    fets, trace = [fet for _, fet in steady.circuit.transistors()], steady.trace
+    chosen = np.argsort(-np.nan_to_num(gm))[:_MOST_CLONES]
+    asked = [clones.Clone(fets[k], np.array([trace.mean(node) for node in fets[k].nodes])) for k in chosen]
+    found = np.full(len(fets), np.nan)
+    found[chosen] = ratio(gm[chosen], 2 * np.pi * np.array([c[1, 1] for _, c in clones.admittances(simulation, asked)]))
+    return found
+
+
+def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, float]:
+    """Each PDK transistor's largest voltage between two terminals, as a fraction of its rating."""
+    drain, gate, source, bulk = _terminal_voltages(circuit, trace)
+    oxide = np.abs([gate - source, gate - drain, gate - bulk]).max(axis=(0, 1))
+    junction = np.abs([drain - source, drain - bulk, source - bulk]).max(axis=(0, 1))
+    ratings = {kind: process().rating(kind) for kind in {device.type for device, _ in circuit.transistors()}}
+    return {
+        device.path: float(max(oxide[k] / rating.rated, junction[k] / (rating.rated_drain or rating.rated)))
+        for k, (device, _) in enumerate(circuit.transistors())
+        if (rating := ratings[device.type])
+    }

@@ -1,0 +1,48 @@
+"""Behavioural expressions along a trace: their values and their slopes."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from afekit import expression
+from afekit.analysis.steady import Trace, branch
+from afekit.arrays import Array
+from afekit.expression import Tree
+
+# As ngspice's B source has them, where that differs from a parameter expression.
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "neg": np.negative, "?": np.where,
+    "**": np.power, "pow": lambda x, y: np.abs(x) ** y, "pwr": lambda x, y: np.sign(x) * np.abs(x) ** y,
+    "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "ln": np.log, "tanh": np.tanh, "abs": np.abs,
+    "min": np.minimum, "max": np.maximum,
+}  # fmt: skip
+
+
+def _vector_names(probe: tuple[Any, ...]) -> list[str]:
+    return [branch(probe[1])] if probe[0] == "i" else list(probe[1:])
+
+
+def _evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
+    if isinstance(tree, float):
+        return tree
+    if isinstance(tree, str):
+        return values[f"@{tree}"]
+    if tree[0] in expression.PROBES:
+        first, *second = (values.get(name, 0.0) for name in _vector_names(tree))
+        return first - second[0] if second else first
+    function = _FUNCTIONS.get(tree[0]) or np.vectorize(expression.OPERATIONS[tree[0]], otypes=[float])
+    return function(*(_evaluate(operand, values) for operand in tree[1:]))
+
+
+def along(law: Tree, trace: Trace, temp: float) -> tuple[Array, dict[str, Array]]:
+    """The law's value, and its derivative by each node voltage or branch current that it reads."""
+    names = {name for probe in expression.calls_in(law, expression.PROBES) for name in _vector_names(probe)} - {"0"}
+    values = {name: trace[name] for name in names} | {"@time": trace.times, "@temper": temp, "@hertz": 0.0}
+    slopes, ones = {}, np.ones(len(trace.times))
+    with np.errstate(all="ignore"):
+        for name in sorted(names):
+            step = 1e-12 if name.endswith("#branch") else 1e-6
+            above, below = (_evaluate(law, values | {name: trace[name] + sign * step}) for sign in (1, -1))
+            slopes[name] = ones * (above - below) / (2 * step)
+        return ones * _evaluate(law, values), slopes

@@ -1,0 +1,163 @@
+"""Finding the periodic orbit of a clocked circuit with ngspice's transient analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afekit.analysis import bsim
+from afekit.analysis.linearise import Lineariser, has_branch
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import Trace
+from afekit.arrays import Array
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.errors import bad_input
+from afekit.periodic.adjoint import Stepper
+from afekit.periodic.shooting import Orbit, shoot
+from afekit.periodic.system import interpolate, thin
+
+_STEPS = 100
+_WARM_UP = 4
+_MARKER = "v_tb_marker"
+
+
+def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
+    """The same circuit with sources that repeat from time zero, and a node voltage for every state."""
+    if circuit.verbatim:
+        raise bad_input(
+            None, f"{circuit.warnings[0].split('. The circuit')[0]}. Periodic analysis needs a flat circuit."
+        )
+    # The marker's corner makes ngspice land exactly on the end of each period.
+    elements = [source(_MARKER, "tb_marker", "0", pulse=(0.0, 0.0, 0.0, period / 8, period / 8, period / 4, period))]
+    for element in circuit.elements:
+        device = circuit.devices.get(element.device.lower())
+        where = device.where if device else None
+        if element.kind in "kt" or (element.kind == "l" and not isinstance(element.value, float)):
+            raise bad_input(
+                where, f"{element.device}: periodic analysis takes no coupled or modelled inductor or line."
+            )
+        if element.kind == "l":
+            elements += _gyrator(element)
+            continue
+        try:
+            elements.append(_repeating(element, period))
+        except ValueError as error:
+            raise bad_input(where, f"{element.device or element.name}: {error}.") from None
+    return replace(circuit, elements=tuple(elements))
+
+
+def _gyrator(inductor: Element) -> list[Element]:
+    """`.ic` can force only voltages, so the inductor's current becomes one."""
+    (first, second), current, name = inductor.nodes, f"tb_{inductor.name}", inductor.name
+    henries = float(inductor.value) / inductor.params.get("m", 1)
+    return [
+        Element(f"g_{name}_i", (first, second, current, "0"), 1.0),
+        Element(f"g_{name}_v", ("0", current, first, second), 1.0),
+        Element(f"c_{name}", (current, "0"), henries),
+    ]
+
+
+def _repeating(element: Element, period: float) -> Element:
+    waves = dict(element.waves)
+    for shape, delay_at, repeat_at in (("pulse", 2, 6), ("sin", 3, 2)):
+        numbers = list(waves.get(shape, ()))
+        if not numbers or (shape == "pulse" and numbers[0] == numbers[1]):
+            continue
+        if len(numbers) <= repeat_at or numbers[repeat_at] <= 0:
+            raise ValueError(f"its {shape} has no period of its own. Give it one")
+        own = numbers[repeat_at] if shape == "pulse" else 1 / numbers[repeat_at]
+        if abs(period / own - round(period / own)) > 1e-6 * period / own:
+            raise ValueError(f"it repeats every {own:g} s. Make bench.period, now {period:g} s, a multiple of that")
+        if len(numbers) > delay_at:
+            numbers[delay_at] %= own
+            if numbers[delay_at] and (shape == "sin" or sum(numbers[2:6]) > own):
+                numbers[delay_at] -= own
+        waves[shape] = tuple(numbers)
+    if any(shape not in ("dc", "ac") for shape in waves):
+        waves.pop("dc", None)
+    return replace(element, waves=waves)
+
+
+def free_nodes(circuit: Circuit) -> list[str]:
+    """Those that `.ic` may force: one of each group that voltage sources tie together, none tied to ground."""
+    leader = {node: node for node in ("0", *circuit.node_names())}
+
+    def find(node: str) -> str:
+        while leader[node] != node:
+            node = leader[node]
+        return node
+
+    for element in filter(has_branch, circuit.elements):
+        first, second = sorted(map(find, element.nodes[:2]), key=lambda node: node != "0")
+        leader[second] = first
+    return [node for node in circuit.node_names() if leader[node] == node]
+
+
+@dataclass(frozen=True)
+class Period:
+    """One simulated period, with time counted from its start."""
+
+    trace: Trace
+    readings: dict[str, Array]
+    lineariser: Lineariser
+
+    def _state(self, index: int) -> Array:
+        return np.array([self.trace.vectors[node][index] for node in self.lineariser.unknowns.nodes])
+
+    @property
+    def start(self) -> Array:
+        return self._state(0)
+
+    @property
+    def end(self) -> Array:
+        return self._state(-1)
+
+    def monodromy(self) -> Array:
+        system = self.lineariser(self.trace, self.readings, exact=False).system(small_signal=False)
+        count = len(self.lineariser.unknowns.nodes)
+        return Stepper(system, thin(system.times, 4)).monodromy()[:count, :count]
+
+
+def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:
+    return {node: float(trace[node][0]) for node in free_nodes(circuit) if node in trace.vectors}
+
+
+def continue_from(simulation: Simulation, state: Trace, period: float, count: int) -> Trace:
+    """A transient that starts where another orbit does."""
+    circuit = simulation.circuit
+    return simulate_periods(simulation.of(replace(circuit, initial=_forced(circuit, state))), period, count)
+
+
+def simulate_periods(
+    simulation: Simulation,
+    period: float,
+    count: int,
+    fineness: int = 1,
+    start: float = 0.0,
+    readings: Sequence[str] = (),
+) -> Trace:
+    """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does."""
+    options: dict[str, float | str] = {"method": "gear", "reltol": 1e-4 / fineness**2}
+    return simulation.transient(count * period, period / _STEPS / fineness, start, options, readings)
+
+
+def find_orbit(simulation: Simulation, period: float, fineness: int, guess: Trace | None = None) -> Orbit[Period]:
+    """`simulation.circuit` comes from `periodic_circuit`. `guess` is the orbit of a similar circuit."""
+    circuit, lineariser = simulation.circuit, Lineariser(simulation)
+    nodes, free = circuit.node_names(), set(free_nodes(circuit))
+
+    def run(initial: dict[str, float], lead: int) -> Period:
+        # The lead-in lets fast states settle: their error would otherwise swamp the drift of the slow ones.
+        forced = simulation.of(replace(circuit, initial=initial))
+        start = lead * period
+        whole = simulate_periods(forced, period, lead + 1, fineness, start=start * (1 - 1e-9), readings=bsim.READINGS)
+        times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
+        vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
+        readings = forced.readings(bsim.READINGS, len(whole.times))
+        readings = {name: interpolate(whole.times, values, times + start) for name, values in readings.items()}
+        return Period(Trace(times, vectors), readings, lineariser)
+
+    def restart(state: Array) -> Period:
+        return run({node: float(value) for node, value in zip(nodes, state, strict=True) if node in free}, 1)
+
+    return shoot(run(_forced(circuit, guess), 1) if guess else run(dict(circuit.initial), _WARM_UP), restart)

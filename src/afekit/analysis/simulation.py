@@ -1,0 +1,78 @@
+"""A circuit at one temperature, and the large-signal analyses on it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afekit.analysis.steady import Trace, branch
+from afekit.arrays import Array
+from afekit.circuit.flat import Circuit
+from afekit.errors import SimulationError
+from afekit.simulator.session import Options, Session
+
+# Charges here are femtocoulombs: with ngspice's default chgtol, step control would not see them.
+TRANSIENT_OPTIONS: dict[str, float | str] = {"reltol": 1e-4, "chgtol": 1e-17, "abstol": 1e-12, "vntol": 1e-6}
+
+
+@dataclass(frozen=True)
+class Simulation:
+    session: Session
+    circuit: Circuit
+    temp: float
+    gmin: float
+
+    def of(self, circuit: Circuit) -> "Simulation":
+        return replace(self, circuit=circuit)
+
+    def load(self, options: Options | None = None, save: Iterable[str] = (), exported: bool = True) -> None:
+        """Decks that are not `exported` are afekit's own workings, which `afekit replay` leaves out."""
+        self.session.load(self.circuit, self.temp, {"gmin": self.gmin, **(options or {})}, save, exported)
+
+    def trace(self, times: Array) -> Trace:
+        """Every node, and the current of each voltage source, from the last analysis."""
+        names = self.circuit.node_names() + [branch(e.name) for e in self.circuit.elements if e.kind == "v"]
+        return Trace(times, {name: self.session.vector(name) for name in names})
+
+    def reading_names(self, names: Sequence[str]) -> list[str]:
+        bsim = [fet for _, fet in self.circuit.transistors() if self.circuit.is_bsim4(fet)]
+        return [f"@{fet.name}[{name}]" for fet in bsim for name in names]
+
+    def readings(self, names: Sequence[str], length: int) -> dict[str, Array]:
+        """[time, transistor] from the last analysis; NaN where the model is not BSIM4."""
+        fets = [fet for _, fet in self.circuit.transistors()]
+        found = {name: np.full((length, len(fets)), np.nan) for name in names}
+        for index, fet in enumerate(fets):
+            for name in names if self.circuit.is_bsim4(fet) else ():
+                found[name][:, index] = self.session.vector(f"@{fet.name}[{name}]")
+        return found
+
+    def transient(
+        self,
+        stop: float,
+        max_step: float,
+        start: float = 0.0,
+        options: Options | None = None,
+        readings: Sequence[str] = (),
+    ) -> Trace:
+        settings = {**TRANSIENT_OPTIONS, **(options or {})}
+        if self.session.attempt:
+            settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
+            settings["chgtol"] = 1e-17 * 10**self.session.attempt
+        self.load(settings, ["all", *self.reading_names(readings)] if readings else ())
+        self.session.analyse("tran", max_step, stop, start, max_step)
+        times = self.session.vector("time")
+        if times[-1] < stop * (1 - 1e-9):
+            raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")
+        return self.trace(times)
+
+    def dc_sweep(self, source: str, start: float, stop: float, count: int) -> Trace:
+        """The trace's `times` are the source's values."""
+        step = (stop - start) / (count - 1)
+        # Gains are read from differences of microvolts.
+        self.load(None if self.session.attempt else {"reltol": 1e-6, "vntol": 1e-9, "abstol": 1e-13, "itl2": 200})
+        self.session.analyse("dc", source, start, stop + step / 4, step)
+        trace = self.trace(np.linspace(start, stop, count))
+        if any(len(vector) != count for vector in trace.vectors.values()):
+            raise SimulationError(f"the DC sweep of {source} stopped early")
+        return trace

@@ -1,0 +1,26 @@
+"""Array types and physical constants that all numerics share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+BOLTZMANN = 1.380649e-23
+CHARGE = 1.602176634e-19
+
+
+def thermal_energy(celsius: float) -> float:
+    """kT in joules."""
+    return BOLTZMANN * (celsius + 273.15)
+
+
+def ratio(numerator: Array | float, denominator: Array | float) -> Array:
+    """Division that gives NaN or infinity for a zero denominator, without a warning."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.divide(numerator, denominator))
+
+
+def decibels(amplitude: Array | complex) -> Array:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), 1e-300)))

@@ -1,0 +1,1 @@
+"""Test benches. Each is generic by kind and knows no circuit by name."""

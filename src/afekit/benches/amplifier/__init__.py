@@ -1,0 +1,1 @@
+"""The `amplifier` bench: a differential input, and a single-ended or differential output."""

@@ -1,0 +1,94 @@
+"""What every bench has in common."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from afekit.analysis import devices
+from afekit.analysis.static import OperatingPoint
+from afekit.analysis.steady import Steady
+from afekit.benches.lab import Conditions, Lab
+from afekit.benches.settings import Chart, Location, Metric, Name, OneOrMore, Settings, Siemens, expr
+from afekit.circuit.design import Design
+from afekit.circuit.flat import Circuit
+from afekit.errors import suggest
+
+Complaint = tuple[Location, str]
+
+DEVICE_METRICS = {
+    "saturation_margin": Metric(
+        "Saturation margin", "V", "high", "The least V_DS − max(V_dsat, 4 U_T) among the `saturated` transistors"
+    ),
+    "voltage_stress": Metric(
+        "Voltage stress", "", "low", "The largest voltage across any transistor in any analysis, over its rating"
+    ),
+    "area": Metric("Device area", "m²", "low", "The sum of W·L·m over transistors, resistors and capacitors"),
+}
+
+
+class Bench(Settings):
+    METRICS: ClassVar[dict[str, Metric]] = DEVICE_METRICS
+    CHARTS: ClassVar[dict[str, Chart]] = {}
+
+    kind: str
+    """Which bench."""
+    measure: OneOrMore[Name] | None = None
+    """The metrics to measure at every point; by default all that apply. A metric with a limit is always measured."""
+    measure_nominal: OneOrMore[Name] = expr([])
+    """Slow metrics, measured at the nominal point only."""
+    saturated: OneOrMore[Name] | None = None
+    """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
+    gmin: Siemens = expr("1e-14")
+    """ngspice's conductance across each junction. Its own default, 1e-12, would set a pseudo-resistor's value."""
+
+    def metrics(self) -> dict[str, Metric]:
+        """Those that apply with these settings."""
+        return self.METRICS
+
+    def charts(self) -> dict[str, Chart]:
+        return self.CHARTS
+
+    def complaints(self, design: Design) -> Iterator[Complaint]:
+        """What does not fit the netlist's pins."""
+        yield from ()
+
+    def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
+        """What does not fit the assembled circuit."""
+        fets = [device.path for device, _ in circuit.transistors()]
+        for name in self.saturated or () if not circuit.verbatim else ():
+            if name not in map(str.lower, fets):
+                yield ("saturated",), f"there is no transistor '{name}'. {suggest(name, fets)}"
+
+    @abstractmethod
+    def assemble(self, at: Conditions) -> Circuit:
+        """The circuit under test with everything around it."""
+
+    @abstractmethod
+    def run(self, lab: Lab) -> None: ...
+
+    def settle(self, lab: Lab) -> Steady:
+        """The steady state, which sizing also reads."""
+        return OperatingPoint(lab.simulation(self.assemble(lab.at)), devices.READINGS)
+
+    def describe_devices(self, lab: Lab, steady: Steady) -> None:
+        """Call it after the noise analysis, which measures γ."""
+        circuit = steady.circuit
+        lab.watch(circuit, steady.trace)
+        sizes = [device.size for device in circuit.devices.values() if {"w", "l"} <= device.size.keys()]
+        lab.put("area", sum(s["w"] * s["l"] * s["m"] for s in sizes) * 1e-12 or None, "no device has a size")
+        if lab.detail or lab.wants("saturation_margin"):
+            table = devices.operating_table(steady, lab.at.temp)
+            covered = [self.saturated is None or name.lower() in self.saturated for name in table["name"]]
+            margins = table["margin"][np.array(covered, bool)]
+            lab.put("saturation_margin", margins.min() if len(margins) else None, "it needs BSIM4 transistors")
+        if lab.detail:
+            table["gamma"] = np.array([steady.gamma.get(name, np.nan) for name in table["name"]])
+            table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
+            lab.devices = table
+            if any(device.type.startswith("res_xhigh_po") for device in circuit.devices.values()):
+                lab.warnings.append(
+                    "ngspice drops the temperature coefficient of res_xhigh_po (about −0.25 %/K in the model file), "
+                    "so these resistors do not drift here. afekit keeps that, and adds the thermal noise they lack."
+                )

@@ -1,0 +1,95 @@
+"""The `clock` bench."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from afekit.analysis.steady import Trace
+from afekit.arrays import Array
+from afekit.benches.fixture import SUPPLY_CURRENT, Clock, Fixture, SupplyPins
+from afekit.benches.lab import Conditions, Lab
+from afekit.benches.settings import Chart, Farads, Metric, Name, OneOrMore, Seconds, expr, ranked
+from afekit.circuit.flat import Element, source
+from afekit.measure import waveform
+
+
+class ClockPins(SupplyPins):
+    clk: Name
+    """The master clock's input."""
+    phases: OneOrMore[Name] = Field(min_length=2, max_length=2)
+    """The two phases, active high."""
+    complements: OneOrMore[Name] = Field(expr([]), max_length=2)
+    """Their complements, in the same order."""
+
+
+class ClockTiming(Fixture):
+    """Dead time, edges, duty and energy of a two-phase clock generator."""
+
+    METRICS: ClassVar[dict[str, Metric]] = ranked(
+        {
+            "dead_time": Metric(
+                "Dead time", "s", "high", "The shorter of the two gaps, at half supply, complements included"
+            ),
+            "dead_time_max": Metric("Dead time, longer edge", "s", "low", "The longer of the two gaps"),
+            "rise_time": Metric("Rise time", "s", "low", "From 10 to 90 % of the supply, on the slowest output"),
+            "fall_time": Metric("Fall time", "s", "low", "From 90 to 10 % of the supply, on the slowest output"),
+            "duty": Metric("Duty", "", "high", "The part of a period that the shorter phase is active"),
+            "energy": Metric("Energy a cycle", "J", "low", "Drawn from vdd, with the loads"),
+        },
+        Fixture.METRICS,
+    )
+    CHARTS: ClassVar[dict[str, Chart]] = {
+        "handover": Chart("The phases after the master clock rises", "Time", "s", "Voltage", "V", ""),
+    }
+
+    pins: ClockPins
+    """Which pin of the subcircuit has which role."""
+    period: Seconds
+    """The master clock's period."""
+    edge: Seconds = expr("10 ns")
+    """Its rise and fall time."""
+    load: Farads = expr("0")
+    """On each output."""
+
+    def _outputs(self) -> list[str]:
+        nodes = self.connections()
+        return [nodes[pin] for pin in (*self.pins.phases, *self.pins.complements)]
+
+    def surroundings(self, at: Conditions) -> list[Element]:
+        master = Clock.model_construct(duty=0.5, delay=self.period / 4, edge=self.edge, cycles=1)
+        loads = [Element(f"c_{node}", (node, "0"), self.load) for node in self._outputs()]
+        return [source("v_tb_clk", "tb_clk", "0", pulse=master.pulse(at.vdd, self.period)), *loads]
+
+    def run(self, lab: Lab) -> None:
+        steady = self.settle(lab)
+        trace, vdd = steady.trace, lab.at.vdd
+        lab.put("energy", trace.mean(SUPPLY_CURRENT) * vdd * self.period)
+        self.finish(lab, steady)
+        # [output, level, rising or falling]
+        edges = np.array(
+            [[self._edges(trace, node, level * vdd) for level in (0.1, 0.5, 0.9)] for node in self._outputs()]
+        )
+        if np.isnan(edges).any():
+            for name in ("dead_time", "dead_time_max", "rise_time", "fall_time", "duty"):
+                lab.put(name, None, "an output does not switch once a period from 10 to 90 % of the supply")
+            return
+        lab.put("rise_time", self._wrapped(edges[:, 2, 0] - edges[:, 0, 0]).max())
+        lab.put("fall_time", self._wrapped(edges[:, 0, 1] - edges[:, 2, 1]).max())
+        on_off = np.concatenate([edges[:2, 1], edges[2:, 1, ::-1]])
+        gaps = [self._wrapped(on_off[1 - phase :: 2, 0, None] - on_off[phase::2, 1]).min() for phase in range(2)]
+        lab.put("dead_time", min(gaps))
+        lab.put("dead_time_max", max(gaps))
+        lab.put("duty", ((on_off[:2, 1] - on_off[:2, 0]) % self.period).min() / self.period)
+        delays = self._wrapped(on_off - self.period / 4)
+        span = 1.5 * delays[np.abs(delays) < self.period / 4].max(initial=self.edge)
+        for series, node in zip(("", "second phase"), self._outputs(), strict=False):
+            times, values = waveform.window(trace.times, trace[node], self.period / 4, self.period / 4 + span)
+            lab.curve("handover", times - times[0], values, series)
+
+    def _edges(self, trace: Trace, node: str, level: float) -> list[float]:
+        found = [waveform.crossings(trace.times, trace[node], level, rising) for rising in (True, False)]
+        return [float(times[0]) if len(times) == 1 else np.nan for times in found]
+
+    def _wrapped(self, intervals: Array) -> Array:
+        return np.asarray((intervals + self.period / 2) % self.period - self.period / 2)

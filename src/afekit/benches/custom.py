@@ -1,0 +1,258 @@
+"""The `custom` bench: the netlist's top level is the user's own test bench."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+
+from afekit import expression
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import branch
+from afekit.arrays import Array
+from afekit.benches import formula
+from afekit.benches.base import DEVICE_METRICS, Bench, Complaint
+from afekit.benches.lab import Conditions, Lab
+from afekit.benches.settings import (
+    AnyCase,
+    Chart,
+    Count,
+    Identifier,
+    Metric,
+    Name,
+    Seconds,
+    Settings,
+    Unitless,
+    expr,
+    ranked,
+)
+from afekit.circuit.design import Design
+from afekit.circuit.flat import Circuit, source
+from afekit.errors import SimulationError, suggest
+from afekit.expression import Tree
+from afekit.measure import waveform
+from afekit.quantity import is_unit, parse_tree
+
+_NEEDS = {"op": (), "dc": ("source", "start", "stop"), "ac": ("start", "stop"), "tran": ("stop",)}
+_NEEDS["noise"] = ("output", "start", "stop")
+_COLUMNS = ("corner", "vdd", "temp", "sample", "status", "x", "onoise")
+
+
+def _unit(text: str) -> str:
+    text = re.sub(r"(?i)ohms?|\u2126", "Ω", text).replace("rtHz", "√Hz")
+    if not is_unit(text):
+        raise ValueError(f"'{text}' is no base unit. Use one without a prefix, such as V, A, s, Hz, dB or V/°C")
+    return text
+
+
+class Analysis(Settings):
+    """One of ngspice's analyses."""
+
+    kind: Annotated[Literal["op", "dc", "ac", "noise", "tran"], AnyCase]
+    """Which analysis."""
+    source: Name | None = None
+    """For dc: the source to sweep, or `temp`."""
+    output: Name | None = None
+    """For noise: the output node, or two with a comma between."""
+    start: Unitless | None = None
+    """The first value of a dc, ac or noise sweep."""
+    stop: Unitless | None = None
+    """The last value of the sweep, or the end of a transient."""
+    points: Count = Field(expr("41"), ge=2, le=100_000)
+    """In all for dc; in a decade for ac and noise."""
+    step: Seconds | None = None
+    """For tran: the longest time step; by default a 500th of `stop`."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if lacking := [key for key in _NEEDS[self.kind] if getattr(self, key) is None]:
+            raise ValueError(f"a {self.kind} analysis needs {' and '.join(lacking)}. Add that")
+        start, stop = self.start or 0.0, self.stop or 0.0
+        if (self.kind in ("ac", "noise") and not 0 < start < stop) or (self.kind in ("dc", "tran") and stop <= start):
+            raise ValueError("stop must be above start, and a frequency above 0")
+        return self
+
+
+class Measurement(Settings):
+    """A named number, which becomes a metric."""
+
+    of: Name | None = None
+    """The analysis that it reads; none if it only combines earlier measurements."""
+    value: str
+    """An expression over `v(node)`, `i(source)`, `onoise`, the sweep variable `x`, params and earlier measurements."""
+    unit: Annotated[str, AfterValidator(_unit)] = ""
+    """A base unit, for limits and the report."""
+    plot: str | None = None
+    """An expression to draw against the sweep."""
+
+
+def _calls(tree: Tree) -> Iterator[tuple[Any, ...]]:
+    if isinstance(tree, tuple) and tree[0] != "#":
+        yield tree
+        for operand in tree[1:] if tree[0] not in expression.PROBES else ():
+            yield from _calls(operand)
+
+
+def _names(tree: Tree) -> set[str]:
+    inner = {x for call in _calls(tree) if call[0] not in expression.PROBES for x in call[1:] if isinstance(x, str)}
+    return {tree} if isinstance(tree, str) else inner
+
+
+def _deck_name(name: str, known: Any, circuit: Circuit) -> str | None:
+    """Only names that afekit made, or plain words, ever reach an ngspice command."""
+    if name in ("0", "gnd"):
+        return "0"
+    return (name if re.fullmatch(r"[a-z]\w*", name, re.ASCII) else None) if circuit.verbatim else known.get(name)
+
+
+class Custom(Bench):
+    """Any circuit in the user's own test bench, with their analyses and measurements. The netlist can use `{vdd}`."""
+
+    analyses: dict[Identifier, Analysis]
+    """The analyses, by name."""
+    measurements: dict[Identifier, Measurement] = Field(min_length=1)
+    """The metrics, by name."""
+
+    @model_validator(mode="after")
+    def _check_expressions(self, info: ValidationInfo) -> Self:
+        known = {"x", "onoise", *(info.context or ())}
+        for name, measurement in self.measurements.items():
+            if name in (*_COLUMNS, *DEVICE_METRICS) or name in known:
+                raise ValueError(f"the name '{name}' is taken. Give the measurement another")
+            if measurement.of and measurement.of not in self.analyses:
+                raise ValueError(
+                    f"{name}: there is no analysis '{measurement.of}'. {suggest(measurement.of, self.analyses)}"
+                )
+            for tree in self._trees(measurement):
+                for word in _names(tree) - known:
+                    raise ValueError(f"{name}: '{word}' is no param or earlier measurement. {suggest(word, known)}")
+                for function, *operands in _calls(tree):
+                    if function in expression.PROBES and not measurement.of:
+                        raise ValueError(f"{name} reads the circuit. Name its analysis under `of`")
+                    if function not in expression.PROBES and formula.arity(function) != len(operands):
+                        functions = [key for key in (*formula.ELEMENTWISE, *formula.OVER_SWEEP) if key.isidentifier()]
+                        raise ValueError(
+                            f"{name}: no function {function} takes {len(operands)}. {suggest(function, functions)}"
+                        )
+            known.add(name)
+        return self
+
+    @staticmethod
+    def _trees(measurement: Measurement) -> list[Tree]:
+        return [parse_tree(text) for text in (measurement.value, measurement.plot) if text]
+
+    def metrics(self) -> dict[str, Metric]:
+        own = {name: Metric(name, entry.unit, "", entry.value) for name, entry in self.measurements.items()}
+        return ranked(own, self.METRICS)
+
+    def charts(self) -> dict[str, Chart]:
+        charts = {}
+        for name, entry in self.measurements.items():
+            if entry.plot and entry.of:
+                analysis = self.analyses[entry.of]
+                swept = (
+                    analysis.source or "",
+                    {"t": "°C", "v": "V", "i": "A"}.get((analysis.source or " ")[0], ""),
+                    "",
+                )
+                axis = {"tran": ("Time", "s", ""), "dc": swept}.get(analysis.kind, ("Frequency", "Hz", "x"))
+                unit = {"v(": "V", "i(": "A", "db": "dB", "-d": "dB", "ph": "°", "on": "V/√Hz"}.get(
+                    entry.plot[:2].lower(), ""
+                )
+                charts[name] = Chart(name, *axis[:2], entry.plot, unit, axis[2] + "y" * (unit == "V/√Hz"), name)
+        return charts
+
+    def complaints(self, design: Design) -> Iterator[Complaint]:
+        if design.top.ports and not any(card.name[0] in "vViI" for card in design.top.cards):
+            yield (), f"{design.top.name} has pins and no source. Instantiate it in a test bench, and name that file."
+
+    def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
+        yield from super().circuit_complaints(circuit)
+        sources = {name: flat for name, flat in circuit.names.items() if flat[0] in "vi"}
+        branches = {name: flat for name, flat in circuit.names.items() if flat[0] in "vleh"}
+        asked = [
+            (("analyses", key), "source", a.source, sources) for key, a in self.analyses.items() if a.source != "temp"
+        ]
+        for key, analysis in self.analyses.items():
+            asked += [
+                (("analyses", key), "node", n.strip(), dict(circuit.nodes)) for n in (analysis.output or "").split(",")
+            ]
+        for key, entry in self.measurements.items():
+            for letter, *names in (call for tree in self._trees(entry) for call in _calls(tree)):
+                what, known = ("node", dict(circuit.nodes)) if letter == "v" else ("voltage source", branches)
+                asked += [(("measurements", key), what, name, known) for name in names if letter in expression.PROBES]
+        for location, what, name, known in asked:
+            if name and _deck_name(name, known, circuit) is None:
+                yield location, f"there is no {what} '{name}'. {suggest(name, known)}"
+
+    def assemble(self, at: Conditions) -> Circuit:
+        return at.circuit({}, {})
+
+    def run(self, lab: Lab) -> None:
+        circuit, values = self.assemble(lab.at), {**lab.at.params, "temp": lab.at.temp}
+        if lab.detail or lab.wants(*DEVICE_METRICS):
+            self.describe_devices(lab, self.settle(lab))
+        needed, results = set(lab.wanted), {}
+        for name, entry in reversed(self.measurements.items()):
+            needed |= {word for tree in self._trees(entry) for word in _names(tree)} if name in needed else set()
+        for name, entry in self.measurements.items():
+            if name not in needed:
+                continue
+            if entry.of and entry.of not in results:
+                results[entry.of] = self._analyse(lab, lab.simulation(circuit), entry.of)
+            x, vectors = results.get(entry.of or "", (np.zeros(1), {}))
+            try:
+                value, *plot = (
+                    formula.evaluate(t, x, values | vectors | {"x": x}, vectors.__getitem__) for t in self._trees(entry)
+                )
+                values[name] = formula.single(value)
+                lab.put(name, values[name])
+                for curve in plot:
+                    lab.curve(
+                        name,
+                        *waveform.thinned(
+                            x, np.broadcast_to(np.abs(curve) if np.iscomplexobj(curve) else curve, x.shape)
+                        ),
+                    )
+            except formula.NoValueError as error:
+                lab.put(name, None, str(error))
+
+    def _analyse(self, lab: Lab, simulation: Simulation, name: str) -> tuple[Array, dict[Any, Array]]:
+        """The sweep, and the vector of every probe that this analysis's measurements hold."""
+        analysis, circuit, session = self.analyses[name], simulation.circuit, simulation.session
+        start, stop, vectors = analysis.start or 0.0, analysis.stop or 0.0, dict[Any, Array]()
+        if analysis.kind == "tran":
+            x = lab.watch(circuit, simulation.transient(stop, analysis.step or stop / 500)).times
+        elif analysis.kind == "dc":
+            swept = "temp" if analysis.source == "temp" else _deck_name(analysis.source or "", circuit.names, circuit)
+            x = lab.watch(circuit, simulation.dc_sweep(swept or "", start, stop, analysis.points)).times
+        else:
+            simulation.of(circuit.with_elements([source("v_tb_noise", "tb_noise", "0", ac=(1.0,))])).load()
+            # Whole steps that end on `stop`, which ngspice's own grid may miss.
+            sweep = ("dec", analysis.points, start, max(stop, 10 * start) * 10 ** (1 / analysis.points))
+            nodes = ",".join(
+                _deck_name(n.strip(), circuit.nodes, circuit) or "" for n in (analysis.output or "").split(",")
+            )
+            session.analyse(
+                analysis.kind, *{"op": (), "ac": sweep, "noise": (f"v({nodes})", "v_tb_noise", *sweep)}[analysis.kind]
+            )
+            if session.said("transient op"):
+                raise SimulationError("the operating point does not converge. Does a node float? A .nodeset may help")
+            x = np.zeros(1) if analysis.kind == "op" else session.vector("frequency").real
+        if analysis.kind == "noise":
+            grid = np.append(x[x < stop * (1 - 1e-9)], stop)
+            return grid, {
+                "onoise": np.exp(np.interp(np.log(grid), np.log(x), np.log(session.vector("onoise_spectrum") + 1e-150)))
+            }
+        for entry in self.measurements.values():
+            for probe in (call for tree in self._trees(entry) for call in _calls(tree) if call[0] in expression.PROBES):
+                if entry.of == name:
+                    known = circuit.nodes if probe[0] == "v" else circuit.names
+                    flat = [_deck_name(word, known, circuit) or "0" for word in probe[1:]]
+                    parts = [
+                        0 * x if word == "0" else session.vector(branch(word) if probe[0] == "i" else word)
+                        for word in flat
+                    ]
+                    vectors[probe] = parts[0] - parts[1] if len(parts) > 1 else parts[0]
+        return x, vectors

@@ -1,0 +1,242 @@
+"""What benches that connect to a subcircuit's pins share: supplies, ties, bias currents, clocks and loop probes."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from typing import ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from afekit.analysis import devices
+from afekit.analysis.clocked import Clocking, Path, PeriodicState
+from afekit.analysis.static import OperatingPoint
+from afekit.analysis.steady import Grid, Steady, Trace, branch
+from afekit.arrays import Array
+from afekit.benches import loops as probing
+from afekit.benches.base import DEVICE_METRICS, Bench, Complaint
+from afekit.benches.lab import Conditions, Lab
+from afekit.benches.settings import (
+    Amps,
+    Chart,
+    Count,
+    Farads,
+    Fraction,
+    Hertz,
+    Identifier,
+    Instant,
+    Location,
+    Metric,
+    Name,
+    Ohms,
+    Seconds,
+    Settings,
+    Tie,
+    expr,
+    ranked,
+)
+from afekit.circuit.design import Design
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.errors import suggest
+
+VDD, VSS = "tb_vdd", "tb_vss"
+SUPPLY_CURRENT = {branch(f"v_{VDD}"): -1.0}
+SUPPLY_METRICS = {
+    "idd": Metric("Supply current", "A", "low", "Everything drawn from vdd, bias included; the mean if clocked"),
+    "power": Metric("Power", "W", "low", "`idd` times vdd"),
+}
+
+
+class Clock(Settings):
+    """A square wave between ground and vdd."""
+
+    duty: Fraction = expr("50 %")
+    """The part of a cycle that it is high, between the midpoints of its edges."""
+    delay: Instant = expr("0")
+    """When its rising edge begins."""
+    edge: Seconds = expr("10 ns")
+    """Rise and fall time."""
+    cycles: Count = expr("1")
+    """How many of its cycles make one `period`."""
+
+    def pulse(self, high: float, period: float) -> tuple[float, ...]:
+        own = period / self.cycles
+        return (0.0, high, self.delay, self.edge, self.edge, self.duty * own - self.edge, own)
+
+
+class SupplyPins(Settings):
+    vdd: Name | None = None
+    """The positive supply."""
+    vss: Name | None = None
+    """The negative supply, at 0 V."""
+
+
+class Fixture(Bench):
+    METRICS: ClassVar[dict[str, Metric]] = ranked(SUPPLY_METRICS, DEVICE_METRICS)
+
+    pins: SupplyPins
+    """Which pin of the subcircuit has which role."""
+    tie: dict[Name, Tie] = expr({})
+    """Further pins, each to `vdd`, `vss`, a voltage, or left `open`."""
+    bias: dict[Name, Amps] = expr({})
+    """Reference currents. Positive: from vdd into the pin. Negative: from the pin to vss."""
+    capacitors: dict[Name, Farads] = expr({})
+    """Off-chip capacitors from pins to ground."""
+    resistors: dict[Name, Ohms] = expr({})
+    """Off-chip resistors from pins to ground."""
+    period: Seconds | None = None
+    """The period of a clocked circuit. Small-signal metrics then become periodic ones."""
+    clocks: dict[Name, Clock] = expr({})
+    """Pins that the bench drives with a clock."""
+    sample_at: Instant | None = None
+    """Read the output once a period, at this instant, instead of continuously."""
+    fineness: Count = Field(expr("1"), le=16)
+    """Cuts every time step of the periodic analysis into this many, to check an answer."""
+    loops: dict[Identifier, probing.Loop] = expr({})
+    """Feedback loops to probe. Each adds the metrics NAME_gain_db, NAME_ugf, NAME_phase_margin, NAME_gain_margin_db."""
+    max_frequency: Hertz = expr("10 GHz")
+    """The end of frequency sweeps."""
+    points_per_decade: Count | None = Field(None, le=1000)
+    """By default 20, or 5 if clocked. Raise it for sharp resonances."""
+
+    @model_validator(mode="after")
+    def _check_clocking(self) -> Self:
+        if self.period is None and (self.clocks or self.sample_at is not None):
+            raise ValueError("clocks and sample_at need a period. Add `period`")
+        if self.period and (self.sample_at or 0) > self.period:
+            raise ValueError("sample_at lies beyond the period. Give an instant from 0 to `period`")
+        for pin, clock in self.clocks.items():
+            if self.period and clock.edge >= min(clock.duty, 1 - clock.duty) * self.period / clock.cycles:
+                raise ValueError(f"the edges of clock {pin} are longer than its pulses. Shorten `edge`")
+        return self
+
+    def metrics(self) -> dict[str, Metric]:
+        return ranked(*map(probing.loop_metrics, self.loops), self.METRICS)
+
+    def charts(self) -> dict[str, Chart]:
+        return ranked(self.CHARTS, *map(probing.loop_charts, self.loops))
+
+    def _roles(self) -> Iterator[tuple[Location, str, str]]:
+        """Where the spec gives a pin its role, the pin, and the node that it gets."""
+        for role, pins in self.pins:
+            for index, pin in enumerate(pins if isinstance(pins, list) else filter(None, [pins])):
+                yield ("pins", role), pin, f"tb_{role}{index if isinstance(pins, list) else ''}"
+        for key in ("tie", "bias", "clocks"):
+            for index, (pin, value) in enumerate(getattr(self, key).items()):
+                yield (key, pin), pin, f"tb_{value}" if value in ("vdd", "vss") else f"tb_{key}{index}"
+
+    def connections(self) -> dict[str, str]:
+        loaded = {pin: f"tb_pin{index}" for index, pin in enumerate({**self.capacitors, **self.resistors})}
+        return loaded | {pin: node for _, pin, node in self._roles()}
+
+    def complaints(self, design: Design) -> Iterator[Complaint]:
+        if not design.subckt:
+            yield (), f"the {self.kind} bench connects to a subcircuit. Name one under circuit.subckt."
+            return
+        seen: set[str] = set()
+        loads = [((key, pin), pin, "") for key in ("capacitors", "resistors") for pin in getattr(self, key)]
+        unknown = False
+        for location, pin, node in [*self._roles(), *loads]:
+            if pin not in design.pins:
+                unknown = True
+                yield location, f"{design.top.name} has no pin '{pin}'. {suggest(pin, design.top.ports or design.pins)}"
+            elif node and pin in seen:
+                yield location, f"pin '{pin}' is connected twice. Keep one of its roles."
+            seen.add(pin)
+        if (loose := [pin for pin in design.pins if pin not in seen]) and not unknown:
+            remedy = "Give each a role under pins, tie or bias; `tie: {PIN: open}` leaves one open."
+            yield ("pins",), f"these pins of {design.top.name} are not connected: {', '.join(loose)}. {remedy}"
+
+    def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
+        yield from super().circuit_complaints(circuit)
+        yield from ((("loops", name), reason) for name, reason in probing.misplaced(self.loops, circuit))
+
+    def assemble(self, at: Conditions) -> Circuit:
+        nodes = self.connections()
+        circuit = at.circuit(nodes, probing.cuts(self.loops))
+        parts = [
+            source(f"v_{VDD}", VDD, "0", at.vdd),
+            source(f"v_{VSS}", VSS, "0"),
+            *probing.probes(self.loops, circuit),
+        ]
+        for pin, level in self.tie.items():
+            if isinstance(level, float):
+                parts.append(source(f"v_{nodes[pin]}", nodes[pin], "0", level))
+        for pin, current in self.bias.items():
+            ends = (VDD, nodes[pin]) if current >= 0 else (nodes[pin], VSS)
+            parts.append(source(f"i_{nodes[pin]}", *ends, abs(current)))
+        for pin, clock in self.clocks.items():
+            parts.append(source(f"v_{nodes[pin]}", nodes[pin], "0", pulse=clock.pulse(at.vdd, self.period or 0)))
+        for letter, values in (("c", self.capacitors), ("r", self.resistors)):
+            for pin, value in values.items():
+                parts.append(Element(f"{letter}_{nodes[pin]}_off", (nodes[pin], "0"), value, device=f"off chip: {pin}"))
+        return circuit.with_elements([*parts, *self.surroundings(at)])
+
+    @abstractmethod
+    def surroundings(self, at: Conditions) -> list[Element]:
+        """The bench's own sources and loads."""
+
+    def signal_path(self) -> Path:
+        """What a periodic analysis must get right; by default the first loop."""
+        node = next((node for name, loop in self.loops.items() for node, _, _ in loop.sides(name)), VDD)
+        return Path({f"v_{node}": 1.0}, {node: 1.0}, 0.1 / (self.period or 1))
+
+    def settle(self, lab: Lab) -> Steady:
+        return self.steady_state(lab, self.assemble(lab.at))
+
+    def steady_state(self, lab: Lab, circuit: Circuit, guess: Trace | None = None) -> Steady:
+        simulation = lab.simulation(circuit)
+        if self.period is None:
+            return OperatingPoint(simulation, devices.READINGS)
+        return PeriodicState(
+            simulation, Clocking(self.period, self.sample_at, self.fineness), self.signal_path(), guess
+        )
+
+    def grid(self, low: float, high: float, through: float) -> Grid:
+        return Grid.covering(low, high, self.points_per_decade or (5 if self.period else 20), through)
+
+    def sweep(
+        self, respond: Callable[[Grid], Array], far_enough: Callable[[Array], bool], through: float, low: float = 1.0
+    ) -> tuple[Array, Array]:
+        """A response up to `max_frequency`. High frequencies are dear when clocked, so then only as far as needed."""
+        high = min(self.max_frequency, 0.5 / self.period) if self.period else self.max_frequency
+        while True:
+            grid = self.grid(min(low, through / 10), max(high, through), through)
+            response = respond(grid)
+            if high >= self.max_frequency or far_enough(response):
+                return grid.values, response
+            high = min(high * 3, self.max_frequency)
+
+    def measure_loops(self, lab: Lab, steady: Steady) -> None:
+        for name, loop in self.loops.items():
+            if lab.wants(*probing.loop_metrics(name)):
+                probing.measure_loop(lab, steady, name, loop, self.sweep)
+
+    def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0) -> None:
+        """The supply current less `set_aside`, the devices, and how well a periodic analysis converged."""
+        current = steady.trace.mean(SUPPLY_CURRENT) - set_aside
+        lab.put("idd", current)
+        lab.put("power", current * lab.at.vdd)
+        self.describe_devices(lab, steady)
+        if isinstance(steady, PeriodicState):
+            orbit = steady.orbit
+            lab.diagnostics = {"shots": orbit.shots, "residual": orbit.residual, "time_points": len(steady.trace.times)}
+            if steady.step_error is not None:
+                lab.diagnostics["step_error"] = steady.step_error
+
+
+class OutputPins(SupplyPins):
+    out: Name | None = None
+    """A single-ended output."""
+    outp: Name | None = None
+    """The positive half of a differential output."""
+    outn: Name | None = None
+    """Its negative half."""
+
+    @model_validator(mode="after")
+    def _one_output(self) -> Self:
+        if bool(self.out) == bool(self.outp or self.outn) or bool(self.outp) != bool(self.outn):
+            raise ValueError("the output is missing or given twice. Name either `out`, or both `outp` and `outn`")
+        return self
+
+    @property
+    def output(self) -> dict[str, float]:
+        return {"tb_out": 1.0} if self.out else {"tb_outp": 1.0, "tb_outn": -1.0}

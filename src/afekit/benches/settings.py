@@ -1,0 +1,123 @@
+"""The types from which spec keys are declared. Values are evaluated while they are validated, with params as context."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+from afekit.quantity import parse_quantity, value_in
+
+T = TypeVar("T")
+Location = tuple[str | int, ...]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, validate_default=True, defer_build=True, use_attribute_docstrings=True
+    )
+
+
+def evaluate(unit: str, value: Any, info: ValidationInfo) -> float:
+    if not isinstance(value, str | int | float):
+        raise ValueError("one value belongs here, not a list, a mapping or nothing")
+    return value_in(unit, value, info.context or {})
+
+
+def _in(unit: str) -> BeforeValidator:
+    return BeforeValidator(lambda value, info: evaluate(unit, value, info))
+
+
+def _any_unit(value: Any, info: ValidationInfo) -> Any:
+    return parse_quantity(value, info.context or {}).value if isinstance(value, str) else value
+
+
+def _schema(unit: str) -> WithJsonSchema:
+    return WithJsonSchema({"type": ["number", "string"], "x-unit": unit})
+
+
+def expr(text: Any) -> Any:
+    """A default that is written as in a spec, and evaluated like a given value."""
+    return text
+
+
+def _rail_or_voltage(value: Any, info: ValidationInfo) -> str | float:
+    is_word = isinstance(value, str) and value.lower() in ("vdd", "vss", "open")
+    return str(value).lower() if is_word else evaluate("V", value, info)
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("the first value must be the lower one")
+    return pair
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_POSITIVE, _NOT_NEGATIVE = Field(gt=0), Field(ge=0)
+
+Volts = Annotated[float, _in("V"), _schema("V")]
+PositiveVolts = Annotated[float, _POSITIVE, _in("V"), _schema("V")]
+Amps = Annotated[float, _in("A"), _schema("A")]
+PositiveAmps = Annotated[float, _POSITIVE, _in("A"), _schema("A")]
+Farads = Annotated[float, _NOT_NEGATIVE, _in("F"), _schema("F")]
+Henries = Annotated[float, _NOT_NEGATIVE, _in("H"), _schema("H")]
+Ohms = Annotated[float, _POSITIVE, _in("Ω"), _schema("Ω")]
+Siemens = Annotated[float, _POSITIVE, _in("S"), _schema("S")]
+Hertz = Annotated[float, _POSITIVE, _in("Hz"), _schema("Hz")]
+Seconds = Annotated[float, _POSITIVE, _in("s"), _schema("s")]
+Instant = Annotated[float, _NOT_NEGATIVE, _in("s"), _schema("s")]
+Metres = Annotated[float, _POSITIVE, _in("m"), _schema("m")]
+Decibels = Annotated[float, _POSITIVE, _in("dB"), _schema("dB")]
+Unitless = Annotated[float, BeforeValidator(_any_unit), _schema("")]
+Positive = Annotated[float, _POSITIVE, _in(""), _schema("")]
+Fraction = Annotated[float, Field(gt=0, lt=1), _in(""), _schema("")]
+Count = Annotated[int, Field(ge=1), _in(""), _schema("")]
+Whole = Annotated[int, _NOT_NEGATIVE, _in(""), _schema("")]
+PerVolt = Annotated[float, _POSITIVE, _in("1/V"), _schema("1/V")]
+Band = Annotated[tuple[Hertz, Hertz], AfterValidator(_ascending)]
+Tie = Annotated[str | float, PlainValidator(_rail_or_voltage), _schema("V")]
+Name = Annotated[str, BeforeValidator(_lower)]
+Identifier = Annotated[str, Field(pattern=r"^[a-z_][a-z0-9_]*$"), BeforeValidator(_lower)]
+AnyCase = BeforeValidator(_lower)
+OneOrMore = Annotated[list[T], BeforeValidator(_listed)]
+
+
+class Metric(NamedTuple):
+    """`better` says which end of the spread is the worst case when no limit does."""
+
+    label: str
+    unit: str
+    better: Literal["high", "low", ""]
+    meaning: str
+
+
+class Chart(NamedTuple):
+    """`metric` names the limit that is drawn across the chart, on the axis that shares its unit."""
+
+    title: str
+    x_label: str
+    x_unit: str
+    y_label: str
+    y_unit: str
+    log: str = "x"
+    metric: str = ""
+
+
+def ranked(*tables: Mapping[str, T]) -> dict[str, T]:
+    """The tables joined, in order."""
+    return {name: entry for table in tables for name, entry in table.items()}

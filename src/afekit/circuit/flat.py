@@ -1,0 +1,108 @@
+"""The flat circuit that benches extend and ngspice loads."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from afekit.errors import Where
+from afekit.expression import Tree, number_text, to_text
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    """One line of the deck. Its kind is the first letter of its name.
+
+    `value` is what follows the nodes: a number, a model, or both. For a behavioural element it is the key that
+    `law` is assigned to. `waves` holds a source's `dc`, `ac`, `pulse` and so on.
+    """
+
+    name: str
+    nodes: tuple[str, ...]
+    value: str | float = ""
+    params: Mapping[str, float] = field(default_factory=dict)
+    waves: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    law: Tree | None = None
+    device: str = ""
+
+    @property
+    def kind(self) -> str:
+        return self.name[0]
+
+    def __str__(self) -> str:
+        value = self.value if isinstance(self.value, str) else number_text(self.value)
+        words = [self.name, *self.nodes, value if self.law is None else f"{value}={{{to_text(self.law)}}}"]
+        for shape, numbers in self.waves.items():
+            text = " ".join(map(number_text, numbers))
+            words.append(f"{shape} {text}" if shape in ("dc", "ac") else f"{shape}({text})")
+        words.extend(f"{key}={number_text(number)}" for key, number in self.params.items())
+        return " ".join(filter(None, words))
+
+
+class Model(NamedTuple):
+    type: str
+    text: str
+    level: float
+
+
+@dataclass(slots=True)
+class Device:
+    """A part as the designer placed it: one instance of a PDK device, or one plain element."""
+
+    path: str
+    type: str
+    where: Where
+    size: dict[str, float] = field(default_factory=dict)
+    transistor: Element | None = None
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """`nodes` and `names` map the netlist's lower-case hierarchical names to those of the deck.
+
+    `verbatim` is set when the netlist could not be resolved: ngspice then reads it with the stock library.
+    """
+
+    elements: tuple[Element, ...] = ()
+    models: Mapping[str, Model] = field(default_factory=dict)
+    devices: Mapping[str, Device] = field(default_factory=dict)
+    nodes: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
+    nodesets: Mapping[str, float] = field(default_factory=dict)
+    initial: Mapping[str, float] = field(default_factory=dict)
+    cut_nets: Mapping[str, str] = field(default_factory=dict)
+    draws: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    verbatim: str = ""
+
+    def with_elements(self, elements: Iterable[Element]) -> "Circuit":
+        """Add elements; one with a name already in use takes that element's place."""
+        merged = {element.name: element for element in (*self.elements, *elements)}
+        return replace(self, elements=tuple(merged.values()))
+
+    def element(self, name: str) -> Element:
+        return next(element for element in self.elements if element.name == name)
+
+    def node_names(self) -> list[str]:
+        return list(dict.fromkeys(node for element in self.elements for node in element.nodes if node != "0"))
+
+    def transistors(self) -> list[tuple[Device, Element]]:
+        return [(device, device.transistor) for device in self.devices.values() if device.transistor]
+
+    def polarity(self, transistor: Element) -> int:
+        return -1 if self.models[str(transistor.value)].type == "pmos" else 1
+
+    def is_bsim4(self, element: Element) -> bool:
+        return element.kind == "m" and self.models[str(element.value)].level in (14, 54)
+
+    def lines(self) -> list[str]:
+        lines = [*self.verbatim.splitlines(), *map(str, self.elements)]
+        used = {word for element in self.elements if isinstance(element.value, str) for word in element.value.split()}
+        lines += [f".model {name} {model.type} {model.text}" for name, model in self.models.items() if name in used]
+        for card, voltages in ((".nodeset", self.nodesets), (".ic", self.initial)):
+            lines += [f"{card} v({node})={number_text(value)}" for node, value in voltages.items()]
+        return lines
+
+
+def source(name: str, positive: str, negative: str, dc: float = 0.0, **waves: tuple[float, ...]) -> Element:
+    """A voltage or current source."""
+    return Element(name, (positive, negative), waves={"dc": (dc,), **waves})

@@ -1,0 +1,30 @@
+"""Deck names made only of letters, digits and underscores, so that a user's text never acts as a command."""
+
+import re
+
+# Words that ngspice's command line or expression parser takes for its own.
+_RESERVED = re.compile(
+    r"tb_.*|[^a-z].*|all[viy]?|time|temper|temp|frequency|hertz|gnd|and|or|not|eq|ne|gt|lt|ge|le|ac|dc|e|i|c|v|pi"
+    r"|yes|no|true|false|boltz|kelvin|echarge|planck|poly|table|value|off|on"
+)
+
+
+class Names:
+    """Hands out one distinct safe name for each hierarchical name."""
+
+    def __init__(self, escape: str = "") -> None:
+        self.taken: dict[str, str] = {}
+        self._used: set[str] = set()
+        self._escape = escape
+
+    def get(self, name: str, prefix: str = "") -> str:
+        if name not in self.taken:
+            # The library repeats a device's long name on its element, which would only clutter the deck.
+            safe = prefix + re.sub(r"[^a-z0-9]", "_", re.sub(r"\.[a-z]sky130_fd_\w+$", "", name))[-60:]
+            if _RESERVED.fullmatch(safe):
+                safe = self._escape + "_" + safe
+            while safe in self._used:
+                safe = f"{safe}_{len(self._used)}"
+            self._used.add(safe)
+            self.taken[name] = safe
+        return self.taken[name]

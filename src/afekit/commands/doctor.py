@@ -1,0 +1,79 @@
+"""`afekit doctor`."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from typing import NamedTuple
+
+from afekit.errors import AfekitError, SetupError
+from afekit.files import cache_dir
+from afekit.gmid.sweep import Slice, simulate_slice
+from afekit.pdk.library import Library, default_library
+from afekit.pdk.process import process
+from afekit.simulator.library import OLDEST_VERSION, libngspice_path
+from afekit.simulator.runner import Runner
+from afekit.simulator.session import Session
+from afekit.simulator.worker import Failure, Record
+
+
+class Finding(NamedTuple):
+    subject: str
+    ok: bool
+    detail: str
+
+
+def probe(session: Session, library: Library, _: None) -> Record:
+    asked = Slice("nfet_01v8", "tt", 27.0, 5.0, 0.15, (0.9,), (0.9,), (0.0,), noise=False)
+    return {"version": session.version, "current": simulate_slice(session, library, asked)["id"].item()}
+
+
+def _models() -> str:
+    library, root = default_library(), os.environ.get("PDK_ROOT")
+    try:
+        for corner in process().fet_corners:
+            library.section(corner)
+    except SetupError as error:
+        raise SetupError(
+            f"{str(error).removesuffix('Run `afekit doctor`.')}Install it again, or delete {cache_dir() / 'pdk'}."
+        ) from None
+    unused = root and not library.path.is_relative_to(root)
+    return f"{library.path}" + f" (PDK_ROOT has no {process().source['under_pdk_root']})" * bool(unused)
+
+
+def _cache() -> str:
+    try:
+        cache_dir().mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=cache_dir()) as file:
+            file.write(b"0" * 65536)
+    except OSError as error:
+        raise SetupError(
+            f"cannot write to {cache_dir()}: {error.strerror}. Set AFEKIT_CACHE to another folder."
+        ) from None
+    return f"{cache_dir()}, {shutil.disk_usage(cache_dir()).free / 1e9:.1f} GB free"
+
+
+def _simulation() -> str:
+    with Runner(1, cache=False) as runner:
+        (outcome,) = runner.map(probe, default_library(), [None], "")
+    if isinstance(outcome, Failure):
+        raise SetupError(f"{outcome.message}. Install ngspice {OLDEST_VERSION} or later with its shared library.")
+    if outcome["version"][:2].isdigit() and int(outcome["version"][:2]) < OLDEST_VERSION:
+        raise SetupError(f"ngspice {outcome['version']} is too old. Install {OLDEST_VERSION} or later.")
+    if not 200e-6 < outcome["current"] < 250e-6:
+        raise SetupError(f"a 5/0.15 nfet_01v8 draws {outcome['current']:.3g} A, not about 225 µA. Check the models.")
+    return f"ngspice {outcome['version']}: a 5/0.15 nfet_01v8 at 0.9 V draws {outcome['current'] * 1e6:.0f} µA"
+
+
+def doctor() -> list[Finding]:
+    """Check each part of the set-up. A finding that is not `ok` says how to mend it."""
+    steps: dict[str, Callable[[], object]] = {"libngspice": libngspice_path, "cache": _cache, "models": _models}
+    steps["simulation"] = _simulation
+    findings = []
+    for subject, step in steps.items():
+        try:
+            findings.append(Finding(subject, True, str(step())))
+        except (AfekitError, OSError) as error:
+            findings.append(Finding(subject, False, str(error)))
+    program = shutil.which("ngspice")
+    return [*findings, Finding("ngspice program", True, program or "not installed; only replayed decks need it")]

@@ -1,0 +1,64 @@
+"""`afekit replay`."""
+
+import contextlib
+from pathlib import Path
+
+from afekit.commands.output import output_folder, write_files
+from afekit.commands.run import find_design
+from afekit.errors import SimulationError, bad_input
+from afekit.simulator.runner import Runner
+from afekit.simulator.session import Session
+from afekit.simulator.worker import Failure, Record
+from afekit.spec.load import load_spec
+from afekit.spec.spec import Subject
+from afekit.sweep.run import all_points, request_for
+from afekit.sweep.task import Request, measure_point
+
+_SPICEINIT = "* ngspice reads this file when it is started in this folder.\nset ngbehavior=hsa\nset ng_nomodcheck\nset enable_noisy_r\n"
+
+
+def transcribe(session: Session, subject: Subject, request: Request) -> Record:
+    """A point that fails is exported as far as it got."""
+    session.transcript = []
+    with contextlib.suppress(SimulationError):
+        measure_point(session, subject, request)
+    return {"decks": session.transcript}
+
+
+def replay(spec: Path | str, point: int | None = None, out: Path | str | None = None) -> list[Path]:
+    """Write one point as decks for plain `ngspice -b`, and return their paths, the main one first.
+
+    `point` counts the rows of `results.csv` from 0; the default is the nominal point.
+    """
+    loaded = load_spec(Path(spec))
+    points = all_points(loaded)
+    if point is not None and not 0 <= point < len(points):
+        raise bad_input(None, f"there is no point {point}. Give a row of results.csv, from 0 to {len(points) - 1}.")
+    chosen = loaded.plan.nominal if point is None else points[point]
+    with Runner(1) as runner:
+        sized = find_design(loaded, runner)[0]
+        (outcome,) = runner.map(transcribe, sized.subject, [request_for(sized, chosen)], sized.subject.identity)
+    decks = [] if isinstance(outcome, Failure) else outcome["decks"]
+    if not decks:
+        # ngspice crashes or hangs on this point, so the deck is written without running it.
+        bench = sized.subject.bench(chosen)
+        decks = [
+            (
+                Session.deck(bench.assemble(sized.subject.conditions(chosen)), chosen.temp, {"gmin": bench.gmin}),
+                ["op", "print all"],
+            )
+        ]
+    target = Path(out) if out and Path(out).suffix in (".spice", ".cir", ".sp") else None
+    folder = output_folder(target.parent if target else out, loaded.name) / ("" if out else "replay")
+    stem, suffix = (
+        (target.stem, target.suffix) if target else ("nominal" if point is None else f"point{point}", ".spice")
+    )
+    files = {}
+    for number, (lines, commands) in enumerate(decks, 1):
+        title = f"* {' '.join(loaded.name.split())} at {chosen}: deck {number} of {len(decks)}"
+        # Without `quit 0`, ngspice -b exits 1 when every analysis is in .control.
+        control = [".control", "set num_threads=1", "unset sqrnoise", *commands, "quit 0", ".endc", ".end", ""]
+        files[f"{stem}{f'.{number}' * (number > 1)}{suffix}"] = "\n".join([title, *lines[1:], *control])
+    needs_settings = any(line.startswith(".lib") for line in decks[0][0]) and not (folder / ".spiceinit").exists()
+    write_files(folder, files | ({".spiceinit": _SPICEINIT} if needs_settings else {}), loaded.inputs)
+    return [folder / name for name in files]

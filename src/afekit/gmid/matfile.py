@@ -1,0 +1,49 @@
+"""Tables in the `.mat` layout of Jespers and Murmann's book, which pygmid reads."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+from afekit.errors import AfekitError, Where, bad_input
+from afekit.gmid.table import AXES, GmIdTable
+
+FORMAT_VERSION = 1
+
+
+def table_bytes(table: GmIdTable) -> bytes:
+    fields: dict[str, object] = {"INFO": table.device, "CORNER": table.corner, "TEMP": table.temp + 273.15}
+    fields |= {"NFING": float(table.fingers), "W": table.width, "FORMAT_VERSION": float(FORMAT_VERSION)}
+    fields |= {name.upper(): values for name, values in {**table.axes, **table.values}.items()}
+    stream = io.BytesIO()
+    scipy.io.savemat(stream, {table.device: fields}, oned_as="column")
+    return stream.getvalue()
+
+
+def load_table(path: Path | str) -> GmIdTable:
+    """Read a table that afekit, pygmid or the book's scripts wrote."""
+    try:
+        content = scipy.io.loadmat(io.BytesIO(Path(path).read_bytes()), simplify_cells=True)
+        title, struct = next((key, value) for key, value in content.items() if isinstance(value, dict))
+        fields = {key.lower(): value for key, value in struct.items()}
+        if fields.get("format_version", 1) > FORMAT_VERSION:
+            raise bad_input(Where(str(path)), "a newer afekit wrote this table. Upgrade afekit.")
+        axes = {name: np.abs(np.atleast_1d(fields.pop(name)).astype(float)) for name in AXES}
+        shape = tuple(map(len, axes.values()))
+        order = np.ix_(*(np.argsort(axis) for axis in axes.values()))
+        arrays = {
+            name: value
+            for name, value in fields.items()
+            if isinstance(value, np.ndarray) and value.size == np.prod(shape)
+        }
+        values = {name: value.astype(float).reshape(shape)[order] for name, value in arrays.items()}
+        _ = values["id"], values["gm"]
+        device = str(fields["info"]) if "format_version" in fields else title
+        about = (str(fields.get("corner", "")), float(fields.get("temp", 300.15)) - 273.15, float(fields["w"]))
+        return GmIdTable(device, *about, int(fields.get("nfing", 1)), {k: np.sort(v) for k, v in axes.items()}, values)
+    except AfekitError:
+        raise
+    except Exception as error:  # scipy raises whatever a damaged file happens to cause.
+        remedy = "It must be a MATLAB v5 to v7 file with one struct that has L, VGS, VDS, VSB, W, ID and GM."
+        raise bad_input(Where(str(path)), f"cannot read this as a gm/Id table ({error!r}). {remedy}") from None

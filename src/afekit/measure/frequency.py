@@ -1,0 +1,100 @@
+"""Measurements on frequency responses and spectra sampled on a logarithmic grid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.arrays import CHARGE, Array, decibels, ratio, thermal_energy
+
+HALF_POWER_DB = 10 * math.log10(2)
+
+
+def _local_cubic(x: Array, y: Array, index: int, at: Array | float) -> Array:
+    """The polynomial through the four samples around the interval that starts at `index`."""
+    start = max(0, min(index - 1, len(x) - 4))
+    xs, ys = x[start : start + 4].tolist(), y[start : start + 4].tolist()
+    terms = (
+        ys[i] * math.prod((at - xs[j]) / (xs[i] - xs[j]) for j in range(len(xs)) if j != i) for i in range(len(xs))
+    )
+    return np.asarray(sum(terms))
+
+
+def value_at(frequencies: Array, values: Array, frequency: float) -> float:
+    index = int(np.searchsorted(frequencies, frequency)) - 1
+    return float(_local_cubic(np.log(frequencies), values, index, math.log(frequency)))
+
+
+def magnitude_at(frequencies: Array, response: Array, frequency: float) -> float:
+    return float(10 ** (value_at(frequencies, decibels(response), frequency) / 20))
+
+
+def falls_through(frequencies: Array, values: Array, level: float, above: float = 0.0) -> list[float]:
+    """Every frequency over `above` at which `values` falls through `level`."""
+    logs, found = np.log(frequencies), []
+    for index in np.flatnonzero((values[:-1] > level) & (values[1:] <= level) & (frequencies[1:] > above)):
+        fine = np.linspace(logs[index], logs[index + 1], 17)
+        curve = np.minimum.accumulate(_local_cubic(logs, values, int(index), fine))
+        found.append(float(np.exp(np.interp(-level, -curve, fine))))
+    return found
+
+
+def corners(frequencies: Array, response: Array, reference: float) -> tuple[float | None, float | None]:
+    """The half-power frequencies below and above `reference`."""
+    gain = decibels(response)
+    level = value_at(frequencies, gain, reference) - HALF_POWER_DB
+    lower = [f for f in falls_through(frequencies, -gain, -level) if f < reference]
+    upper = falls_through(frequencies, gain, level, reference)
+    return (lower[-1] if lower else None), (upper[0] if upper else None)
+
+
+def phase_degrees(response: Array) -> Array:
+    """Unwrapped, starting between -225° and 135°, so that an inverting gain starts at -180°."""
+    phase = np.degrees(np.unwrap(np.angle(response)))
+    return np.asarray(phase - 360 * (phase[0] > 135))
+
+
+class Margins(NamedTuple):
+    unity_frequency: float | None
+    phase: float | None
+    gain_db: float | None
+
+
+def margins(frequencies: Array, loop_gain: Array) -> Margins:
+    """Where the gain crosses 0 dB more than once, the crossing with the least phase margin counts."""
+    gain, phase = decibels(loop_gain), phase_degrees(loop_gain)
+    crossings = [(180 + value_at(frequencies, phase, f), f) for f in falls_through(frequencies, gain, 0.0)]
+    phase_margin, unity = min(crossings) if crossings else (None, None)
+    reversals = falls_through(frequencies, phase, -180.0)
+    if unity and phase_margin and phase_margin > 0:
+        reversals = [f for f in reversals if f > unity]
+    return Margins(unity, phase_margin, -value_at(frequencies, gain, reversals[0]) if reversals else None)
+
+
+def band_power(frequencies: Array, density: Array, low: float, high: float) -> Array:
+    """Integrate power densities (last axis) from `low` to `high`, as a power law between samples."""
+    logs, levels = np.log(frequencies), np.log(np.maximum(density * frequencies, 1e-300))
+    edges = np.clip(logs, math.log(low), math.log(high))
+    slope = np.diff(levels) / np.diff(logs)
+    start = levels[..., :-1] + slope * (edges[:-1] - logs[:-1]).clip(0, np.diff(logs))
+    rise = slope * np.diff(edges)
+    # The mean of an exponential over a step, taken from its larger end so that nothing overflows.
+    size = np.maximum(np.abs(rise), 1e-12)
+    return np.asarray((np.exp(start + np.maximum(rise, 0)) * -np.expm1(-size) / size * np.diff(edges)).sum(axis=-1))
+
+
+def noise_efficiency(noise_rms: float, current: float, bandwidth: float, celsius: float) -> float:
+    """The NEF: noise relative to that of one bipolar transistor on the same current and bandwidth."""
+    energy = thermal_energy(celsius)
+    return noise_rms * math.sqrt(2 * current / (math.pi * energy / CHARGE * 4 * energy * bandwidth))
+
+
+def loop_gain(series: tuple[Array, Array], shunt: tuple[Array, Array]) -> Array:
+    """The loop gain of Tian et al. (2001), which holds whatever the impedances on either side of the probe.
+
+    Each pair is the current through the probe towards the driven side, and the voltage on that side: first for 1 V
+    in series (driven side positive), then for 1 A into the driven side.
+    """
+    (series_i, series_v), (shunt_i, shunt_v) = series, shunt
+    closed = series_v - shunt_i - 2 * (series_i * shunt_v - shunt_i * series_v)
+    return ratio(closed, 1 - closed)

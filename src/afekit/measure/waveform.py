@@ -1,0 +1,108 @@
+"""Measurements on waveforms with uneven time steps."""
+
+import math
+
+import numpy as np
+
+from afekit.arrays import Array
+
+
+def mean(times: Array, values: Array) -> float:
+    return float(values[0] if len(times) == 1 else np.trapezoid(values, times) / (times[-1] - times[0]))
+
+
+def window(times: Array, values: Array, start: float, stop: float) -> tuple[Array, Array]:
+    inside = np.concatenate([[start], times[(times > start) & (times < stop)], [stop]])
+    return inside, np.interp(inside, times, values)
+
+
+def crossings(times: Array, values: Array, level: float, rising: bool = True) -> Array:
+    offset = (values - level) * (1 if rising else -1)
+    index = np.flatnonzero((offset[:-1] < 0) & (offset[1:] >= 0))
+    return np.asarray(times[index] + np.diff(times)[index] * offset[index] / (offset[index] - offset[index + 1]))
+
+
+def transition_time(times: Array, values: Array, low: float = 0.1, high: float = 0.9) -> float | None:
+    """Between two fractions of the step from the first value to the last."""
+    if values[-1] == values[0]:
+        return None
+    progress = (values - values[0]) / (values[-1] - values[0])
+    return float(crossings(times, progress, high)[0] - crossings(times, progress, low)[0])
+
+
+def settling_time(times: Array, values: Array, tolerance: float, final: float | None = None) -> float | None:
+    """From the first sample until the waveform stays within `tolerance` of its step.
+
+    Without a known `final` the last value serves, and the waveform must have been quiet for the second half.
+    """
+    target = values[-1] if final is None else final
+    excess = np.abs(values - target) - tolerance * abs(target - values[0])
+    outside = np.flatnonzero(excess > 0)
+    if not len(outside) or outside[-1] == len(times) - 1:
+        return None
+    last = outside[-1]
+    settled = times[last] + (times[last + 1] - times[last]) * excess[last] / (excess[last] - excess[last + 1])
+    late = values[times >= (times[0] + times[-1]) / 2]
+    if final is None and np.ptp(late) > 0.5 * tolerance * abs(target - values[0]):
+        return None
+    return float(settled - times[0])
+
+
+def overshoot(values: Array, final: float) -> float:
+    """As a fraction of the step."""
+    return max(0.0, float(np.max((values - final) / (final - values[0]))))
+
+
+def harmonics(times: Array, values: Array, frequency: float, count: int = 9) -> Array:
+    """Amplitudes of the first harmonics, over the last cycle."""
+    uniform = times[-1] + (np.arange(4096) / 4096 - 1) / frequency
+    cycle = np.interp(uniform, times, values)
+    # What is left of the start-up shows as a drift over the cycle, and would read as distortion.
+    cycle -= (values[-1] - cycle[0]) * np.arange(4096) / 4096
+    return np.asarray(np.abs(np.fft.rfft(cycle))[1 : count + 1] / 2048)
+
+
+def distortion_db(amplitudes: Array) -> float:
+    return 10 * math.log10(max(float(np.sum(amplitudes[1:] ** 2) / amplitudes[0] ** 2), 1e-30))
+
+
+def span_within(outputs: Array, gains: Array, centre: int, drop_db: float) -> float:
+    """The output range around sample `centre` over which the gain stays within `drop_db` of its value there."""
+    margin = np.abs(gains) / abs(gains[centre]) * np.sign(gains * gains[centre]) - 10 ** (-drop_db / 20)
+    ends = []
+    for side in (slice(centre, None), slice(centre, None, -1)):
+        passed = crossings(outputs[side], margin[side], 0.0, rising=False)
+        ends.append(passed[0] if len(passed) else outputs[side][-1])
+    return float(abs(ends[0] - ends[1]))
+
+
+def nonlinearity(codes: Array, values: Array) -> tuple[Array, Array]:
+    """INL from the line through the end points, and DNL, in steps of that line."""
+    step = (values[-1] - values[0]) / (codes[-1] - codes[0])
+    return (values - values[0]) / step - (codes - codes[0]), np.diff(values) / np.diff(codes) / step - 1
+
+
+def synthetic_ecg(times: Array, beat: float) -> Array:
+    """A heartbeat of five Gaussian waves, P to T, with an R peak of 1."""
+    waves = ((0.20, 0.025, 0.15), (0.335, 0.008, -0.12), (0.36, 0.01, 1.0), (0.387, 0.009, -0.22), (0.62, 0.045, 0.3))
+    return np.asarray(sum(height * np.exp(-0.5 * ((times % beat - at) / width) ** 2) for at, width, height in waves))
+
+
+def ecg_through(peak: float, gain: tuple[Array, Array], noise: tuple[Array, Array]) -> tuple[Array, Array]:
+    """Two heartbeats through a linear response, with one seeded draw of the input noise, up to the noise's band."""
+    beat, count = 0.8, 1600
+    times, bins = np.arange(count) * 2 * beat / count, np.arange(1, count // 2 + 1) / (2 * beat)
+    response = np.interp(np.log(bins), np.log(gain[0]), gain[1])
+    density = np.interp(np.log(bins), np.log(noise[0]), noise[1], right=0.0)
+    scatter = np.sqrt(density * bins[0] / 2) * count * np.exp(2j * np.pi * np.random.default_rng(0).random(len(bins)))
+    spectrum = peak * np.fft.rfft(synthetic_ecg(times, beat))[1:] + scatter
+    return times, np.fft.irfft(np.concatenate([[0], spectrum * response]), count)
+
+
+def thinned(times: Array, values: Array, bins: int = 400) -> tuple[Array, Array]:
+    """Fewer samples for a plot, keeping the extremes of each stretch."""
+    if len(times) <= 2 * bins:
+        return times, values
+    parts = np.array_split(np.arange(len(times)), bins)
+    kept = np.unique([[part[values[part].argmin()], part[values[part].argmax()]] for part in parts])
+    return times[kept], values[kept]

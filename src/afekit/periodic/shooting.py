@@ -1,0 +1,74 @@
+"""The periodic steady state, by Newton's method on the map over one period."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from afekit.arrays import Array
+from afekit.periodic.system import ConvergenceError
+
+MAX_SHOTS = 40
+_RESIDUAL = 2e-5
+_DISTANCE = 1e-3
+_MAX_MOVE = 0.2
+_LONGEST_MEMORY = 1e7  # periods; a slower mode keeps its starting value
+
+
+class Shot(Protocol):
+    """One simulated period."""
+
+    @property
+    def start(self) -> Array: ...
+    @property
+    def end(self) -> Array: ...
+    def monodromy(self) -> Array: ...
+
+
+S = TypeVar("S", bound=Shot)
+
+
+@dataclass(frozen=True)
+class Orbit(Generic[S]):
+    """`residual` is the largest change over the period, `distance` the largest step that Newton would still take."""
+
+    shot: S
+    shots: int
+    residual: float
+    distance: float
+    largest_multiplier: float
+
+
+def shoot(first: S, simulate: Callable[[Array], S]) -> Orbit[S]:
+    """Each step jumps as many periods ahead as a trust radius allows, and becomes Newton's step near the solution."""
+    shot, radius, previous = first, _MAX_MOVE, None
+    for count in range(1, MAX_SHOTS + 1):
+        drift, monodromy = shot.end - shot.start, shot.monodromy()
+        residual = float(np.abs(drift).max())
+        step = _jump(monodromy, drift, _LONGEST_MEMORY)
+        distance = float(np.abs(step).max())
+        if residual <= _RESIDUAL and distance <= _DISTANCE:
+            return Orbit(shot, count, residual, distance, float(np.abs(np.linalg.eigvals(monodromy)).max()))
+        if previous is not None:
+            # A step that turns back on the last one has overshot.
+            turned = step @ previous < -0.5 * np.linalg.norm(step) * np.linalg.norm(previous)
+            radius = max(float(np.abs(previous).max()) / 2, _DISTANCE) if turned else min(2 * radius, _MAX_MOVE)
+        periods = _LONGEST_MEMORY
+        while np.abs(step).max() > radius and periods > 0.5:
+            periods /= 1.5
+            step = _jump(monodromy, drift, periods)
+        previous = step
+        shot = simulate(shot.start + step if periods > 0.5 else shot.end)
+    raise ConvergenceError(
+        f"no periodic steady state after {MAX_SHOTS} shots: the state still changes by {residual:.2g} a period, and "
+        f"is about {distance:.2g} from the solution"
+    )
+
+
+def _jump(monodromy: Array, drift: Array, periods: float) -> Array:
+    """One implicit step over that many periods."""
+    matrix = (1 + 1 / periods) * np.eye(len(drift)) - monodromy
+    if not np.isfinite(matrix).all():
+        raise ConvergenceError("the linearised period map is not finite")
+    return np.asarray(np.linalg.solve(matrix, drift))

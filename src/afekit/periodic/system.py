@@ -1,0 +1,51 @@
+"""Coefficients that repeat with a period, and the time grids on which they are integrated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afekit.arrays import Array
+
+
+class ConvergenceError(ArithmeticError):
+    """The answer kept moving, or the equations have no single solution."""
+
+
+def interpolate(times: Array, values: Array, at: Array) -> Array:
+    """Linear interpolation along the first axis."""
+    index = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
+    fraction = ((at - times[index]) / (times[index + 1] - times[index])).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(values[index] * (1 - fraction) + values[index + 1] * fraction)
+
+
+@dataclass(frozen=True)
+class PeriodicSystem:
+    """G and C as sparse entries, one row of values for each of `times`, which runs from 0 to the period."""
+
+    size: int
+    times: Array
+    rows: Array
+    columns: Array
+    conductance: Array
+    capacitance: Array
+
+    @property
+    def period(self) -> float:
+        return float(self.times[-1])
+
+    def transposed(self, entries: Array) -> Array:
+        """Dense transposed matrices from rows of entries."""
+        dense = np.zeros((len(entries), self.size, self.size), entries.dtype)
+        dense[:, self.columns, self.rows] = entries
+        return dense
+
+
+def subdivide(grid: Array, parts: Array | int) -> Array:
+    """Cut each step into its number of equal parts."""
+    counts = np.broadcast_to(parts, len(grid) - 1).astype(int)
+    marks = np.concatenate([[0], np.cumsum(counts)])
+    return np.asarray(np.interp(np.arange(marks[-1] + 1), marks, grid))
+
+
+def thin(grid: Array, keep_every: int, pinned: float | None = None) -> Array:
+    return np.unique(np.concatenate([grid[::keep_every], grid[-1:], [] if pinned is None else [pinned]]))

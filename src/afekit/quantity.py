@@ -1,0 +1,174 @@
+"""Quantities in a spec: case-sensitive SI prefixes, checked units, and arithmetic over params."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from afekit import expression
+from afekit.errors import suggest
+from afekit.expression import NUMBER, ExpressionError, Tree
+
+Dimension = tuple[float, ...]
+
+_BASES = ("V", "A", "s", "m", "°C", "dB", "°")
+
+
+def _dimension(**powers: float) -> Dimension:
+    return tuple(powers.get(key, 0) for key in ("V", "A", "s", "m", "C", "dB", "deg"))
+
+
+_UNITS = {
+    "": _dimension(), "V": _dimension(V=1), "A": _dimension(A=1), "s": _dimension(s=1), "m": _dimension(m=1),
+    "Hz": _dimension(s=-1), "Ω": _dimension(V=1, A=-1), "S": _dimension(V=-1, A=1), "W": _dimension(V=1, A=1),
+    "F": _dimension(V=-1, A=1, s=1), "H": _dimension(V=1, A=-1, s=1), "J": _dimension(V=1, A=1, s=1),
+    "√Hz": _dimension(s=-0.5), "m²": _dimension(m=2), "LSB": _dimension(),
+    "°C": _dimension(C=1), "dB": _dimension(dB=1), "°": _dimension(deg=1),
+}  # fmt: skip
+_ALIASES = {"ohm": "Ω", "Ohm": "Ω", "ohms": "Ω", "Ohms": "Ω", "degC": "°C", "C": "°C", "deg": "°", "rtHz": "√Hz"}
+_ALIASES |= {"Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
+_PREFIXES = {"T": 12, "G": 9, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "k": 3, "K": 3, "": 0}
+_PREFIXES |= {"m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
+_SCALES = {"%": -2, "ppm": -6}
+_UNPREFIXED = ("", "dB", "°", "°C", "LSB")
+
+_WORD = r"(?:[^\W\d_]|[°%√])+2?"
+_PER = r"(?:/(?:[munμ]?s|√Hz|rtHz|Hz|V|A|°C)(?!\w))?"
+_TOKENS = expression.tokenizer(rf"{NUMBER}(?:\s*{_WORD}{_PER})?")
+
+
+class Quantity(NamedTuple):
+    """A value in base SI units. One written without a unit has no dimension, and fits any key."""
+
+    value: float
+    dimension: Dimension | None = None
+
+
+Params = Mapping[str, Quantity | str]
+
+
+def dimension_of(unit: str) -> Dimension:
+    top, _, bottom = unit.partition("/")
+    return _combine(_UNITS["" if top == "1" else top], _UNITS[bottom], -1)
+
+
+def is_unit(unit: str) -> bool:
+    return unit.count("/") <= 1 and all(part in _UNITS or part == "1" for part in unit.split("/")) and unit != "1"
+
+
+def _combine(left: Dimension, right: Dimension, power: float) -> Dimension:
+    return tuple(a + power * b for a, b in zip(left, right, strict=True))
+
+
+def _suffix(word: str) -> tuple[int, Dimension | None]:
+    """The power of ten and the dimension of `kΩ`. A lone `m` is milli."""
+    if word in _PREFIXES or word in _SCALES:
+        return (_PREFIXES | _SCALES)[word], None
+    for prefix, exponent in sorted(_PREFIXES.items(), key=lambda item: len(item[0])):
+        unit = _ALIASES.get(word[len(prefix) :], word[len(prefix) :])
+        if word.startswith(prefix) and unit in _UNITS and not (prefix and unit in _UNPREFIXED):
+            return exponent * (2 if unit == "m²" else 1), _UNITS[unit]
+    raise ExpressionError(
+        f"'{word}' is no unit. Prefixes and units are case-sensitive: write 5 uA, 10 kHz, 4 MΩ (or 4 Mohm), 25 pF"
+    )
+
+
+def _literal(text: str) -> Tree:
+    match = re.fullmatch(rf"({NUMBER})\s*([^/]*)/?(.*)", text)
+    assert match
+    exponent, dimension = _suffix(match[2])
+    if match[3]:
+        per_exponent, per = _suffix(match[3])
+        exponent, dimension = exponent - per_exponent, _combine(dimension or _UNITS[""], per or _UNITS[""], -1)
+    digits, _, power = match[1].lower().partition("e")
+    return ("#", Quantity(float(f"{digits}e{int(power or 0) + exponent}"), dimension))
+
+
+@lru_cache(maxsize=4096)
+def parse_tree(text: str) -> Tree:
+    """A literal in the tree is ("#", Quantity)."""
+    # NFKC folds the micro and ohm signs into their Greek twins, ℃ into °C and ² into 2.
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("–", "-"))
+    if re.search(r"\d,\d", text) and "(" not in text:
+        raise ExpressionError(f"'{text}' has a comma. Use a decimal point, no thousands mark, and [a, b] for a list")
+    return expression.parse(text, _TOKENS, _literal)
+
+
+def _evaluate(tree: Tree, params: Params) -> Quantity:
+    if isinstance(tree, str):
+        value = params.get(tree, Quantity(math.pi) if tree == "pi" else None)
+        if value is None:
+            raise ExpressionError(f"'{tree}' is neither a number nor a param. {suggest(tree, params)}")
+        if isinstance(value, str):
+            raise ExpressionError(f"param '{tree}' is the word '{value}', where a number is needed")
+        return value
+    assert isinstance(tree, tuple)
+    name = tree[0]
+    if name == "#":
+        return Quantity(*tree[1])
+    operands = [_evaluate(operand, params) for operand in tree[1:]]
+    result = expression.evaluate((name, *(operand.value for operand in operands)), str)
+    assert isinstance(result, float)
+    return Quantity(result, _result_dimension(name, operands))
+
+
+def _result_dimension(name: str, operands: list[Quantity]) -> Dimension | None:
+    known = [operand.dimension for operand in operands if operand.dimension is not None]
+    if name in ("+", "-", "neg", "abs", "min", "max"):
+        if len(set(known)) > 1:
+            raise ExpressionError(f"it mixes {' and '.join(map(_unit_name, known))}. Use one unit")
+        return known[0] if known else None
+    # A bare number in a product may stand for anything, as in `i_ref * 100k`, so only full units are checked.
+    if name in ("*", "/") and len(known) == 2:
+        return _combine(known[0], known[1], 1 if name == "*" else -1)
+    return None
+
+
+def _unit_name(dimension: Dimension) -> str:
+    named = next((unit for unit, known in _UNITS.items() if known == dimension), None)
+    if named is not None:
+        return named or "a plain ratio"
+    return "·".join(f"{base}^{power:g}" for base, power in zip(_BASES, dimension, strict=True) if power)
+
+
+def unit_of(quantity: Quantity) -> str:
+    """Its unit if that has a name, else nothing."""
+    return next((unit for unit, known in _UNITS.items() if known == quantity.dimension), "")
+
+
+def quantity_text(quantity: Quantity, digits: int = 4) -> str:
+    """As a spec would write it."""
+    unit = unit_of(quantity)
+    text = format_value(quantity.value, unit if unit != "m²" else "", digits)
+    return f"{quantity.value:.{digits}g}" if text.endswith(" m") else text.replace("µ", "u")
+
+
+def parse_quantity(text: str | float, params: Params) -> Quantity:
+    result = _evaluate(parse_tree(text), params) if isinstance(text, str) else Quantity(float(text))
+    if not math.isfinite(result.value):
+        raise ExpressionError(f"'{text}' is not a finite number")
+    return result
+
+
+def value_in(unit: str, text: str | float, params: Params) -> float:
+    """Evaluate `text` and check that it can be in `unit`."""
+    value, dimension = parse_quantity(text, params)
+    if dimension is not None and dimension != dimension_of(unit):
+        wanted = f"in {unit}" if unit else "without a unit"
+        raise ExpressionError(f"'{text}' is in {_unit_name(dimension)}, but this key takes a value {wanted}")
+    return value
+
+
+def format_value(value: float, unit: str = "", digits: int = 4) -> str:
+    """`2.5 µA` for 2.5e-6 and "A"."""
+    if not math.isfinite(value):
+        return "–"
+    value = float(f"{value:.{digits}g}")
+    if unit == "m²":
+        return f"{value * 1e12:,.{0 if value > 1e-10 else 2}f} µm²"
+    if unit in _UNPREFIXED or unit.startswith("1/") or not 1e-18 <= abs(value) < 1e15:
+        return f"{value:g}{'' if unit == '°' else ' '}{unit}".strip()
+    group = math.floor(math.log10(abs(value)) / 3 + 1e-12)
+    return f"{value / 1000.0**group:.{max(digits, 3)}g} {'afpnµm kMGT'[group + 6].strip()}{unit}"

@@ -1,0 +1,1 @@
+"""ngspice in worker processes, and the cache of what they return."""

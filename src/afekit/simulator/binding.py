@@ -1,0 +1,88 @@
+"""libngspice through PySpice. No other module imports PySpice."""
+
+import os
+import tempfile
+from contextlib import chdir
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+
+from afekit.arrays import Array
+from afekit.errors import SetupError
+from afekit.simulator.library import libngspice_path, version_in
+
+SETTINGS = ("set num_threads=1", "set ngbehavior=hsa", "set ng_nomodcheck", "set enable_noisy_r")
+_COMPLEX_FLAG = 2
+_MAX_MESSAGES = 5000
+
+
+class Ngspice(NgSpiceShared):  # type: ignore[misc]
+    """PySpice raises on any line of stderr and drops noise spectra; this hands over messages and vectors as they are."""
+
+    def __init__(self) -> None:
+        self.LIBRARY_PATH = str(libngspice_path()).replace("{", "{{").replace("}", "}}")
+        self._messages: list[str] = []
+        self._commands = 0
+        try:
+            super().__init__()
+        except OSError as error:
+            raise SetupError(f"cannot load {libngspice_path()}: {error}. Run `afekit doctor`.") from None
+
+    def _init_ngspice(self, send_data: bool) -> None:
+        self._callbacks = (
+            ffi.callback("int (char *, int, void *)", self._receive),
+            ffi.callback("int (int, bool, bool, int, void *)", lambda *_: 0),
+        )
+        library, null = self._ngspice_shared, ffi.NULL
+        # ngspice reads the first .spiceinit it finds, and a user's could change results: give it an empty one.
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            Path(".spiceinit").touch()
+            os.environ["SPICE_USERINIT_DIR"] = folder
+            library.ngSpice_Init(self._callbacks[0], null, self._callbacks[1], null, null, null, null)
+        for setting in (*SETTINGS, "unset sqrnoise", "set nomoremode", "set no_mem_check"):
+            self.command(setting)
+        self.version = version_in(" ".join(self.command("version -s")))
+
+    def _receive(self, text: Any, _identity: int, _user: Any) -> int:
+        if len(self._messages) < _MAX_MESSAGES:
+            self._messages.append(ffi.string(text).decode(errors="replace")[len("stderr ") :].strip())
+        return 0
+
+    def command(self, text: str) -> list[str]:
+        """Run one command, and return what ngspice printed."""
+        self._messages = []
+        self._commands += 1
+        if self._commands % 500 == 0:
+            self._ngspice_shared.ngSpice_Command(ffi.NULL)  # Frees the command history.
+        self._ngspice_shared.ngSpice_Command(text.encode())
+        return self._messages
+
+    def load(self, lines: list[str]) -> list[str]:
+        self._messages = []
+        buffers = [ffi.new("char[]", line.encode()) for line in lines]
+        self._ngspice_shared.ngSpice_Circ(ffi.new("char *[]", [*buffers, ffi.NULL]))
+        return self._messages
+
+    def plot_name(self) -> str:
+        return str(ffi.string(self._ngspice_shared.ngSpice_CurPlot()).decode())
+
+    def scalar(self, name: str) -> float:
+        info = self._ngspice_shared.ngGet_Vec_Info(name.encode())
+        return float(info.v_realdata[0]) if info and info.v_length > 0 else float("nan")
+
+    def vector(self, name: str) -> Array | None:
+        info = self._ngspice_shared.ngGet_Vec_Info(name.encode())
+        if not info or info.v_length <= 0:
+            return None
+        if info.v_flags & _COMPLEX_FLAG:
+            return np.frombuffer(ffi.buffer(info.v_compdata, 16 * info.v_length), complex).copy()
+        return np.frombuffer(ffi.buffer(info.v_realdata, 8 * info.v_length), float).copy()
+
+
+@cache
+def ngspice() -> Ngspice:
+    """The one instance that a process can have."""
+    return Ngspice()

@@ -1,0 +1,62 @@
+"""Results on disk, one checksummed file each: runs can share them, and a damaged one is simply missing."""
+
+import base64
+import hashlib
+import json
+import sys
+import zlib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afekit.files import cache_dir, write_atomically
+from afekit.pdk.process import process
+from afekit.simulator.worker import Record
+
+
+@cache
+def code_version() -> str:
+    """A hash of afekit's source and process description, so that no fix is ever hidden by a stored result."""
+    digest = hashlib.sha256(repr(process()).encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return {"array": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": value.shape}
+    return value.item()
+
+
+def _decode(value: dict[str, Any]) -> Any:
+    if value.keys() == {"array", "shape"}:
+        return np.frombuffer(base64.b64decode(value["array"]), "<f8").reshape(value["shape"])
+    return value
+
+
+class Cache:
+    def __init__(self) -> None:
+        self._folder = cache_dir() / "results"
+        self._warned = False
+
+    def _path(self, key: str) -> Path:
+        digest = hashlib.sha256(key.encode()).hexdigest()
+        return self._folder / digest[:2] / digest[2:40]
+
+    def get(self, key: str) -> Record | None:
+        try:
+            record: Record = json.loads(zlib.decompress(self._path(key).read_bytes()), object_hook=_decode)
+        except (OSError, ValueError, zlib.error):
+            return None
+        return record
+
+    def put(self, key: str, record: Record) -> None:
+        try:
+            write_atomically({self._path(key): zlib.compress(json.dumps(record, default=_encode).encode(), 0)})
+        except OSError as error:
+            if not self._warned:
+                print(f"afekit: cannot store results in {self._folder}: {error.strerror}. Going on.", file=sys.stderr)
+            self._warned = True

@@ -1,0 +1,44 @@
+"""Finding libngspice without loading it."""
+
+import os
+import re
+import sys
+from functools import cache
+from pathlib import Path
+
+from afekit.errors import SetupError
+
+OLDEST_VERSION = 39
+_FOLDERS = ("usr/local/lib*", "usr/lib/*-linux-gnu*", "usr/lib64", "usr/lib", "opt/homebrew/lib")
+_NAMES = ("libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib")
+
+
+@cache
+def libngspice_path() -> Path:
+    """`$NGSPICE_LIBRARY_PATH`, or the system's. Only the -dev package has the unversioned name that PySpice tries."""
+    if chosen := os.environ.get("NGSPICE_LIBRARY_PATH"):
+        candidates = [Path(chosen)]
+    else:
+        folders = [Path(folder) for folder in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep) if folder]
+        folders += [Path(sys.prefix) / "lib", *(path for pattern in _FOLDERS for path in Path("/").glob(pattern))]
+        candidates = [folder / name for folder in folders for name in _NAMES]
+    for path in candidates:
+        if path.is_file():
+            return path
+    raise SetupError(
+        f"ngspice's shared library is not {f'at {chosen}' if chosen else 'installed'}. Install it (Debian and Ubuntu: "
+        "libngspice0; Fedora and Homebrew: libngspice), or point NGSPICE_LIBRARY_PATH at it."
+    )
+
+
+@cache
+def ngspice_build() -> str:
+    """Changes whenever the library does; reading it is cheaper than starting ngspice to ask."""
+    import hashlib
+
+    return hashlib.sha1(libngspice_path().read_bytes(), usedforsecurity=False).hexdigest()[:16]
+
+
+def version_in(banner: str) -> str:
+    match = re.search(r"ngspice-(\d[\w.+]*)", banner)
+    return match[1] if match else "unknown"

@@ -1,0 +1,137 @@
+"""Worker processes on this machine. One that crashes, hangs or grows is replaced."""
+
+import os
+import pickle
+import socket
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from afekit.simulator.library import ngspice_build
+from afekit.simulator.worker import Failure, Record, Task
+
+MAX_GROWTH_BYTES = 150_000_000
+_TRIES = 3
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Worker:
+    """A fresh interpreter, not a fork: that is safe beside threads and needs no `__main__` guard in a user's script."""
+
+    def __init__(self) -> None:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            start = "from afekit.simulator.worker import main; main()"
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-c", start, str(theirs.fileno()), str(os.getpid())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            )
+        self.connection = Connection(ours.detach())
+        self.shared: bytes | None = None
+        self.settled_bytes = 0
+        self.index: int | None = None
+        self.deadline = 0.0
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.connection.close()
+
+
+class Pool:
+    def __init__(self, jobs: int | None = None) -> None:
+        self.size = jobs or core_count()
+        self.peak_bytes = 0
+        self.started = 0
+        self._workers: list[_Worker] = []
+        self._packed: tuple[Any, bytes] | None = None
+
+    def build(self) -> str:
+        return ngspice_build()
+
+    def close(self) -> None:
+        while self._workers:
+            self._workers.pop().stop()
+
+    def map(
+        self, task: Task, shared: Any, items: Sequence[Any], timeout: float
+    ) -> Iterator[tuple[int, Record | Failure]]:
+        """Yield each item's index and outcome as it arrives."""
+        if self._packed is None or self._packed[0] is not shared:
+            self._packed = (shared, pickle.dumps(shared))
+        packed, waiting, tries = self._packed[1], deque(range(len(items))), [0] * len(items)
+        arrived: list[tuple[int, Record | Failure]] = []
+        try:
+            while True:
+                # Workers get their next item before the caller gets the last result.
+                for worker in self._idle(len(waiting)):
+                    worker.index, worker.deadline = waiting.popleft(), time.monotonic() + timeout
+                    self._send(worker, task, packed, items[worker.index])
+                yield from arrived
+                arrived = []
+                if not (busy := [worker for worker in self._workers if worker.index is not None]):
+                    return
+                patience = min(worker.deadline for worker in busy) - time.monotonic()
+                ready = wait([worker.connection for worker in busy], max(patience, 0))
+                for worker in busy:
+                    answered = worker.connection in ready
+                    if worker.index is None or (not answered and time.monotonic() < worker.deadline):
+                        continue
+                    index, worker.index = worker.index, None
+                    if answered and (outcome := self._receive(worker)) is not None:
+                        arrived.append((index, outcome))
+                        continue
+                    self._retire(worker)
+                    tries[index] += 1 if answered else _TRIES - 1
+                    if tries[index] < _TRIES:
+                        waiting.appendleft(index)
+                    elif answered:
+                        arrived.append((index, Failure(f"ngspice crashed (status {worker.process.returncode})")))
+                    else:
+                        arrived.append((index, Failure(f"no result within {timeout:g} s. Raise `timeout` in the spec")))
+        finally:
+            for worker in [worker for worker in self._workers if worker.index is not None]:
+                self._retire(worker)
+
+    def _idle(self, wanted: int) -> list[_Worker]:
+        idle = [worker for worker in self._workers if worker.index is None]
+        while len(idle) < wanted and len(self._workers) < self.size:
+            self._workers.append(_Worker())
+            self.started += 1
+            idle.append(self._workers[-1])
+        return idle[:wanted]
+
+    def _send(self, worker: _Worker, task: Task, packed: bytes, item: Any) -> None:
+        try:
+            worker.connection.send((task, None if worker.shared is packed else packed, item))
+            worker.shared = packed
+        except OSError:
+            worker.process.kill()  # It then shows as a crash.
+
+    def _receive(self, worker: _Worker) -> Record | Failure | None:
+        try:
+            outcome: Record | Failure
+            outcome, resident = worker.connection.recv()
+        except (EOFError, OSError):
+            return None
+        self.peak_bytes = max(self.peak_bytes, resident)
+        worker.settled_bytes = worker.settled_bytes or resident
+        if resident > worker.settled_bytes + MAX_GROWTH_BYTES or (isinstance(outcome, Failure) and outcome.poisoned):
+            self._retire(worker)
+        return outcome
+
+    def _retire(self, worker: _Worker) -> None:
+        self._workers.remove(worker)
+        worker.stop()

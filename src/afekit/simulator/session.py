@@ -1,0 +1,125 @@
+"""Running analyses on a circuit, judged by their vectors and by classified messages."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from afekit.arrays import Array
+from afekit.circuit.flat import Circuit
+from afekit.errors import SimulationError
+from afekit.expression import number_text
+
+if TYPE_CHECKING:
+    from afekit.simulator.binding import Ngspice
+
+Options = Mapping[str, float | str]
+
+# ngspice's own tolerances suit microamps; these circuits run on nanoamps. Later rows are for a point that failed.
+ATTEMPTS: tuple[dict[str, float | str], ...] = (
+    {"reltol": 1e-5, "vntol": 1e-7, "abstol": 1e-14, "itl1": 200},
+    {"reltol": 1e-4, "vntol": 1e-6, "abstol": 1e-12, "itl1": 1000, "itl2": 300, "itl4": 100, "method": "gear"},
+    {"reltol": 1e-3, "itl1": 1000, "itl2": 500, "itl4": 200, "method": "gear", "gminsteps": 20, "srcsteps": 40},
+)
+_FAILED = re.compile(
+    r"(?i)simulation\(s\) (aborted|interrupted)|timestep too small|no convergence in|DC solution failed|^fatal"
+    r"|no circuits? loaded|not parsed|no such (device|parameter|command)|can't parse|no data saved"
+)
+_BAD_DECK = re.compile(r"(?i)^(fatal )?error|could not find a valid modelname|unknown subckt|cannot recover")
+_TELLING = re.compile(r"(?i)error|singular|too small|trouble|fatal|unknown|could not|can't|no such|undefined|failed")
+
+
+class DeckError(SimulationError):
+    """ngspice refused the deck. The library is unusable afterwards, so its worker must be replaced."""
+
+
+class Session:
+    """One point's use of ngspice. If `transcript` is a list, it gets each deck with the commands run on it."""
+
+    def __init__(self, ngspice: "Ngspice", attempt: int = 0) -> None:
+        self._ngspice, self.attempt = ngspice, attempt
+        self.transcript: list[tuple[list[str], list[str]]] | None = None
+        self.loads = 0
+        self._commands: list[str] = []
+        self.messages: list[str] = []
+
+    @property
+    def version(self) -> str:
+        return self._ngspice.version
+
+    @staticmethod
+    def deck(circuit: Circuit, temp: float, options: Options | None, attempt: int = 0) -> list[str]:
+        settings = {"scale": 1e-6, "temp": temp, **ATTEMPTS[attempt], **(options or {})}
+        text = " ".join(f"{k}={v if isinstance(v, str) else number_text(v)}" for k, v in settings.items())
+        return ["* afekit", *circuit.lines(), f".option {text}"]
+
+    def load(self, circuit: Circuit, temp: float, options: Options | None, save: Iterable[str], exported: bool) -> None:
+        """Replace the loaded circuit. That takes about 1 ms a model, and leaves no state behind."""
+        deck = self.deck(circuit, temp, options, self.attempt)
+        self.loads += 1
+        self._commands = []
+        if self.transcript is not None and exported:
+            self.transcript.append((deck, self._commands))
+        self._ngspice.command("destroy all")
+        self._ngspice.command("remcirc")
+        messages = self._ngspice.load([*deck, ".end"])
+        if any(map(_BAD_DECK.search, messages)):
+            first = next(index for index, line in enumerate(messages) if _BAD_DECK.search(line))
+            raise DeckError(f"ngspice refused the circuit: {' '.join(messages[first : first + 4])[:400]}")
+        self.save(save)
+
+    def save(self, names: Iterable[str]) -> None:
+        """Keep only these vectors from later analyses; `all` stands for every node and branch."""
+        names = list(names)
+        if names:
+            self.command("delete all")
+        for start in range(0, len(names), 200):
+            self.command("save " + " ".join(names[start : start + 200]))
+
+    def note(self, command: str) -> None:
+        """Add a command that only the exported deck runs."""
+        self._commands.append(command)
+
+    def command(self, command: str) -> None:
+        self.note(command)
+        self.messages = self._ngspice.command(command)
+        if any(map(_FAILED.search, self.messages)):
+            raise self._failure(command)
+
+    def alter(self, element: str, param: str, value: float) -> None:
+        self.command(f"alter @{element}[{param}] = {number_text(value)}")
+
+    def analyse(self, kind: str, *arguments: float | str) -> None:
+        self._ngspice.command("destroy all")
+        command = " ".join([kind, *(word if isinstance(word, str) else number_text(word) for word in arguments)])
+        self.command(command)
+        if not self._ngspice.plot_name().startswith(kind):
+            raise self._failure(command)
+        if kind == "noise" and self._ngspice.plot_name() != "noise1":
+            self.command("setplot previous")  # The spectra; the last plot holds their integrals.
+
+    def said(self, text: str) -> bool:
+        """Whether the last command printed `text`."""
+        return any(text in line.lower() for line in self.messages)
+
+    def _failure(self, command: str) -> SimulationError:
+        reasons = list(dict.fromkeys(line for line in self.messages if _TELLING.search(line)))
+        shown = dict.fromkeys([*reasons[:1], *reasons[-2:]])
+        return SimulationError(f"`{command[:60]}` failed in ngspice: {'; '.join(shown)[:400] or 'no result'}")
+
+    def optional(self, name: str) -> Array | None:
+        return self._ngspice.vector(name)
+
+    def scalars(self, names: Iterable[str]) -> Array:
+        """The first value of each of many real vectors."""
+        values = np.array([self._ngspice.scalar(name) for name in names])
+        if not np.isfinite(values).all():
+            raise SimulationError("ngspice gave a missing, NaN or infinite value")
+        return values
+
+    def vector(self, name: str) -> Array:
+        values = self._ngspice.vector(name)
+        if values is None or not np.isfinite(values).all():
+            raise SimulationError(f"ngspice gave {'no' if values is None else 'a NaN or infinite'} value for {name}")
+        return values

@@ -1,0 +1,85 @@
+"""The worker process: it holds libngspice and runs one task at a time."""
+
+import os
+import pickle
+import resource
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from afekit.errors import AfekitError, InputError, SimulationError
+from afekit.simulator.session import ATTEMPTS, DeckError, Session
+
+Record = dict[str, Any]
+Task = Callable[[Session, Any, Any], Record]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A task that gave no result. An `error` is no fault of the point, and ends the run."""
+
+    message: str
+    error: AfekitError | None = None
+    poisoned: bool = False
+
+
+def perform(task: Task, shared: Any, item: Any) -> Record | Failure:
+    """Run the task, again with other solver settings while it does not converge."""
+    try:
+        from afekit.simulator.binding import ngspice
+
+        reasons = []
+        for attempt in range(len(ATTEMPTS)):
+            try:
+                return task(Session(ngspice(), attempt), shared, item)
+            except DeckError as error:
+                return Failure(str(error), poisoned=True)
+            except SimulationError as error:
+                reasons.append(str(error))
+        return Failure(f"{reasons[0]} (also with {len(ATTEMPTS) - 1} other solver settings)")
+    except InputError as error:
+        return Failure(str(error), InputError(*error.problems))
+    except AfekitError as error:
+        return Failure(str(error), error)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return Failure(f"a fault in afekit, at {Path(place.filename).name}:{place.lineno}: {error!r}", poisoned=True)
+
+
+def resident_bytes() -> int:
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+    except OSError:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # macOS counts in bytes.
+
+
+def _die_with(parent: int) -> None:
+    """Even while ngspice hangs, and even if the parent is killed outright."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def serve(descriptor: int, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+    connection, shared = Connection(descriptor), None
+    while True:
+        try:
+            task, news, item = connection.recv()
+        except EOFError:
+            return
+        if news is not None:
+            shared = pickle.loads(news)  # From our own parent, never from a file.
+        connection.send((perform(task, shared, item), resident_bytes()))
+
+
+def main() -> None:
+    serve(int(sys.argv[1]), int(sys.argv[2]))

@@ -1,0 +1,117 @@
+"""Widths from the gm/Id tables, refined against the circuit's simulated operating point. This runs in a worker."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from afekit.analysis.devices import operating_table
+from afekit.arrays import Array
+from afekit.benches.lab import Lab
+from afekit.circuit.flat import Device
+from afekit.circuit.sizes import Size, with_sizes
+from afekit.errors import InputError
+from afekit.gmid.build import voltage_steps
+from afekit.gmid.fingers import MIN_FINGER, draw, on_grid
+from afekit.gmid.sweep import Slice, simulate_slice
+from afekit.simulator.session import Session
+from afekit.spec.model import Group
+from afekit.spec.points import Point
+from afekit.spec.spec import Subject
+
+_MOST_ROUNDS = 8
+_CLOSE = 0.004
+_CURVES: dict[tuple[str, Slice], tuple[Array, Array]] = {}
+
+
+def _curve(
+    session: Session, subject: Subject, point: Point, device: str, length: float, finger: float, vsb: float
+) -> tuple[Array, Array]:
+    """gm/Id, rising, and the logarithm of Id·L/W, on the strong-inversion side of gm/Id's peak."""
+    steps = voltage_steps(device)
+    finger = on_grid(max(MIN_FINGER, 2 ** (round(2 * math.log2(finger)) / 2)))
+    asked = Slice(
+        device, point.corner, point.temp, finger, length, steps, (0.5,), (max(0.0, round(vsb * 5) / 5),), noise=False
+    )
+    key = (subject.design.library.fingerprint, asked)
+    if key not in _CURVES:
+        if len(_CURVES) > 5000:
+            _CURVES.clear()
+        table = asked.table([length], [simulate_slice(session, subject.design.library, asked)])
+        current, gm = (table.values[name].ravel()[::-1] for name in ("id", "gm"))
+        usable = current > 1e-14
+        efficiency = gm[usable] / current[usable]
+        rising = efficiency >= np.maximum.accumulate(efficiency)
+        _CURVES[key] = (efficiency[rising], np.log(current[usable][rising] * length / finger))
+    return _CURVES[key]
+
+
+class _GroupState:
+    def __init__(self, name: str, group: Group, devices: Mapping[str, Device]) -> None:
+        self.name, self.group, self.length = name, group, on_grid(group.l * 1e6)
+        first = devices[group.devices[0]]
+        self.type, self.path = first.type, first.path
+        self.units = group.ratio or [max(1, round(devices[path].size["own_m"])) for path in group.devices]
+        self.outer = first.size["m"] / first.size["own_m"]
+        self.unit: Size | None = None
+        self.width = 0.0
+
+    def resize(self, width: float) -> None:
+        self.unit = draw(min(width, 1e5), self.length, self.group.finger_width * 1e6, self.unit)
+        self.width = self.unit.w * self.unit.m
+
+    def sizes(self) -> dict[str, Size]:
+        assert self.unit
+        return {
+            path: self.unit._replace(m=self.unit.m * k) for path, k in zip(self.group.devices, self.units, strict=True)
+        }
+
+
+def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, Size]:
+    groups, bench = subject.groups(point), subject.bench(point)
+    if not groups:
+        return {}
+    devices = bench.assemble(subject.conditions(point)).devices
+    states = [_GroupState(name, group, devices) for name, group in groups.items()]
+    for state in states:
+        efficiency, density = _curve(session, subject, point, state.type, state.length, 4.0, 0.0)
+        if not 0.8 * efficiency[0] <= state.group.gm_id <= 1.15 * efficiency[-1]:
+            reach = f"{state.type} at this length reaches gm/Id from {efficiency[0]:.3g} to {efficiency[-1]:.3g}"
+            raise InputError(
+                subject.document.problem(("sizing", state.name, "gm_id"), f"{reach}. Choose a value between.")
+            )
+        unit_current = state.group.current / (state.units[0] * state.outer)
+        state.resize(unit_current * state.length / math.exp(np.interp(state.group.gm_id, efficiency, density)))
+    best: tuple[float, dict[str, Size]] = (math.inf, {})
+    for round_ in range(_MOST_ROUNDS):
+        sizes = {path: size for state in states for path, size in state.sizes().items()}
+        at = replace(subject, design=with_sizes(subject.design, sizes)).conditions(point)
+        table = operating_table(bench.settle(Lab(session, at, (), False, bench.gmin)), point.temp)
+        misses = [_refine(session, subject, point, state, table, round_) for state in states]
+        if (score := sum(gm_id**2 + current**2 for gm_id, current in misses)) < best[0]:
+            best = (score, sizes)
+        settled = sizes == {path: size for state in states for path, size in state.sizes().items()}
+        if settled or max(abs(gm_id) for gm_id, _ in misses) < _CLOSE:
+            break
+    return best[1]
+
+
+def _refine(
+    session: Session, subject: Subject, point: Point, state: _GroupState, table: dict[str, Any], round_: int
+) -> tuple[float, float]:
+    """Move the width by what the table says the simulated miss is worth. Returns the relative misses."""
+    row, group = table["name"].index(state.path), state.group
+    current, gm_id = float(table["id"][row]), float(np.nan_to_num(table["gm_id"][row]))
+    misses = (gm_id / group.gm_id - 1, math.log(max(current, 1e-18) / group.current))
+    assert state.unit
+    if abs(misses[1]) < math.log(5) and table["margin"][row] > -0.05 and abs(misses[0]) > _CLOSE / 4:
+        curve = _curve(
+            session, subject, point, state.type, state.length, state.unit.w / state.unit.nf, table["vsb"][row]
+        )
+        change = float(np.interp(gm_id, *curve) - np.interp(group.gm_id, *curve))
+        # Once the current is near its target it is the circuit's to set, and the width serves gm/Id alone.
+        change -= misses[1] if abs(misses[1]) > 0.2 or (round_ == 0 and abs(misses[1]) > 0.1) else 0.0
+        state.resize(state.width * math.exp(np.clip(change, -1, 1)))
+    return misses

@@ -1,0 +1,1 @@
+"""Reading and checking a spec, with every fault reported at its file and line."""

@@ -1,0 +1,214 @@
+"""The keys of a spec, outside its bench. The reference in the docs and the JSON Schema are generated from these."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
+
+from afekit.benches.settings import (
+    AnyCase,
+    Count,
+    Identifier,
+    Metres,
+    Name,
+    OneOrMore,
+    PerVolt,
+    PositiveAmps,
+    Seconds,
+    Settings,
+    Whole,
+    expr,
+)
+
+FORMAT_VERSION = 1
+MAX_POINTS = 1_000_000
+
+Value = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
+"""A quantity whose unit, or whose params, are known only later."""
+
+
+def _readable(version: int) -> int:
+    if version > FORMAT_VERSION:
+        raise ValueError(f"this file needs a newer afekit; this one reads format {FORMAT_VERSION}. Upgrade afekit")
+    return version
+
+
+FormatVersion = Annotated[Count, AfterValidator(_readable)]
+
+
+class CircuitSource(Settings):
+    """The circuit: a netlist of your own, or a block."""
+
+    netlist: str | None = None
+    """A SPICE file, relative to the spec."""
+    subckt: str | None = None
+    """The subcircuit under test. It may be left out if the file has only one that no other uses."""
+    use: Name | None = None
+    """A block, from a `netlists` folder beside or above the spec, or else a shipped one."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.netlist) == bool(self.use):
+            raise ValueError("give either `netlist`, a file, or `use`, a block")
+        return self
+
+
+class MonteCarlo(Settings):
+    """Random samples, in addition to the sweep's points."""
+
+    samples: Count = Field(ge=2, le=MAX_POINTS)
+    """How many, at each point."""
+    seed: Whole = expr("1")
+    """With the sample's number it fixes every draw."""
+    vary: Annotated[Literal["mismatch", "process", "both"], AnyCase] = "mismatch"
+    """What varies."""
+    at: OneOrMore[dict[Identifier, Value]] = expr([{}])
+    """The points to sample at, each as its differences from the nominal point, which is the default."""
+    measure: OneOrMore[Name] | None = None
+    """The metrics to sample; by default the bench's. Limits on others are not checked under variation."""
+
+
+class Bounds(Settings):
+    """A range for a metric, in its unit. It may use `vdd` and params."""
+
+    min: Value | None = None
+    """The least allowed value."""
+    max: Value | None = None
+    """The greatest allowed value."""
+
+
+class Limit(Bounds):
+    """`min` and `max` hold at every point and in every sample."""
+
+    nominal: Bounds | None = None
+    """Bounds for the nominal point alone."""
+    sigma: Annotated[Count, Field(le=10)] | None = None
+    """Judge Monte Carlo by the mean ± this many standard deviations, not by its worst sample."""
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if all(bound is None for b in (self, self.nominal or self) for bound in (b.min, b.max)):
+            raise ValueError("this limit limits nothing. Give min, max or nominal")
+        return self
+
+
+class Published(Settings):
+    """A design to show beside the results."""
+
+    source: str
+    """Where the figures come from."""
+    values: dict[Name, Value]
+    """Its figure for each metric."""
+
+
+class Group(Settings):
+    """Transistors of one type that share a unit device."""
+
+    devices: OneOrMore[Name] = Field(min_length=1)
+    """Instance names; `XAMP.XM1` inside a subcircuit."""
+    current: PositiveAmps
+    """The drain current of the first device."""
+    gm_id: PerVolt
+    """The inversion level."""
+    l: Metres = Field(le=1e-3)
+    """The channel length, with its unit: `1 um`."""
+    ratio: OneOrMore[Count] | None = None
+    """Each device's number of units, for a mirror; by default its `m` in the netlist."""
+    finger_width: Metres = Field(expr("5 um"), ge=1e-6, le=1e-4)
+    """The widest finger."""
+
+    @model_validator(mode="after")
+    def _one_ratio_each(self) -> Self:
+        if self.ratio and len(self.ratio) != len(self.devices):
+            raise ValueError("ratio needs one number for each device")
+        return self
+
+
+class Tuning(Settings):
+    """Sets one param so that a metric meets a target at the nominal point."""
+
+    metric: Name
+    """It must rise or fall steadily with the param."""
+    target: Value
+    """In the metric's unit."""
+    between: tuple[Value, Value]
+    """The param's range."""
+
+
+class Optimize(Settings):
+    """A search for the best design that meets every limit at every point of the sweep."""
+
+    minimize: Name | None = None
+    """The metric to lower at the nominal point, such as `power`, `nef` or `area`."""
+    maximize: Name | None = None
+    """Or the one to raise."""
+    vary: dict[Name, tuple[Value, Value]] = Field(min_length=1)
+    """The range of each param, or of a sizing group's `gm_id`, `l` or `current`."""
+    seed: Whole = expr("1")
+    """The same seed gives the same design, with any number of workers."""
+    designs: Count | None = None
+    """The most designs to try; by default 100 for each variable."""
+
+    @model_validator(mode="after")
+    def _one_objective(self) -> Self:
+        if bool(self.minimize) == bool(self.maximize):
+            raise ValueError("give either `minimize` or `maximize`")
+        return self
+
+
+class Heading(Settings):
+    format_version: FormatVersion = expr("1")
+    """The version of this file's format."""
+    name: str | None = None
+    """The name of the run and of its folder; by default the file's."""
+    description: str = ""
+    """Shown at the top of the report."""
+    published: OneOrMore[Published] = expr([])
+    """Figures of other designs."""
+    limits: dict[Name, Limit] = expr({})
+    """What each metric must meet."""
+
+
+class SpecModel(Heading):
+    circuit: CircuitSource
+    """What to simulate."""
+    params: dict[Identifier, Value] = expr({})
+    """Values for the netlist's parameters, and for expressions anywhere in the spec."""
+    bench: dict[str, Any]
+    """The test bench; its keys depend on its `kind`."""
+    sweep: dict[Identifier, OneOrMore[Value]] = expr({})
+    """Values of `corner`, `vdd`, `temp` (°C) and any param; the full product is run. The default is tt, 1.8 V, 27 °C."""
+    extra_points: OneOrMore[dict[Identifier, Value]] = expr([])
+    """Further points, each as its differences from the nominal point."""
+    nominal: dict[Identifier, Value] = expr({})
+    """Moves the nominal point from tt, the middle supply and the temperature nearest 27 °C."""
+    monte_carlo: MonteCarlo | None = None
+    """Mismatch and process variation."""
+    sizing: dict[Identifier, Group] = expr({})
+    """Groups whose widths follow from the gm/Id tables."""
+    tune: dict[Identifier, Tuning] = expr({})
+    """Params that sizing finds."""
+    optimize: Optimize | None = None
+    """A search over params and sizing."""
+    timeout: Seconds = expr("900 s")
+    """After this long a point counts as hung."""
+
+
+class Variant(Settings):
+    when: dict[Identifier, OneOrMore[Name]]
+    params: dict[str, Any] = expr({})
+    bench: dict[str, Any] = expr({})
+    sizing: dict[str, Any] = expr({})
+
+
+class Manifest(Settings):
+    """A block's defaults. `structure` lists the choices of each param that changes its netlist, the default first."""
+
+    format_version: FormatVersion = expr("1")
+    description: str
+    subckt: str | None = None
+    structure: dict[Identifier, OneOrMore[Name]] = expr({})
+    params: dict[str, Any] = expr({})
+    bench: dict[str, Any] = expr({})
+    sizing: dict[str, Any] = expr({})
+    tune: dict[str, Any] = expr({})
+    variants: list[Variant] = expr([])

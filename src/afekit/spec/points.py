@@ -1,0 +1,121 @@
+"""The points of a sweep."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from afekit.benches.settings import Location
+from afekit.circuit.variation import Sample
+from afekit.errors import InputError, Problem, suggest
+from afekit.expression import ExpressionError
+from afekit.quantity import Params, Quantity, dimension_of, format_value, parse_quantity, unit_of, value_in
+from afekit.spec.document import Document
+from afekit.spec.model import MAX_POINTS, SpecModel
+
+DEFAULTS = {"corner": "tt", "vdd": "1.8", "temp": "27"}
+_RANGES = {"vdd": ("V", 0.01, 60.0), "temp": ("°C", -273.0, 250.0)}
+
+
+class Point(NamedTuple):
+    corner: str
+    vdd: float
+    temp: float
+    swept: tuple[tuple[str, Quantity], ...] = ()
+    sample: Sample | None = None
+
+    def quantities(self) -> dict[str, Quantity]:
+        own = {"vdd": Quantity(self.vdd, dimension_of("V")), "temp": Quantity(self.temp, dimension_of("°C"))}
+        return own | dict(self.swept)
+
+    def __str__(self) -> str:
+        parts = [self.corner, f"{self.vdd:g} V", f"{self.temp:g} °C"]
+        parts += [f"{name} = {format_value(value.value, unit_of(value))}" for name, value in self.swept]
+        return ", ".join([*parts, f"sample {self.sample.number}"] if self.sample else parts)
+
+
+class Plan(NamedTuple):
+    """`nominal` is among `points` only if the sweep holds it or the spec has limits there."""
+
+    points: list[Point]
+    nominal: Point
+    sampled_at: list[Point]
+
+
+class _Reader:
+    def __init__(self, document: Document, params: Params, corners: list[str]) -> None:
+        self.document, self.params, self.corners = document, params, corners
+        self.problems: list[Problem] = []
+
+    def value(self, location: Location, name: str, text: str) -> str | Quantity:
+        try:
+            if name == "corner":
+                if text.lower() not in self.corners:
+                    extra = " For variation use monte_carlo." * (text.lower() == "mc" or text.lower().endswith("_mm"))
+                    raise ExpressionError(f"there is no corner '{text}'.{extra or ' ' + suggest(text, self.corners)}")
+                return text.lower()
+            if name in _RANGES:
+                unit, low, high = _RANGES[name]
+                if not low <= (number := value_in(unit, text, self.params)) <= high:
+                    raise ExpressionError(f"'{text}' is out of range. Give {name} in {unit}, from {low:g} to {high:g}")
+                return Quantity(number)
+            value, default = parse_quantity(text, self.params), self.params.get(name)
+            if isinstance(default, Quantity) and default.dimension:
+                if value.dimension not in (None, default.dimension):
+                    raise ExpressionError(f"'{text}' does not have the unit of the param, {unit_of(default)}")
+                return Quantity(value.value, default.dimension)
+            return value
+        except ExpressionError as error:
+            self.problems.append(self.document.problem(location, str(error)))
+            return "tt" if name == "corner" else Quantity(1.0)
+
+    def changes(
+        self, location: Location, texts: Mapping[str, str], known: Mapping[str, object]
+    ) -> dict[str, str | Quantity]:
+        for name in texts.keys() - known.keys():
+            self.problems.append(
+                self.document.problem((*location, name), f"the sweep has no '{name}'. {suggest(name, known)}")
+            )
+        return {name: self.value((*location, name), name, text) for name, text in texts.items() if name in known}
+
+
+def _point(values: Mapping[str, str | Quantity]) -> Point:
+    numbers = {name: value for name, value in values.items() if isinstance(value, Quantity)}
+    return Point(str(values["corner"]), numbers.pop("vdd").value, numbers.pop("temp").value, tuple(numbers.items()))
+
+
+def _middle(name: str, values: list[str | Quantity], default: object) -> str | Quantity:
+    numbers = sorted((value for value in values if isinstance(value, Quantity)), key=lambda value: value.value)
+    if name == "temp":
+        return min(numbers, key=lambda value: abs(value.value - 27))
+    if name == "corner":
+        return "tt"
+    return default if isinstance(default, Quantity) and default in numbers else numbers[(len(numbers) - 1) // 2]
+
+
+def plan_points(model: SpecModel, document: Document, params: Params, corners: list[str], needs_nominal: bool) -> Plan:
+    texts = {name: [text] for name, text in DEFAULTS.items()} | model.sweep
+    count = math.prod(map(len, texts.values()))
+    samples = model.monte_carlo.samples * len(model.monte_carlo.at) if model.monte_carlo else 0
+    if not count or count + samples > MAX_POINTS:
+        message = f"it has {count + samples:,} points. A run takes from 1 to {MAX_POINTS:,}: change the lists."
+        raise InputError(document.problem(("sweep",), message))
+    reader = _Reader(document, params, corners)
+    axes = {
+        name: list(dict.fromkeys(reader.value(("sweep", name, k), name, text) for k, text in enumerate(values)))
+        for name, values in texts.items()
+    }
+    nominal = {name: _middle(name, axis, None if name in DEFAULTS else params.get(name)) for name, axis in axes.items()}
+    nominal |= reader.changes(("nominal",), model.nominal, axes)
+    extras = [reader.changes(("extra_points", k), entry, axes) for k, entry in enumerate(model.extra_points)]
+    sampled = [
+        reader.changes(("monte_carlo", "at", k), entry, axes)
+        for k, entry in enumerate(model.monte_carlo.at if model.monte_carlo else ())
+    ]
+    if reader.problems:
+        raise InputError(*reader.problems)
+    points = [_point(dict(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
+    points += [_point(nominal | extra) for extra in [*extras, *[{}] * bool(needs_nominal or model.nominal)]]
+    return Plan(
+        list(dict.fromkeys(points)), _point(nominal), list(dict.fromkeys(_point(nominal | at) for at in sampled))
+    )

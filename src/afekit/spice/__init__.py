@@ -1,0 +1,1 @@
+"""SPICE text: cards, netlists as users bring them, and writing them back."""

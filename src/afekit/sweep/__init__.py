@@ -1,0 +1,1 @@
+"""Running a spec over its points, and judging what comes back."""

@@ -1,0 +1,45 @@
+"""Where the models may mislead, in plain words."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from afekit.analysis.steady import MIN_GAMMA
+from afekit.simulator.worker import Record
+from afekit.spec.points import Point
+from afekit.spec.spec import Spec
+
+
+def _listed(names: Iterable[str]) -> str:
+    names = list(names)
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record]) -> Iterator[str]:
+    yield from dict.fromkeys(warning for record in records for warning in record.get("warnings", ()))
+    stressed: dict[str, tuple[float, Point]] = {}
+    quiet: dict[str, float] = {}
+    for point, record in zip(points, records, strict=True):
+        for device, stress in record.get("overstressed", {}).items():
+            if stress > stressed.get(device, (0.0,))[0]:
+                stressed[device] = (stress, point)
+        table = record.get("devices") or {"gamma": np.zeros(0)}
+        for k in np.flatnonzero((table["gamma"] > 0) & (table["gamma"] < 0.98 * MIN_GAMMA)):
+            if record["noise_shares"].get(name := table["name"][k], 0) > 1e-3:
+                quiet[name] = min(table["gamma"][k], quiet.get(name, MIN_GAMMA))
+    if stressed:
+        worst = max(stressed, key=lambda device: stressed[device][0])
+        yield (
+            f"Over their rated voltage: {_listed(stressed)}. {worst} sees {stressed[worst][0]:.0%} of its rating at "
+            f"{stressed[worst][1]}. The models do not hold there, and the device may wear out."
+        )
+    if quiet:
+        yield (
+            f"The model gives less thermal noise than physics allows for {_listed(quiet)}: γ falls to "
+            f"{min(quiet.values()):.2f}, and cannot be under {MIN_GAMMA}. Trust the γ-corrected figures."
+        )
+    if spec.model.monte_carlo and spec.model.monte_carlo.vary != "mismatch":
+        yield (
+            "Process samples use the sigmas that the foundry lists in a comment of the model library. "
+            "The library's own `mc` section hardly varies, so it gives a much smaller spread."
+        )

@@ -1,0 +1,22 @@
+"""What a worker does for one point."""
+
+from typing import NamedTuple
+
+from afekit.benches.lab import Lab
+from afekit.simulator.session import Session
+from afekit.simulator.worker import Record
+from afekit.spec.points import Point
+from afekit.spec.spec import Subject
+
+
+class Request(NamedTuple):
+    point: Point
+    wanted: tuple[str, ...]
+    detail: bool = False
+
+
+def measure_point(session: Session, subject: Subject, request: Request) -> Record:
+    bench = subject.bench(request.point)
+    lab = Lab(session, subject.conditions(request.point), request.wanted, request.detail, bench.gmin)
+    bench.run(lab)
+    return lab.record()
