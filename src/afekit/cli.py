@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when it runs, which keeps start-up short."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -275,6 +276,7 @@ def _complain(error: AfekitError) -> None:
 def main() -> None:
     # Workers have the cores; a pool of idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

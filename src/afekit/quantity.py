@@ -167,7 +167,7 @@ def format_value(value: float, unit: str = "", digits: int = 4) -> str:
         return "–"
     value = float(f"{value:.{digits}g}")
     if unit == "m²":
-        return f"{value * 1e12:,.{0 if value > 1e-10 else 2}f} µm²"
+        return f"{value * 1e12:,.8g} µm²"
     if unit in _UNPREFIXED or unit.startswith("1/") or not 1e-18 <= abs(value) < 1e15:
         return f"{value:g}{'' if unit == '°' else ' '}{unit}".strip()
     group = math.floor(math.log10(abs(value)) / 3 + 1e-12)

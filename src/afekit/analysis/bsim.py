@@ -4,24 +4,30 @@ That is far quicker than a clone a point. What the readings leave out (overlap c
 GIDL) changes slowly, and is taken from a few clones.
 """
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from afekit.arrays import Array
+from afekit.circuit.flat import Circuit, Element
 
 READINGS = (
-    *("id", "gm", "gds", "gmbs", "vth", "vdsat", "gbd", "gbs", "capbd", "capbs", "sourceconduct", "drainconduct"),
+    *("vds", "id", "gm", "gds", "gmbs", "vth", "vdsat", "gbd", "gbs", "capbd", "capbs"),
     *("cgg", "cgd", "cgs", "cdg", "cdd", "cds", "cbg", "cbd", "cbs"),
 )
 _D, _G, _S, _B = range(4)
 
 
-def matrices(readings: Mapping[str, Array], reversed_: Array) -> tuple[Array, Array]:
-    """[time, row, column] in the order d, g, s, b. `reversed_` marks where the source acts as the drain."""
+def matrices(circuit: Circuit, fet: Element, readings: Mapping[str, Array]) -> tuple[Array, Array]:
+    """[time, row, column] in the order d, g, s, b."""
+    reversed_ = readings["vds"] < 0  # The readings then name the source as the drain.
     gm, gds, gmb = readings["gm"], readings["gds"], readings["gmbs"]
-    series = [1 / np.where(readings[name] > 0, readings[name], np.inf) for name in ("sourceconduct", "drainconduct")]
-    r_source, r_drain = np.where(reversed_, series[::-1], series)
+    sheet = re.search(r"\brsh=(\S+)", circuit.models[str(fet.value)].text)
+    series = [
+        float(sheet[1] if sheet else 0) * fet.params.get(key, 0) / fet.params.get("m", 1) for key in ("nrs", "nrd")
+    ]
+    r_source, r_drain = np.where(reversed_[:, None], series[::-1], series).T
     degeneration = 1 + (gm + gmb + gds) * r_source + gds * r_drain
     conductance, capacitance = np.zeros((2, len(gm), 4, 4))
     conductance[:, _D] = np.column_stack([gds, gm, -(gds + gm + gmb), gmb]) / degeneration[:, None]

@@ -89,7 +89,7 @@ def noise_vector(simulation: Simulation, element: str, part: str = "") -> Array 
     for joint in "._" if element[0] == "m" else "_":
         values = simulation.session.optional(joint.join(filter(None, ["onoise", element, part])))
         if values is not None:
-            return values**2
+            return values
     return None
 
 
@@ -103,7 +103,7 @@ def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: i
             if total is None:
                 continue
             if flicker is None or flicker[1] <= 0:
-                found[index] = PortNoise(float(total[0]), 0.0, 1.0)
+                found[index] = PortNoise(max(float(total[0]), 0.0), 0.0, 1.0)
             else:
                 exponent = float(np.log10(flicker[0] / flicker[1]))
                 found[index] = PortNoise(max(float(total[1] - flicker[1]), 0.0), float(flicker[0]), exponent)

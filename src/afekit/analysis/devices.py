@@ -51,14 +51,17 @@ def transit_frequencies(simulation: Simulation, steady: Steady, gm: Array) -> Ar
     return found
 
 
-def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, float]:
-    """Each PDK transistor's largest voltage between two terminals, as a fraction of its rating."""
+def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, tuple[float, float]]:
+    """Each PDK transistor's voltage as a fraction of its rating: the peak, and the level held for 1 % of the time."""
     drain, gate, source, bulk = _terminal_voltages(circuit, trace)
-    oxide = np.abs([gate - source, gate - drain, gate - bulk]).max(axis=(0, 1))
-    junction = np.abs([drain - source, drain - bulk, source - bulk]).max(axis=(0, 1))
+    oxide = np.abs([gate - source, gate - drain, gate - bulk]).max(axis=0)
+    junction = np.abs([drain - source, drain - bulk, source - bulk]).max(axis=0)
     ratings = {kind: process().rating(kind) for kind in {device.type for device, _ in circuit.transistors()}}
-    return {
-        device.path: float(max(oxide[k] / rating.rated, junction[k] / (rating.rated_drain or rating.rated)))
-        for k, (device, _) in enumerate(circuit.transistors())
-        if (rating := ratings[device.type])
-    }
+    dwell, found = np.abs(np.gradient(trace.times)) if len(trace.times) > 1 else np.ones(1), {}
+    for k, (device, _) in enumerate(circuit.transistors()):
+        if rating := ratings[device.type]:
+            stress = np.maximum(oxide[:, k] / rating.rated, junction[:, k] / (rating.rated_drain or rating.rated))
+            order = np.argsort(-stress)
+            held = stress[order[np.searchsorted(np.cumsum(dwell[order]), 0.01 * dwell.sum())]]
+            found[device.path] = (float(stress.max()), float(held))
+    return found

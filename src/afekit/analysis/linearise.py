@@ -162,7 +162,7 @@ class Lineariser:
             base = np.zeros((2, len(bias), len(element.nodes), len(element.nodes)))
             if circuit.is_bsim4(element):
                 values = {name: reading[:, column[element.name]] for name, reading in readings.items()}
-                base, size = np.array(bsim.matrices(values, circuit.polarity(element) * bias[:, 0] < 0)), _BSIM_CELL
+                base, size = np.array(bsim.matrices(circuit, element, values)), _BSIM_CELL
             cell, anchors = cells(bias, size, dwell)
             keys = [(element.name, np.round(bias[anchor] / size).astype(int).tobytes()) for anchor in anchors]
             for key, anchor in zip(keys, anchors, strict=True):

@@ -17,7 +17,7 @@ from afekit.periodic.shooting import Orbit, shoot
 from afekit.periodic.system import interpolate, thin
 
 _STEPS = 100
-_WARM_UP = 4
+_WARM_UP = 1
 _MARKER = "v_tb_marker"
 
 
@@ -39,6 +39,9 @@ def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
         if element.kind == "l":
             elements += _gyrator(element)
             continue
+        if circuit.is_bsim4(element):
+            # The body resistors act at tens of GHz, and their three nodes would double the time of a step.
+            element = replace(element, params={**element.params, "rbodymod": 0})
         try:
             elements.append(_repeating(element, period))
         except ValueError as error:
@@ -115,7 +118,7 @@ class Period:
     def monodromy(self) -> Array:
         system = self.lineariser(self.trace, self.readings, exact=False).system(small_signal=False)
         count = len(self.lineariser.unknowns.nodes)
-        return Stepper(system, thin(system.times, 4)).monodromy()[:count, :count]
+        return Stepper(system, thin(system.times, 2)).monodromy()[:count, :count]
 
 
 def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:
@@ -137,7 +140,7 @@ def simulate_periods(
     readings: Sequence[str] = (),
 ) -> Trace:
     """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does."""
-    options: dict[str, float | str] = {"method": "gear", "reltol": 1e-4 / fineness**2}
+    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / fineness**3}
     return simulation.transient(count * period, period / _STEPS / fineness, start, options, readings)
 
 
@@ -147,17 +150,23 @@ def find_orbit(simulation: Simulation, period: float, fineness: int, guess: Trac
     nodes, free = circuit.node_names(), set(free_nodes(circuit))
 
     def run(initial: dict[str, float], lead: int) -> Period:
-        # The lead-in lets fast states settle: their error would otherwise swamp the drift of the slow ones.
         forced = simulation.of(replace(circuit, initial=initial))
         start = lead * period
         whole = simulate_periods(forced, period, lead + 1, fineness, start=start * (1 - 1e-9), readings=bsim.READINGS)
         times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
         vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
         readings = forced.readings(bsim.READINGS, len(whole.times))
-        readings = {name: interpolate(whole.times, values, times + start) for name, values in readings.items()}
+        # The readings of a transient's very first point lack the capacitances.
+        inside = np.maximum(times + start, whole.times[1])
+        readings = {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
         return Period(Trace(times, vectors), readings, lineariser)
 
     def restart(state: Array) -> Period:
-        return run({node: float(value) for node, value in zip(nodes, state, strict=True) if node in free}, 1)
+        return run({node: float(value) for node, value in zip(nodes, state, strict=True) if node in free}, 0)
 
-    return shoot(run(_forced(circuit, guess), 1) if guess else run(dict(circuit.initial), _WARM_UP), restart)
+    return shoot(
+        run(_forced(circuit, guess), 1)
+        if guess
+        else run({node: v for node, v in circuit.initial.items() if node in free}, _WARM_UP),
+        restart,
+    )

@@ -44,7 +44,10 @@ class Simulation:
         found = {name: np.full((length, len(fets)), np.nan) for name in names}
         for index, fet in enumerate(fets):
             for name in names if self.circuit.is_bsim4(fet) else ():
-                found[name][:, index] = self.session.vector(f"@{fet.name}[{name}]")
+                # Of a parameter that was not saved, ngspice quietly gives the last value.
+                if len(values := self.session.vector(f"@{fet.name}[{name}]")) != length:
+                    raise SimulationError(f"ngspice did not save {name} of {fet.device}")
+                found[name][:, index] = values
         return found
 
     def transient(

@@ -14,6 +14,7 @@ from afekit.errors import SimulationError
 
 _REFERENCE = "v_tb_noise"
 _MOST_CLONES = 200
+_ABSURD_VOLTS = 1000
 
 
 class OperatingPoint:
@@ -35,6 +36,8 @@ class OperatingPoint:
         if session.said("transient op"):
             # ngspice's last resort is the state after a 10 µs transient, settled or not.
             raise SimulationError("the operating point does not converge. Does a node float? A .nodeset may help")
+        if any(abs(self.trace[node][0]) > _ABSURD_VOLTS for _, fet in self.circuit.transistors() for node in fet.nodes):
+            raise SimulationError(f"the operating point has over {_ABSURD_VOLTS} V on a transistor. Does a node float?")
         self._readings = self._simulation.readings(readings, 1)
 
     def _solve(self, readings: Sequence[str]) -> None:
@@ -74,13 +77,15 @@ class OperatingPoint:
         self._session.command("delete all")
         sweep = ("dec", grid.per_decade, grid.start, grid.values[-1] * (1 + 1e-9), *([1] if by_device else []))
         self._session.analyse("noise", f"v({','.join(output)})", _REFERENCE, *sweep)
-        total = self._on_grid(self._session.vector("onoise_spectrum"), grid) ** 2
+        total = self._on_grid(self._session.vector("onoise_spectrum"), grid)
+        if (total < 0).any():
+            raise SimulationError("the models give a negative noise power, as the 5 V devices do in deep triode")
         if not by_device:
             return Noise(total)
         shares: dict[str, Array] = {}
         for element in self.circuit.elements:
             if element.kind in "rmqdjs" and (power := clones.noise_vector(self._simulation, element.name)) is not None:
-                shares[element.device] = shares.get(element.device, 0) + power[: len(total)]
+                shares[element.device] = shares.get(element.device, 0) + power[: len(total)].clip(0)
         return Noise(total, shares, self._missing_noise(total))
 
     def clone(self, element: Element) -> clones.Clone:
@@ -94,6 +99,8 @@ class OperatingPoint:
         white = {}
         for (device, fet), gm in zip(self.circuit.transistors(), self._readings["gm"][0], strict=True):
             power, flicker = (clones.noise_vector(self._simulation, fet.name, part) for part in ("", "1overf"))
+            if power is not None:
+                missing -= power[: len(total)].clip(max=0)
             if gm > 0 and power is not None and flicker is not None:
                 white[device.path] = (fet, gm, np.maximum(power - flicker, 0)[: len(total)])
         loudest = sorted(white, key=lambda path: -float(np.max(white[path][2] / np.maximum(total, 1e-300))))[

@@ -85,7 +85,8 @@ class Bench(Settings):
             lab.put("saturation_margin", margins.min() if len(margins) else None, "it needs BSIM4 transistors")
         if lab.detail:
             table["gamma"] = np.array([steady.gamma.get(name, np.nan) for name in table["name"]])
-            table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
+            if lab.for_sizing_table:
+                table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
             lab.devices = table
             if any(device.type.startswith("res_xhigh_po") for device in circuit.devices.values()):
                 lab.warnings.append(

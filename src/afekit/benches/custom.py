@@ -243,7 +243,9 @@ class Custom(Bench):
         if analysis.kind == "noise":
             grid = np.append(x[x < stop * (1 - 1e-9)], stop)
             return grid, {
-                "onoise": np.exp(np.interp(np.log(grid), np.log(x), np.log(session.vector("onoise_spectrum") + 1e-150)))
+                "onoise": np.exp(
+                    np.interp(np.log(grid), np.log(x), np.log(session.vector("onoise_spectrum").clip(1e-300)) / 2)
+                )
             }
         for entry in self.measurements.values():
             for probe in (call for tree in self._trees(entry) for call in _calls(tree) if call[0] in expression.PROBES):

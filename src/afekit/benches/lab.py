@@ -16,6 +16,8 @@ from afekit.circuit.variation import Sample
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Record
 
+_GLITCH = 1.3
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -47,6 +49,7 @@ class Lab:
     wanted: Collection[str]
     detail: bool
     gmin: float
+    for_sizing_table: bool = False
     metrics: dict[str, float] = field(default_factory=dict)
     absent: dict[str, str] = field(default_factory=dict)
     unbounded: list[str] = field(default_factory=list)
@@ -56,6 +59,7 @@ class Lab:
     warnings: list[str] = field(default_factory=list)
     diagnostics: dict[str, float] = field(default_factory=dict)
     stress: dict[str, float] = field(default_factory=dict)
+    overstressed: dict[str, float] = field(default_factory=dict)
 
     def simulation(self, circuit: Circuit) -> Simulation:
         return Simulation(self.session, circuit, self.at.temp, self.gmin)
@@ -83,8 +87,11 @@ class Lab:
     def watch(self, circuit: Circuit, trace: Trace) -> Trace:
         """Note the voltages that the transistors see, and hand the trace on."""
         if self.detail or self.wants("voltage_stress"):
-            for device, stress in voltage_stress(circuit, trace).items():
-                self.stress[device] = max(stress, self.stress.get(device, 0.0))
+            for device, (peak, held) in voltage_stress(circuit, trace).items():
+                self.stress[device] = max(peak, self.stress.get(device, 0.0))
+                # A logic edge couples a node briefly past the rail, which no rating means to forbid.
+                if held > 1.005 or peak > _GLITCH:
+                    self.overstressed[device] = self.stress[device]
         return trace
 
     def record(self) -> Record:
@@ -92,10 +99,8 @@ class Lab:
         for name in self.wanted:
             if name not in self.metrics:
                 self.absent.setdefault(name, "this bench could not measure it")
-        # A logic edge couples a node a little past the rail, which no rating means to forbid.
-        overstressed = {device: stress for device, stress in self.stress.items() if stress > 1.03}
         if self.session.attempt:
             self.warnings.append("A point converged only with looser solver tolerances, and may be up to 0.1 % off.")
-        kept = ("metrics", "absent", "unbounded", "curves", "devices", "noise_shares", "diagnostics")
-        extra = {"warnings": list(dict.fromkeys(self.warnings)), "overstressed": overstressed}
+        kept = ("metrics", "absent", "unbounded", "curves", "devices", "noise_shares", "diagnostics", "overstressed")
+        extra = {"warnings": list(dict.fromkeys(self.warnings))}
         return {name: getattr(self, name) for name in kept} | extra | {"ngspice": self.session.version}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Protocol
 
+from afekit import expression
 from afekit.circuit.flat import Element
 from afekit.circuit.scope import Scope
 from afekit.expression import ExpressionError, Tree, UnknownFunctionError, number_text
@@ -22,6 +23,8 @@ class Site(Protocol):
     scope: Scope
     multiplier: float
 
+    @property
+    def is_pdk_resistor(self) -> bool: ...
     def node(self, name: str) -> str: ...
     def element_name(self, name: str, kind: str = "") -> str: ...
     def law(self, text: str) -> Tree: ...
@@ -106,12 +109,21 @@ def _passive(draft: _Draft) -> list[Element]:
 
 def _varying_resistor(draft: _Draft, resistance: Tree) -> list[Element]:
     """ngspice makes such a resistor a noiseless source, so its 4kT/R is injected from a 1 Ω resistor."""
-    site = draft.site
+    site, for_noise = draft.site, resistance
+    if site.is_pdk_resistor:
+        # The poly model's R falls with the field and at last turns negative, which gives Newton's method false
+        # solutions. The floor lies far outside the model's range. Within it, R at no bias serves for the noise.
+        for_noise = expression.evaluate(resistance, str, lambda _: 0.0)
+        resistance = ("max", resistance, ("*", 0.1, for_noise))
     current: Tree = ("/", ("v", *draft.nodes), resistance)
     if site.scope.number(draft.params.get("noisy", "1")) == 0:
         return [draft.behavioural("i", current)]
     noise_node = site.node(f"{draft.name}:noise")
-    noise = ("/", ("v", noise_node), ("sqrt", ("abs", ("*", resistance, draft.multiplier))))
+    noise = (
+        "/",
+        ("v", noise_node),
+        expression.evaluate(("sqrt", ("abs", ("*", for_noise, draft.multiplier))), str, tuple),
+    )
     generator = Element(site.element_name(f"{draft.name}:noise"), (noise_node, "0"), 1.0, device=draft.device)
     return [draft.behavioural("i", ("+", current, noise)), generator]
 

@@ -145,6 +145,10 @@ class _Site:
     depth: int = 0
     seen: set[str] = field(default_factory=set)
 
+    @property
+    def is_pdk_resistor(self) -> bool:
+        return self.device is not None and self.device.type.startswith("res_")
+
     def node(self, name: str) -> str:
         name = name.lower()
         if name in self.ports:

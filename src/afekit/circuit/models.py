@@ -29,26 +29,26 @@ class Bin(NamedTuple):
 @lru_cache(maxsize=256)
 def bins_of(cards: tuple[Card, ...]) -> list[Bin]:
     """Empty for a model that is not binned."""
-    binned = [card for card in cards if "." in card.words[1] and all(edge in card.params for edge in _EDGES)]
+    binned = [card for card in cards if all(edge in card.params for edge in _EDGES)]
     return [Bin(card, *(Scope({}).number(card.params[edge]) * 1e6 for edge in _EDGES)) for card in binned]
 
 
 def pick_bin(bins: list[Bin], length: float, finger_width: float) -> Card:
-    # On an edge that two bins share, ngspice takes the one defined last.
-    for card, l_min, l_max, w_min, w_max in reversed(bins):
+    for card, l_min, l_max, w_min, w_max in bins:
         if _within(length, l_min, l_max) and _within(finger_width, w_min, w_max):
             return card
     at_length = [b for b in bins if _within(length, b.l_min, b.l_max)] or bins
     raise SizeError(
         f"L={length:g} and W/nf={finger_width:g} lie outside the model. It covers L from "
-        f"{min(b.l_min for b in bins):g} to {max(b.l_max for b in bins):g} µm and W/nf from "
-        f"{min(b.w_min for b in at_length):g} to {max(b.w_max for b in at_length):g} µm. "
+        f"{min(b.l_min for b in bins):g} to under {max(b.l_max for b in bins):g} µm and W/nf from "
+        f"{min(b.w_min for b in at_length):g} to under {max(b.w_max for b in at_length):g} µm. "
         "Change the size, or split the device with nf, m or a series stack"
     )
 
 
 def _within(value: float, low: float, high: float) -> bool:
-    return low - _EDGE_TOLERANCE <= value <= high + _EDGE_TOLERANCE
+    """As in ngspice, a bin holds its lower edge and not its upper one."""
+    return low <= value + _EDGE_TOLERANCE < high
 
 
 @lru_cache(maxsize=4096)

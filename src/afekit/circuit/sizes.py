@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from afekit.circuit.design import Design
+from afekit.circuit.models import bins_of
 from afekit.circuit.scope import Scope
+from afekit.pdk.library import Library
 from afekit.pdk.process import process
 from afekit.spice.cards import Card
 from afekit.spice.netlist import Subckt
@@ -22,10 +24,11 @@ class Size(NamedTuple):
 
 
 def _junctions() -> dict[str, str]:
-    """The models default to no junction at all. Fingers share diffusions, with the source on the outside."""
+    """As xschem's symbols write them: the models default to no junction at all. Fingers share diffusions."""
     reach, found = process().diffusion, {}
     for side, count in (("d", "int((nf+1)/2)"), ("s", "int((nf+2)/2)")):
         found |= {f"a{side}": f"'{count}*w/nf*{reach}'", f"p{side}": f"'2*{count}*(w/nf+{reach})'"}
+        found[f"nr{side}"] = f"'{reach}/w'"
     return found
 
 
@@ -43,6 +46,12 @@ def with_junctions(subckt: Subckt) -> Subckt:
 def size_params(size: Size) -> dict[str, str]:
     params = {"w": f"{size.w:.6g}", "l": f"{size.l:.6g}", "nf": str(size.nf), "m": str(size.m), "mult": str(size.m)}
     return params | {key: f"{Scope(params).number(text):.6g}" for key, text in _junctions().items()}
+
+
+def longest(library: Library, device: str) -> float:
+    """The end of the model's range of lengths, in µm."""
+    models = library.section("tt").subckts[process().prefix + device].subckt.models
+    return max(each.l_max for cards in models.values() for each in bins_of(tuple(cards)))
 
 
 def locate(design: Design, path: str) -> Card:

@@ -18,8 +18,8 @@ def with_params(design: Design, params: Mapping[str, float]) -> Subckt:
     netlist, top = design.netlist, design.top
     if top is netlist:
         return replace(netlist, params=netlist.params | values)
-    own = {key: text for key, text in values.items() if key in top.params}
-    shared = {key: text for key, text in values.items() if key in netlist.params or key not in own}
+    own = {key: text for key, text in values.items() if key in top.params or key not in netlist.params}
+    shared = {key: text for key, text in values.items() if key in netlist.params}
     return replace(
         netlist,
         params=netlist.params | shared,

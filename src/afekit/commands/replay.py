@@ -6,6 +6,7 @@ from pathlib import Path
 from afekit.commands.output import output_folder, write_files
 from afekit.commands.run import find_design
 from afekit.errors import SimulationError, bad_input
+from afekit.simulator.library import SETTINGS, STARTUP
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record
@@ -14,7 +15,7 @@ from afekit.spec.spec import Subject
 from afekit.sweep.run import all_points, request_for
 from afekit.sweep.task import Request, measure_point
 
-_SPICEINIT = "* ngspice reads this file when it is started in this folder.\nset ngbehavior=hsa\nset ng_nomodcheck\nset enable_noisy_r\n"
+_SPICEINIT = "\n".join(["* ngspice reads this file when it is started in this folder.", *STARTUP, ""])
 
 
 def transcribe(session: Session, subject: Subject, request: Request) -> Record:
@@ -57,7 +58,7 @@ def replay(spec: Path | str, point: int | None = None, out: Path | str | None = 
     for number, (lines, commands) in enumerate(decks, 1):
         title = f"* {' '.join(loaded.name.split())} at {chosen}: deck {number} of {len(decks)}"
         # Without `quit 0`, ngspice -b exits 1 when every analysis is in .control.
-        control = [".control", "set num_threads=1", "unset sqrnoise", *commands, "quit 0", ".endc", ".end", ""]
+        control = [".control", *SETTINGS, *commands, "quit 0", ".endc", ".end", ""]
         files[f"{stem}{f'.{number}' * (number > 1)}{suffix}"] = "\n".join([title, *lines[1:], *control])
     needs_settings = any(line.startswith(".lib") for line in decks[0][0]) and not (folder / ".spiceinit").exists()
     write_files(folder, files | ({".spiceinit": _SPICEINIT} if needs_settings else {}), loaded.inputs)

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from afekit.datasheet.plots import INK, Drawing, Line
+from afekit.datasheet.plots import Line, histogram, line_chart
 from afekit.quantity import format_value
 from afekit.results import tables
 from afekit.results.stored import Results
 from afekit.results.tables import Data
 
+INK = "#1b2430"
 MOST_CURVES = 60
 PALETTE = ("#6b7785", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195")
 _SERIES = ("#7a5195", "#b8860b", "#007c77", "#c1272d")
@@ -50,7 +51,7 @@ def _curves(results: Results) -> dict[str, dict[tuple[int, str], str]]:
     return found
 
 
-def curve_figures(results: Results, drawing: Drawing) -> list[Figure]:
+def curve_figures(results: Results) -> list[Figure]:
     data, figures, stored = results.data, [], _curves(results)
     colours = dict(zip(data["corners"], itertools.cycle(PALETTE)))
     worst = {check["point"] for check in data["checks"]}
@@ -68,32 +69,32 @@ def curve_figures(results: Results, drawing: Drawing) -> list[Figure]:
         for (index, series), key in curves.items():
             if index == data["nominal"]:
                 colour = next(extra) if series else INK
-                lines.append(Line(results.waveforms[key], colour, 1.6, bool(series)))
+                lines.append(Line(results.waveforms[key], colour, 1.8, bool(series)))
                 legend.append((series or "nominal", colour, bool(series)))
         title = chart["title"] + (f" ({len(corners) + 1} of {len(others) + 1} points)" * (len(corners) < len(others)))
         if lines:
             figures.append(
-                Figure(title, drawing.lines(chart, lines, _limit_lines(data, chart["metric"], chart["y_unit"])), legend)
+                Figure(title, line_chart(chart, lines, _limit_lines(data, chart["metric"], chart["y_unit"])), legend)
             )
     return figures
 
 
-def comparison_figures(before: Results, after: Results, drawing: Drawing) -> list[Figure]:
+def comparison_figures(before: Results, after: Results) -> list[Figure]:
     figures = []
     for name, chart in after.data["charts"].items():
         curves = [run.waveforms.get(f"{run.data['nominal']}/{name}/") for run in (before, after)]
         lines = [
-            Line(curve, colour, 1.6, colour == INK)
+            Line(curve, colour, 1.8, colour == INK)
             for curve, colour in zip(curves, (INK, PALETTE[1]), strict=True)
             if curve is not None
         ]
         if len(lines) == 2:
-            svg = drawing.lines(chart, lines, _limit_lines(after.data, chart["metric"], chart["y_unit"]))
+            svg = line_chart(chart, lines, _limit_lines(after.data, chart["metric"], chart["y_unit"]))
             figures.append(Figure(f"{chart['title']}, nominal", svg, [("A", INK, True), ("B", PALETTE[1], False)]))
     return figures
 
 
-def histograms(data: Data, summary: Data, drawing: Drawing) -> list[Figure]:
+def histograms(data: Data, summary: Data) -> list[Figure]:
     """Of the metrics that vary; those with limits come first."""
     rows, limited = (
         data["points"][summary["first"] :][: summary["samples"]],
@@ -106,7 +107,7 @@ def histograms(data: Data, summary: Data, drawing: Drawing) -> list[Figure]:
             data["metrics"][name],
             np.array([row["metrics"][name] for row in rows if name in row["metrics"]]),
         )
-        svg = drawing.histogram(metric["label"], metric["unit"], values, _limit_lines(data, name, metric["unit"]))
+        svg = histogram(metric["label"], metric["unit"], values, _limit_lines(data, name, metric["unit"]))
         figures.append(Figure(metric["label"], svg, []))
     return figures
 

@@ -10,7 +10,6 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from afekit.datasheet import figures
-from afekit.datasheet.plots import Drawing
 from afekit.files import yaml_text
 from afekit.results import tables
 from afekit.results.stored import Results
@@ -31,7 +30,7 @@ def _render(template: str, **context: Any) -> str:
 
 
 def report_page(results: Results) -> str:
-    data, drawing = results.data, Drawing()
+    data = results.data
     diagnostics = [point["diagnostics"] for point in data["points"] if "diagnostics" in point]
     return _render(
         "report.html",
@@ -39,9 +38,9 @@ def report_page(results: Results) -> str:
         data=data,
         status=results.status,
         errors=[(index, point) for index, point in enumerate(data["points"]) if point["status"] == "error"],
-        curves=figures.curve_figures(results, drawing),
+        curves=figures.curve_figures(results),
         heat_maps=figures.heat_maps(data),
-        histograms=[figures.histograms(data, summary, drawing) for summary in data["monte_carlo"][:1]],
+        histograms=[figures.histograms(data, summary) for summary in data["monte_carlo"][:1]],
         periodic={
             key: max(entry.get(key, 0) for entry in diagnostics)
             for key in ("residual", "step_error", "shots")
@@ -59,7 +58,7 @@ def comparison_page(before: Results, after: Results) -> str:
         "comparison.html",
         title=title,
         runs=(before, after),
-        curves=figures.comparison_figures(before, after, Drawing()),
+        curves=figures.comparison_figures(before, after),
     )
 
 

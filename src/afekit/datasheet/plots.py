@@ -1,125 +1,147 @@
-"""Charts as inline SVG."""
+"""Charts as inline SVG. They are written directly: matplotlib would take as long as a 45-point sweep."""
 
-import io
-import re
+import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import matplotlib
 import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from afekit.arrays import Array
 from afekit.quantity import format_value
 
-INK, RED, BLUE = "#1b2430", "#c1272d", "#0072b2"
-_STYLE: Any = {
-    "svg.fonttype": "none", "svg.hashsalt": "afekit", "font.size": 9, "text.parse_math": False,
-    "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": "#7b8694", "axes.grid": True,
-    "grid.color": "#e4e8ed", "axes.axisbelow": True, "xtick.major.size": 0, "ytick.major.size": 0,
-}  # fmt: skip
+_LEFT, _RIGHT, _TOP, _BOTTOM = 64, 526, 8, 252
+_PLAIN_UNITS = ("", "dB", "°", "°C", "LSB")
+
+Limits = Sequence[tuple[float, str]]
 
 
 class Line(NamedTuple):
     points: Array
     colour: str
-    width: float = 0.7
+    width: float = 0.9
     dashed: bool = False
 
 
-class Drawing:
-    """One figure, reused: making a figure and its ticks costs more than drawing on it."""
+class Axis(NamedTuple):
+    """`low` and `high` are logarithms on a `log` axis."""
 
-    def __init__(self) -> None:
-        with matplotlib.rc_context(_STYLE):
-            self._figure = Figure(figsize=(5.4, 3.0))
-            self._axes: Axes = self._figure.add_axes((0.135, 0.15, 0.835, 0.82))
-        self._canvas = FigureCanvasSVG(self._figure)
+    label: str
+    unit: str
+    log: bool
+    low: float
+    high: float
 
-    def lines(self, chart: dict[str, str], lines: Sequence[Line], limits: Sequence[tuple[float, str]]) -> Markup:
-        styles = {"colors": [x.colour for x in lines], "linewidths": [x.width for x in lines]}
-        styles["linestyles"] = ["dashed" if line.dashed else "solid" for line in lines]
-        self._axes.add_collection(LineCollection([line.points.T for line in lines], **styles), autolim=False)  # type: ignore[arg-type]
-        x, y = np.concatenate([line.points for line in lines], axis=1)
-        spans = [
-            _span(x, "x" in chart["log"], 0.0),
-            _span(np.append(y, [v for v, _ in limits]), "y" in chart["log"], 0.06),
-        ]
-        if chart["y_unit"] == "dB":
-            spans[1] = (max(spans[1][0], min(-40.0, spans[1][1] - 80)), spans[1][1])
-        return self._finish(chart, spans, limits, across=True)
+    @classmethod
+    def around(cls, values: Array, label: str, unit: str, log: bool, padding: float) -> "Axis":
+        values = values[np.isfinite(values)]
+        values = np.log10(values[values > 0]) if log else values
+        low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+        if unit == "dB":
+            low = max(low, min(-40.0, high - 80))
+        extra = padding * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 0.5
+        return cls(f"{label} ({unit})" if unit else label, unit, log, low - extra, high + extra)
 
-    def histogram(self, label: str, unit: str, values: Array, limits: Sequence[tuple[float, str]]) -> Markup:
-        counts, edges = np.histogram(values, min(50, max(8, round(len(values) ** 0.5))))
-        self._axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.75)
-        near = [limit for limit in limits if abs(limit[0] - values.mean()) < 4 * np.ptp(edges)]
-        chart = {"x_label": label, "x_unit": unit, "y_label": "Samples", "y_unit": "", "log": ""}
-        spans = [_span(np.append(edges, [value for value, _ in near]), False, 0.06), (0.0, counts.max() * 1.15)]
-        return self._finish(chart, spans, near, across=False)
+    def fraction(self, values: Array | float) -> Array:
+        scaled = np.log10(np.maximum(values, 1e-300)) if self.log else values
+        return np.asarray(np.clip((scaled - self.low) / (self.high - self.low), -1, 2))
 
-    def _finish(
-        self, chart: dict[str, str], spans: list[tuple[float, float]], limits: Sequence[tuple[float, str]], across: bool
-    ) -> Markup:
-        axes, stream = self._axes, io.StringIO()
-        with matplotlib.rc_context(_STYLE):
-            for letter, axis, span in (("x", axes.xaxis, spans[0]), ("y", axes.yaxis, spans[1])):
-                # The limits go first and last: those of the previous chart may not suit this one's scale.
-                axes.set(**{f"{letter}lim": (1, 2)})
-                axes.set(**{f"{letter}scale": "log" if letter in chart["log"] else "linear"})
-                axes.set(**{f"{letter}lim": span})
-                _label(axis, chart[f"{letter}_label"], chart[f"{letter}_unit"], span, letter in chart["log"])
-            axes.xaxis.set_label_coords(0.5, -0.115)
-            axes.yaxis.set_label_coords(-0.125, 0.5)
-            for k, (value, text) in enumerate(limits):
-                (axes.axhline if across else axes.axvline)(value, color=RED, linewidth=1, linestyle=(0, (5, 3)))
-                if across:
-                    axes.text(
-                        0.99 - 0.33 * (k % 3),
-                        value,
-                        text,
-                        color=RED,
-                        ha="right",
-                        va="bottom",
-                        transform=axes.get_yaxis_transform(),
-                    )
-                else:
-                    side = "right" if value > sum(spans[0]) / 2 else "left"
-                    axes.text(
-                        value, 0.98, f" {text} ", color=RED, ha=side, va="top", transform=axes.get_xaxis_transform()
-                    )
-            self._canvas.print_svg(stream, metadata={"Date": None, "Creator": None, "Format": None, "Type": None})  # type: ignore[no-untyped-call]
-        for artist in [*axes.collections, *axes.lines, *axes.texts, *axes.patches]:
-            artist.remove()
-        svg = stream.getvalue()
-        svg = re.sub(r'(?s)<style.*?</style>| id="[a-z]+\w*_\d+"| xmlns(:\w+)?="[^"]*"', "", svg[svg.index("<svg") :])
-        return Markup(re.sub(r"(\.\d)\d{3,}(?=\s+[-\dLMz\"])", r"\1", svg))
+    def ticks(self) -> list[float]:
+        """Round values, about six of them."""
+        if self.log and self.high - self.low > 0.8:
+            decades = range(math.floor(self.low), math.ceil(self.high) + 1, math.ceil((self.high - self.low) / 12))
+            marks = [step * 10.0**k for k in decades for step in ((1,) if self.high - self.low > 2.5 else (1, 2, 5))]
+        else:
+            low, high = (10**self.low, 10**self.high) if self.log else (self.low, self.high)
+            scale = 10.0 ** math.floor(math.log10((high - low) / 8))
+            steps = (
+                (15, 30, 45, 90, 180, 360)
+                if self.unit == "°" and 60 < high - low < 2880
+                else (scale, 2 * scale, 5 * scale, 10 * scale)
+            )
+            step = next(step for step in steps if (high - low) / step <= 8)
+            marks = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        return [mark for mark in marks if -1e-9 <= self.fraction(mark) <= 1 + 1e-9]
+
+    def text(self, value: float) -> str:
+        return f"{value:.7g}" if self.unit in _PLAIN_UNITS else format_value(value, "V", 7)[:-1].replace(" ", "")
 
 
-def _span(values: Array, log: bool, padding: float) -> tuple[float, float]:
-    values = values[np.isfinite(values)]
-    values = np.log10(values[values > 0]) if log else values
-    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
-    extra = padding * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 0.5
-    return (10 ** (low - extra), 10 ** (high + extra)) if log else (low - extra, high + extra)
+def _x(axis: Axis, values: Array | float) -> Array:
+    return _LEFT + axis.fraction(values) * (_RIGHT - _LEFT)
 
 
-def _label(axis: Axis, label: str, unit: str, span: tuple[float, float], log: bool) -> None:
-    decades = np.log10(span[1] / span[0]) if log else 0
-    locator = LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5), numticks=12) if decades > 0.8 else MaxNLocator(7)
-    axis.set_major_locator(MaxNLocator(7, steps=[1, 1.5, 3, 4.5, 9, 10]) if unit == "°" else locator)
-    axis.set_minor_locator(NullLocator())
-    plain = unit in ("", "dB", "°", "°C", "LSB")
-    tiny = 0.0 if log else 1e-9 * (span[1] - span[0])
+def _y(axis: Axis, values: Array | float) -> Array:
+    return _BOTTOM - axis.fraction(values) * (_BOTTOM - _TOP)
 
-    def text(value: float, _: int) -> str:
-        value = 0.0 if abs(value) < tiny else value
-        return f"{value:.6g}" if plain else format_value(value, "V", 6).removesuffix("V").replace(" ", "")
 
-    axis.set_major_formatter(FuncFormatter(text))
-    axis.set_label_text(f"{label} ({unit})" if unit else label)
+def _text(x: Array | float, y: Array | float, text: str, anchor: str = "middle", kind: str = "") -> Markup:
+    return Markup('<text x="{:.0f}" y="{:.0f}" text-anchor="{}" class="{}">{}</text>').format(
+        float(x), float(y), anchor, kind, text
+    )
+
+
+def _path(points: Array, attributes: Markup) -> Markup:
+    """In tenths of a pixel, which keeps the file small."""
+    pixels = np.round(points[:, np.isfinite(points).all(axis=0)].T * 10).astype(int)
+    steps = " ".join(map(str, np.diff(pixels, axis=0, prepend=[[0, 0]]).ravel().tolist()))
+    return Markup('<path d="m{}" {}/>').format(steps, attributes)
+
+
+def _frame(x: Axis, y: Axis, shapes: Sequence[Markup], notes: Sequence[Markup]) -> Markup:
+    grid = "".join(f"M{_x(x, tick):.1f} {_TOP}V{_BOTTOM}" for tick in x.ticks())
+    grid += "".join(f"M{_LEFT} {_y(y, tick):.1f}H{_RIGHT}" for tick in y.ticks())
+    labels = [_text(_x(x, tick), _BOTTOM + 15, x.text(tick)) for tick in x.ticks()]
+    labels += [_text(_LEFT - 5, _y(y, tick) + 4, y.text(tick), "end") for tick in y.ticks()]
+    width, height = _RIGHT - _LEFT, _BOTTOM - _TOP
+    return Markup(
+        f'<svg viewBox="0 0 544 290" role="img"><path class="grid" d="{grid}"/>'
+        f'<svg x="{_LEFT}" y="{_TOP}" width="{width}" height="{height}" fill="none" '
+        f'viewBox="{_LEFT * 10} {_TOP * 10} {width * 10} {height * 10}">{"".join(shapes)}</svg>'
+        f'<path class="axis" d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}"/>{"".join([*labels, *notes])}'
+        f"{_text((_LEFT + _RIGHT) / 2, 285, x.label)}"
+        f'<g transform="rotate(-90)">{_text(-(_TOP + _BOTTOM) / 2, 12, y.label)}</g></svg>'
+    )
+
+
+def line_chart(chart: dict[str, str], lines: Sequence[Line], limits: Limits) -> Markup:
+    xs, ys = np.concatenate([line.points for line in lines], axis=1)
+    x = Axis.around(xs, chart["x_label"], chart["x_unit"], "x" in chart["log"], 0.0)
+    y = Axis.around(
+        np.append(ys, [level for level, _ in limits]), chart["y_label"], chart["y_unit"], "y" in chart["log"], 0.07
+    )
+    style = Markup('stroke="{}" stroke-width="{:g}" stroke-dasharray="{}"')
+    shapes = [
+        _path(
+            np.array([_x(x, points[0]), _y(y, points[1])]),
+            style.format(colour, width * 10, "70 40" if dashed else "none"),
+        )
+        for points, colour, width, dashed in lines
+    ]
+    notes = []
+    for k, (level, text) in enumerate(limits):
+        notes.append(Markup(f'<path class="limit" d="M{_LEFT} {_y(y, level):.1f}H{_RIGHT}"/>'))
+        notes.append(_text(_RIGHT - 4 - 140 * (k % 3), _y(y, level) - 4, text, "end", "limit"))
+    return _frame(x, y, shapes, notes)
+
+
+def histogram(label: str, unit: str, values: Array, limits: Limits) -> Markup:
+    counts, edges = np.histogram(values, min(50, max(8, round(len(values) ** 0.5))))
+    near = [limit for limit in limits if abs(limit[0] - values.mean()) < 4 * np.ptp(edges)]
+    x = Axis.around(np.append(edges, [level for level, _ in near]), label, unit, False, 0.06)
+    y = Axis("Samples", "", False, 0.0, counts.max() * 1.15)
+    outline = np.array([_x(x, np.repeat(edges, 2)), _y(y, np.pad(np.repeat(counts, 2), 1))])
+    notes = []
+    for k, (level, text) in enumerate(near):
+        on_right = x.fraction(level) > 0.5
+        notes.append(Markup(f'<path class="limit" d="M{_x(x, level):.1f} {_TOP}V{_BOTTOM}"/>'))
+        notes.append(
+            _text(
+                _x(x, level) + (-4 if on_right else 4),
+                _TOP + 12 * (k + 1),
+                text,
+                "end" if on_right else "start",
+                "limit",
+            )
+        )
+    return _frame(x, y, [_path(outline, Markup('class="bars"'))], notes)

@@ -67,9 +67,9 @@ def simulate_slice(session: Session, library: Library, asked: Slice) -> Record:
         readings = {
             name: values[:, 0] for name, values in simulation.readings(bsim.READINGS, shape[0] * shape[1]).items()
         }
-        g, c = bsim.matrices(readings, np.zeros(shape[0] * shape[1], bool))
-        plane = {"id": readings["id"], "vt": readings["vth"], "gm": g[:, _D, _G], "gds": -g[:, _S, _D]}
-        plane |= {"gmb": g[:, _D, _B] + readings["gbd"], "cgg": c[:, _G, _G], "cdd": c[:, _D, _D], "css": c[:, _S, _S]}
+        _, c = bsim.matrices(circuit, fet, readings)
+        plane = {"id": readings["id"], "vt": readings["vth"], "gm": readings["gm"], "gds": readings["gds"]}
+        plane |= {"gmb": readings["gmbs"], "cgg": c[:, _G, _G], "cdd": c[:, _D, _D], "css": c[:, _S, _S]}
         plane |= {
             "cgs": -c[:, _G, _S],
             "cgd": -c[:, _G, _D],
@@ -128,7 +128,7 @@ def _noise(simulation: Simulation, fet: Element, asked: Slice) -> dict[str, Arra
             for i, vsb in enumerate(asked.vsb):
                 session.alter("v_b", "dc", -sign * vsb)
                 session.analyse("noise", "v(sense)", "v_b", "lin", 1, 1, 1, 1)
-                total[rows, j, i], flicker[rows, j, i] = session.scalars(names).reshape(-1, 2).T ** 2
+                total[rows, j, i], flicker[rows, j, i] = session.scalars(names).reshape(-1, 2).T
     biased = clones.Clone(fet, sign * np.array([asked.vds[-1], asked.vgs[-1], 0, 0]))
     exponent = clones.noise_densities(simulation, [biased])[0].exponent
     return {"sth": np.maximum(total - flicker, 0), "sfl": flicker, "ef": np.full(shape, exponent)}

@@ -138,7 +138,8 @@ def _received(fingerprint: str, path: Path, texts: dict[str, str]) -> Library:
 
 @cache
 def _library_at(path: Path) -> Library:
-    return Library(path)
+    library = Library(path)
+    return _RECEIVED.setdefault(library.fingerprint, library)
 
 
 def default_library() -> Library:

@@ -85,7 +85,8 @@ class Stepper:
     def monodromy(self) -> Array:
         """The state after one period from the state before it."""
         system, state = self.system, None
-        charge = system.transposed(system.capacitance[:1])[0].T
+        # C at the end stands for C at the start: any difference between them would read as a leak in slow modes.
+        charge = system.transposed(system.capacitance[-1:])[0].T
         for start in range(0, len(self.times), _CHUNK):
             inverses = self._inverses(start)
             capacitances = system.transposed(self._capacitance[start : start + _CHUNK])

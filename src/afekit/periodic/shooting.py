@@ -10,10 +10,12 @@ from afekit.arrays import Array
 from afekit.periodic.system import ConvergenceError
 
 MAX_SHOTS = 40
-_RESIDUAL = 2e-5
-_DISTANCE = 1e-3
+_RESIDUAL = 1e-5
+_DISTANCE = 1e-4
+_STALLED = 5e-4  # The simulator's varying time steps leave a floor under the distance.
 _MAX_MOVE = 0.2
-_LONGEST_MEMORY = 1e7  # periods; a slower mode keeps its starting value
+_LINEAR = 5e-3  # After a shorter step the last Jacobian still serves.
+_LONGEST_MEMORY = 1e8  # periods; a slower mode keeps its starting value
 
 
 class Shot(Protocol):
@@ -43,23 +45,27 @@ class Orbit(Generic[S]):
 def shoot(first: S, simulate: Callable[[Array], S]) -> Orbit[S]:
     """Each step jumps as many periods ahead as a trust radius allows, and becomes Newton's step near the solution."""
     shot, radius, previous = first, _MAX_MOVE, None
+    before, monodromy = np.inf, np.zeros(0)
     for count in range(1, MAX_SHOTS + 1):
-        drift, monodromy = shot.end - shot.start, shot.monodromy()
+        drift = shot.end - shot.start
+        if before > _LINEAR:
+            monodromy = shot.monodromy()
         residual = float(np.abs(drift).max())
         step = _jump(monodromy, drift, _LONGEST_MEMORY)
         distance = float(np.abs(step).max())
-        if residual <= _RESIDUAL and distance <= _DISTANCE:
+        stalled = distance > before / 3 and max(residual, distance) <= _STALLED
+        if stalled or (residual <= _RESIDUAL and distance <= _DISTANCE):
             return Orbit(shot, count, residual, distance, float(np.abs(np.linalg.eigvals(monodromy)).max()))
         if previous is not None:
             # A step that turns back on the last one has overshot.
             turned = step @ previous < -0.5 * np.linalg.norm(step) * np.linalg.norm(previous)
-            radius = max(float(np.abs(previous).max()) / 2, _DISTANCE) if turned else min(2 * radius, _MAX_MOVE)
+            radius = max(float(np.abs(previous).max()) / 2, _STALLED) if turned else min(2 * radius, _MAX_MOVE)
         periods = _LONGEST_MEMORY
         while np.abs(step).max() > radius and periods > 0.5:
             periods /= 1.5
             step = _jump(monodromy, drift, periods)
-        previous = step
-        shot = simulate(shot.start + step if periods > 0.5 else shot.end)
+        previous, before = step, distance
+        shot = simulate(shot.end + monodromy @ step if periods > 0.5 else shot.end)
     raise ConvergenceError(
         f"no periodic steady state after {MAX_SHOTS} shots: the state still changes by {residual:.2g} a period, and "
         f"is about {distance:.2g} from the solution"

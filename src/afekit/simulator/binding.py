@@ -11,10 +11,9 @@ import numpy as np
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 from afekit.arrays import Array
-from afekit.errors import SetupError
-from afekit.simulator.library import libngspice_path, version_in
+from afekit.errors import SetupError, SimulationError
+from afekit.simulator.library import SETTINGS, STARTUP, libngspice_path, version_in
 
-SETTINGS = ("set num_threads=1", "set ngbehavior=hsa", "set ng_nomodcheck", "set enable_noisy_r")
 _COMPLEX_FLAG = 2
 _MAX_MESSAGES = 5000
 
@@ -42,7 +41,7 @@ class Ngspice(NgSpiceShared):  # type: ignore[misc]
             Path(".spiceinit").touch()
             os.environ["SPICE_USERINIT_DIR"] = folder
             library.ngSpice_Init(self._callbacks[0], null, self._callbacks[1], null, null, null, null)
-        for setting in (*SETTINGS, "unset sqrnoise", "set nomoremode", "set no_mem_check"):
+        for setting in (*STARTUP, *SETTINGS, "set nomoremode", "set no_mem_check"):
             self.command(setting)
         self.version = version_in(" ".join(self.command("version -s")))
 
@@ -53,6 +52,9 @@ class Ngspice(NgSpiceShared):  # type: ignore[misc]
 
     def command(self, text: str) -> list[str]:
         """Run one command, and return what ngspice printed."""
+        if len(text) >= self.MAX_COMMAND_LENGTH:
+            # ngspice copies a command into 1024 bytes, and runs whatever follows them in memory as well.
+            raise SimulationError(f"a command is too long for ngspice: {text[:60]}")
         self._messages = []
         self._commands += 1
         if self._commands % 500 == 0:

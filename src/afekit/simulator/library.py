@@ -1,4 +1,4 @@
-"""Finding libngspice without loading it."""
+"""Finding libngspice without loading it, and the settings that it runs with."""
 
 import os
 import re
@@ -9,6 +9,10 @@ from pathlib import Path
 from afekit.errors import SetupError
 
 OLDEST_VERSION = 39
+# These matter only to a netlist that is read with the stock library, and must be set before it is.
+STARTUP = ("set ngbehavior=hsa", "set ng_nomodcheck", "set enable_noisy_r")
+# Noise comes as power: the 5 V models give a negative one in deep triode, whose root would be NaN.
+SETTINGS = ("set num_threads=1", "set sqrnoise")
 _FOLDERS = ("usr/local/lib*", "usr/lib/*-linux-gnu*", "usr/lib64", "usr/lib", "opt/homebrew/lib")
 _NAMES = ("libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib")
 

@@ -2,17 +2,18 @@
 
 import os
 import pickle
+import signal
 import socket
-import subprocess
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
 
 from afekit.simulator.library import ngspice_build
-from afekit.simulator.worker import Failure, Record, Task
+from afekit.simulator.worker import Failure, Record, Task, serve
 
 MAX_GROWTH_BYTES = 150_000_000
 _TRIES = 3
@@ -23,30 +24,48 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class _Worker:
-    """A fresh interpreter, not a fork: that is safe beside threads and needs no `__main__` guard in a user's script."""
+def _can_fork() -> bool:
+    """A fork starts with everything imported and parsed, but is safe only where no other thread runs."""
+    tasks = Path("/proc/self/task")
+    return tasks.is_dir() and len(list(tasks.iterdir())) == 1
 
+
+class _Worker:
     def __init__(self) -> None:
         ours, theirs = socket.socketpair()
         with theirs:
-            start = "from afekit.simulator.worker import main; main()"
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", start, str(theirs.fileno()), str(os.getpid())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            )
+            self._pid = (self._fork if _can_fork() else self._spawn)(theirs.fileno())
         self.connection = Connection(ours.detach())
         self.shared: bytes | None = None
         self.settled_bytes = 0
         self.index: int | None = None
         self.deadline = 0.0
+        self.status = 0
+
+    @staticmethod
+    def _fork(descriptor: int) -> int:
+        parent = os.getpid()
+        if pid := os.fork():
+            return pid
+        try:
+            serve(descriptor, parent)
+        finally:
+            os._exit(0)
+
+    @staticmethod
+    def _spawn(descriptor: int) -> int:
+        """Unlike multiprocessing's spawn, this needs no `__main__` guard in a user's script."""
+        start = f"from afekit.simulator.worker import serve; serve(3, {os.getpid()})"
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        handover = [(os.POSIX_SPAWN_DUP2, descriptor, 3)]
+        return os.posix_spawn(sys.executable, [sys.executable, "-P", "-c", start], environment, file_actions=handover)
+
+    def kill(self) -> None:
+        os.kill(self._pid, signal.SIGKILL)
 
     def stop(self) -> None:
-        self.process.kill()
-        self.process.wait()
+        self.kill()
+        self.status = os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
         self.connection.close()
 
 
@@ -98,7 +117,7 @@ class Pool:
                     if tries[index] < _TRIES:
                         waiting.appendleft(index)
                     elif answered:
-                        arrived.append((index, Failure(f"ngspice crashed (status {worker.process.returncode})")))
+                        arrived.append((index, Failure(f"ngspice crashed (status {worker.status})")))
                     else:
                         arrived.append((index, Failure(f"no result within {timeout:g} s. Raise `timeout` in the spec")))
         finally:
@@ -118,7 +137,7 @@ class Pool:
             worker.connection.send((task, None if worker.shared is packed else packed, item))
             worker.shared = packed
         except OSError:
-            worker.process.kill()  # It then shows as a crash.
+            worker.kill()  # It then shows as a crash.
 
     def _receive(self, worker: _Worker) -> Record | Failure | None:
         try:

@@ -1,6 +1,7 @@
 """Running analyses on a circuit, judged by their vectors and by classified messages."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -71,11 +72,10 @@ class Session:
 
     def save(self, names: Iterable[str]) -> None:
         """Keep only these vectors from later analyses; `all` stands for every node and branch."""
-        names = list(names)
-        if names:
-            self.command("delete all")
-        for start in range(0, len(names), 200):
-            self.command("save " + " ".join(names[start : start + 200]))
+        for number, line in enumerate(textwrap.wrap(" ".join(names), 900, break_long_words=False)):
+            if number == 0:
+                self.command("delete all")
+            self.command(f"save {line}")
 
     def note(self, command: str) -> None:
         """Add a command that only the exported deck runs."""

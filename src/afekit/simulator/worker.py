@@ -1,10 +1,10 @@
 """The worker process: it holds libngspice and runs one task at a time."""
 
+import gc
 import os
 import pickle
 import resource
 import signal
-import sys
 import threading
 import time
 import traceback
@@ -69,8 +69,12 @@ def _die_with(parent: int) -> None:
 
 def serve(descriptor: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for stream in range(3):
+        os.dup2(nowhere, stream)
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
     connection, shared = Connection(descriptor), None
+    gc.freeze()  # What was imported will never be garbage; scanning it again and again is slow.
     while True:
         try:
             task, news, item = connection.recv()
@@ -79,7 +83,3 @@ def serve(descriptor: int, parent: int) -> None:
         if news is not None:
             shared = pickle.loads(news)  # From our own parent, never from a file.
         connection.send((perform(task, shared, item), resident_bytes()))
-
-
-def main() -> None:
-    serve(int(sys.argv[1]), int(sys.argv[2]))

@@ -47,36 +47,53 @@ def load_block(name: str, spec: Document) -> Block:
     if name not in files:
         raise InputError(spec.problem(("circuit", "use"), f"there is no block '{name}'. {suggest(name, files)}"))
     manifest, document = read_manifest(files[name])
+    if lost := next((block for block in manifest.parts.values() if block not in files), None):
+        raise InputError(document.problem(("parts",), f"there is no block '{lost}'. {suggest(lost, files)}"))
+    parts = {instance: read_manifest(files[block])[0] for instance, block in manifest.parts.items()}
+    structure = _structure([*parts.values(), manifest], spec)
+    defaults: dict[str, Any] = {"params": structure, "description": manifest.description}
+    for instance, part in parts.items():
+        inherited = _defaults(part, structure)
+        for group in inherited["sizing"].values():
+            group["devices"] = [f"{instance}.{device}" for device in group["devices"]]
+        defaults = merged(defaults, {key: inherited[key] for key in ("params", "sizing")})
+    defaults = merged(defaults, _defaults(manifest, structure))
+
+    def read(path: Path, where: Where | None = None) -> str:
+        return _render(path, read_text(path, where), structure)
+
+    template = files[name].with_suffix(".spice")
+    netlist = with_junctions(parse_netlist(read(template), template, read))
+    return Block(replace(document, data=defaults), netlist, manifest.subckt or name, tuple(structure))
+
+
+def _structure(manifests: list[Manifest], spec: Document) -> dict[str, str]:
+    options = {key: choices for manifest in manifests for key, choices in manifest.structure.items()}
     given = spec.data.get("params")
     given = {key.lower(): str(value).lower() for key, value in given.items()} if isinstance(given, dict) else {}
-    structure = {key: given.get(key, choices[0]) for key, choices in manifest.structure.items()}
-    for key, choice in structure.items():
-        if choice not in manifest.structure[key]:
+    for key, choices in options.items():
+        if given.setdefault(key, choices[0]) not in choices:
             raise InputError(
-                spec.problem(("params", key), f"'{choice}' is no option. {suggest(choice, manifest.structure[key])}")
+                spec.problem(("params", key), f"'{given[key]}' is no option. {suggest(given[key], choices)}")
             )
+    return {key: given[key] for key in options}
+
+
+def _defaults(manifest: Manifest, structure: dict[str, str]) -> dict[str, Any]:
     defaults: dict[str, Any] = manifest.model_dump(include={"params", "bench", "sizing", "tune"})
     for variant in manifest.variants:
         if all(structure.get(key) in choices for key, choices in variant.when.items()):
             defaults = merged(defaults, variant.model_dump(exclude={"when"}))
-    defaults = merged({"params": structure, "description": manifest.description}, defaults)
-    template = files[name].with_suffix(".spice")
-    netlist = with_junctions(parse_netlist(_render(template, structure), template))
-    return Block(replace(document, data=defaults), netlist, manifest.subckt or name, tuple(structure))
+    return defaults
 
 
-def _render(template: Path, structure: dict[str, str]) -> str:
-    from jinja2 import FunctionLoader, StrictUndefined, TemplateError
+def _render(path: Path, text: str, structure: dict[str, str]) -> str:
+    from jinja2 import StrictUndefined, TemplateError
     from jinja2.sandbox import SandboxedEnvironment
 
-    def read(name: str) -> str | None:
-        paths = (folder / Path(name).name for folder in (template.parent, shipped("netlists")))
-        return next((read_text(path) for path in paths if path.is_file()), None)
-
-    environment = SandboxedEnvironment(loader=FunctionLoader(read), undefined=StrictUndefined)
     values = {key: int(value) if value.isdigit() else value for key, value in structure.items()}
     try:
-        return environment.get_template(template.name).render(values)
-    except (TemplateError, RecursionError, TypeError, ArithmeticError) as error:
-        where = Where(str(template), getattr(error, "lineno", 0))
+        return SandboxedEnvironment(undefined=StrictUndefined).from_string(text).render(values)
+    except (TemplateError, TypeError, ArithmeticError) as error:
+        where = Where(str(path), getattr(error, "lineno", 0))
         raise bad_input(where, f"the Jinja template fails: {error}. Correct it.") from None

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from afekit.benches.base import Bench
 from afekit.benches.settings import Location, Metric
 from afekit.circuit.flat import Circuit
-from afekit.circuit.sizes import Size, locate, with_sizes
+from afekit.circuit.sizes import locate, longest
 from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError
 from afekit.pdk.process import process
@@ -71,10 +71,11 @@ def name_problems(model: SpecModel, own: Document, subject: Subject, structure: 
     texts = json.dumps([*values, list(document.data["params"].values()), list(model.sweep.values())])
     used = {*re.findall(r"[a-z_]\w*", (texts + netlist_text(design.netlist)).lower()), *structure, *DEFAULTS}
     known = [*design.top.params, *design.netlist.params, *(name for name in document.data["params"] if name in used)]
+    given = [name.lower() for name in own.data["params"]] if isinstance(own.data.get("params"), dict) else []
     varied: list[tuple[Location, str]] = [(("sweep", name), name) for name in model.sweep]
     varied += [(("tune", name), name) for name in model.tune]
     varied += [(("optimize", "vary", name), name) for name in (model.optimize.vary if model.optimize else ())]
-    for location, name in [*((("params", name), name) for name in model.params if name not in model.sweep), *varied]:
+    for location, name in [*((("params", name), name) for name in given if name not in model.sweep), *varied]:
         group, _, key = name.rpartition(".")
         if group and (group not in model.sizing or key not in GROUP_UNITS) and "sizing" in model.model_fields_set:
             choices = [f"{each}.{field}" for each in model.sizing for field in GROUP_UNITS]
@@ -159,8 +160,6 @@ def _group_problems(spec: Spec, circuit: Circuit) -> Iterator[Problem]:
         for path in group.devices:
             if (other := owners.setdefault(locate(design, path), name)) != name:
                 yield document.problem(location, f"the line of {fets[path].path} is also sized by '{other}'. Keep one.")
-        try:
-            sized = with_sizes(design, {group.devices[0]: Size(1.0, round(group.l * 1e6, 3), 1, 1)})
-            Subject(document, sized).conditions(spec.plan.nominal).circuit({}, {})
-        except InputError as error:
-            yield document.problem(("sizing", name, "l"), error.problems[0].message)
+        if not process().fets[kind := kinds.pop()].min_l <= round(group.l * 1e6, 3) < longest(design.library, kind):
+            span = f"{process().fets[kind].min_l:g} um to under {longest(design.library, kind):g} um"
+            yield document.problem(("sizing", name, "l"), f"{kind} has no such length. Choose from {span}.")

@@ -201,11 +201,15 @@ class Variant(Settings):
 
 
 class Manifest(Settings):
-    """A block's defaults. `structure` lists the choices of each param that changes its netlist, the default first."""
+    """A block's defaults. `structure` lists the choices of each param that changes its netlist, the default first.
+
+    `parts` names the instances of other blocks, whose structure, params and sizing groups it inherits.
+    """
 
     format_version: FormatVersion = expr("1")
     description: str
     subckt: str | None = None
+    parts: dict[str, Name] = expr({})
     structure: dict[Identifier, OneOrMore[Name]] = expr({})
     params: dict[str, Any] = expr({})
     bench: dict[str, Any] = expr({})

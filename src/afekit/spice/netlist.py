@@ -1,13 +1,15 @@
 """A netlist as a tree of subcircuits, read from files as people, xschem and magic write them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from afekit.errors import Where, bad_input
 from afekit.files import read_text
 from afekit.spice.cards import Card, logical_lines, parse_card
+
+Read = Callable[[Path, Where], str]
 
 MAX_NESTING = 64
 MAX_INCLUDES = 2000
@@ -104,7 +106,8 @@ def library_section(text: str, name: str) -> tuple[str, int] | None:
 class _Reader:
     """Follows includes, and drops `.control` blocks: they can run shell commands."""
 
-    def __init__(self) -> None:
+    def __init__(self, read: Read) -> None:
+        self.read = read
         self.open: list[tuple[Path, str | None]] = []
         self.count = 0
 
@@ -133,7 +136,7 @@ class _Reader:
             raise bad_input(where, f"{file} includes itself, through this line. Remove one include of the cycle.")
         if len(self.open) >= MAX_NESTING or self.count > MAX_INCLUDES:
             raise bad_input(where, f"includes go over {MAX_NESTING} deep or {MAX_INCLUDES} in all. Merge some files.")
-        text = read_text(path, where)
+        text = self.read(path, where)
         part = library_section(text, section) if section else (text, 1)
         if part is None:
             raise bad_input(where, f"{file} has no section '{section}'. Name one of its .lib sections.")
@@ -142,6 +145,6 @@ class _Reader:
         self.open.pop()
 
 
-def parse_netlist(text: str, path: Path) -> Subckt:
-    """The top level of a netlist whose own text is given; includes are read relative to `path`."""
-    return build_tree(_Reader().lines(path, text), Where(str(path)))
+def parse_netlist(text: str, path: Path, read: Read = read_text) -> Subckt:
+    """The top level of a netlist whose own text is given; includes are `read` relative to `path`."""
+    return build_tree(_Reader(read).lines(path, text), Where(str(path)))

@@ -19,7 +19,7 @@ from afekit.spice.writer import netlist_text
 from afekit.sweep import cautions, judge, statistics
 from afekit.sweep.task import Request, measure_point
 
-_COLUMNS = ("w", "l", "nf", "m", "id", "gm", "gm_id", "gm_gds", "vgs", "vds", "vsb", "vth", "margin", "ft", "gamma")
+_COLUMNS = ("w", "l", "nf", "m", "id", "gm", "gm_id", "gm_gds", "vgs", "vds", "vsb", "vth", "margin", "gamma")
 
 
 def all_points(spec: Spec) -> list[Point]:
@@ -36,7 +36,9 @@ def all_points(spec: Spec) -> list[Point]:
 
 
 def request_for(spec: Spec, point: Point) -> Request:
-    return Request(point, spec.wanted(point), detail=point.sample is None)
+    return Request(
+        point, spec.wanted(point), point.sample is None, point == spec.plan.nominal and bool(spec.model.sizing)
+    )
 
 
 def circuit_text(spec: Spec) -> str:

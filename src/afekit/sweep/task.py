@@ -13,10 +13,13 @@ class Request(NamedTuple):
     point: Point
     wanted: tuple[str, ...]
     detail: bool = False
+    for_sizing_table: bool = False
 
 
 def measure_point(session: Session, subject: Subject, request: Request) -> Record:
     bench = subject.bench(request.point)
-    lab = Lab(session, subject.conditions(request.point), request.wanted, request.detail, bench.gmin)
+    lab = Lab(
+        session, subject.conditions(request.point), request.wanted, request.detail, bench.gmin, request.for_sizing_table
+    )
     bench.run(lab)
     return lab.record()

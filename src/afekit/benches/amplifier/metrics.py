@@ -25,7 +25,7 @@ METRICS = ranked(
         "nef": Metric("NEF", "", "low", f"{_NEF}, with the one-pole bandwidth `BW = (f2 − f1)·2/π`"),
         "nef_corrected": Metric("NEF, γ corrected", "", "low", f"`nef` {_CORRECTED}"),
         "nef_band": Metric("NEF with BW = f2", "", "low", "As some papers define it; it reads about 20 % lower"),
-        "pef": Metric("PEF", "V", "low", "`nef² · vdd`"),
+        "pef": Metric("PEF", "", "low", "`nef² · vdd`, with vdd in volts"),
         "offset": Metric(
             "Input offset", "V", "", "The input that brings the output to `vout`, or to 0 if differential"
         ),

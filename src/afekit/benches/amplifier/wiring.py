@@ -1,5 +1,6 @@
 """The amplifier bench's settings, and the sources and feedback that it puts around the circuit."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from afekit.analysis.clocked import Path
@@ -20,7 +21,7 @@ from afekit.benches.settings import (
     Volts,
     expr,
 )
-from afekit.circuit.flat import Element, source
+from afekit.circuit.flat import Circuit, Element, source
 from afekit.expression import Tree
 
 SIGNAL, COMMON_MODE, REFERENCE = "v_tb_signal", "v_tb_cm", "v_tb_ref"
@@ -91,6 +92,12 @@ class AmplifierWiring(Fixture):
 
     def signal_path(self) -> Path:
         return Path({SIGNAL: 1.0}, self.pins.output, self.gain_frequency)
+
+    def assemble(self, at: Conditions) -> Circuit:
+        circuit = super().assemble(at)
+        # With its clocks frozen a circuit may sit at a rail, and slow nodes would take many shots to come back.
+        start = dict.fromkeys(self.pins.output, self.rest) if self.period else {}
+        return replace(circuit, initial={**start, **circuit.initial})
 
     def surroundings(self, at: Conditions) -> list[Element]:
         parts = [source(COMMON_MODE, "tb_cm", "0", self.vcm), source(SIGNAL, "tb_signal", "0")]
