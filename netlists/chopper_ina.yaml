@@ -4,19 +4,21 @@ parts: {XOTA: folded_cascode_ota, XCLOCK: nonoverlap_clock}
 structure: {input: pmos, output: differential, cmfb: external, stages: [2, 4, 6, 8]}
 params:
   f_chop: 8 kHz
-  c_in: 20 pF
-  c_feedback: 0.485 pF
+  c_in: 32 pF
+  c_feedback: 0.775 pF
   c1: 100 fF
   c2: 300 fF
-  w_switch: 6    # µm, in the input chopper
+  w_switch: 8    # µm, in the input chopper
   l_delay: 7.5   # µm, for a dead time near 40 ns
   l_pseudo: 10   # µm
   v_start: vdd/2
   i_ref: 20 nA
   units: 7
-  v_degeneration: 0.25 V
+  v_degeneration: 0.29 V
+  v_source: 0.33 V
 sizing:
-  pair: {gm_id: 22, l: 0.8 um}
+  pair: {gm_id: 22.5, l: 0.7 um}
+  source: {gm_id: 11.5, l: 12 um}
 bench:
   kind: amplifier
   pins: {inp: inp, inn: inn, outp: outp, outn: outn, ref: ref, vdd: vdd, vss: vss}

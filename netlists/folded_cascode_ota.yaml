@@ -28,7 +28,7 @@ sizing:
   sink_cascode: {devices: [XM7, XM8], current: i_fold, gm_id: 22, l: 2 um}
   source_cascode: {devices: [XM9, XM10], current: i_fold, gm_id: 17, l: 3 um}
   source: {devices: [XMREF, XMB1, XMTAIL, XM11, XM12], current: i_ref, gm_id: 13, l: 10 um}
-  bias_sink: {devices: [XMB2, XMB3, XMB5], current: i_ref, gm_id: 22, l: 6 um}
+  bias_sink: {devices: [XMB2, XMB3, XMB5], current: i_ref, gm_id: 19, l: 16 um}
   source_diode: {devices: [XMB4], current: i_ref, gm_id: 17, l: 3 um}
   pair_diode: {devices: [XMB6], current: i_ref, gm_id: 17, l: 3 um}
 variants:
@@ -51,17 +51,18 @@ variants:
   - when: {output: differential}
     bench: {pins: {outp: outp, outn: outn}}
     sizing:
-      sink: {devices: [XM5, XM6, XMCOPY], l: 5 um}
+      sink: {devices: [XM5, XM6, XMCOPY], l: 4 um}
   - when: {output: differential, cmfb: continuous}
-    params: {cm_units: 6}  # the CMFB's current into the sinks' copy, in i_ref
+    params: {cm_units: 14}  # the CMFB's current into the sinks' copy, in i_ref
     bench:
       pins: {ref: ref}
       loops: {cm: {at: [XM5.g, XM6.g]}}
     sizing:
       source: {devices: [XMREF, XMB1, XMTAIL, XM11, XM12, XCMFB.XMTP, XCMFB.XMTN]}
-      cm_pair: {devices: [XCMFB.XMSP, XCMFB.XMRP, XCMFB.XMSN, XCMFB.XMRN], current: cm_units * i_ref / 2, gm_id: 13, l: 4 um}
+      cm_pair: {devices: [XCMFB.XMSP, XCMFB.XMRP, XCMFB.XMSN, XCMFB.XMRN], current: cm_units * i_ref / 2, gm_id: 14.5, l: 2.5 um}
       cm_dump: {devices: [XCMFB.XMDUMP], current: cm_units * i_ref, gm_id: 13, l: 12 um}
   - when: {output: differential, cmfb: external}
     params: {cm_units: 1}
     sizing:
+      sink: {l: 5 um}
       source: {devices: [XMREF, XMB1, XMTAIL, XM11, XM12, XMB7]}

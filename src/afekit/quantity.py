@@ -24,7 +24,7 @@ _UNITS = {
     "": _dimension(), "V": _dimension(V=1), "A": _dimension(A=1), "s": _dimension(s=1), "m": _dimension(m=1),
     "Hz": _dimension(s=-1), "Ω": _dimension(V=1, A=-1), "S": _dimension(V=-1, A=1), "W": _dimension(V=1, A=1),
     "F": _dimension(V=-1, A=1, s=1), "H": _dimension(V=1, A=-1, s=1), "J": _dimension(V=1, A=1, s=1),
-    "√Hz": _dimension(s=-0.5), "m²": _dimension(m=2), "LSB": _dimension(),
+    "√Hz": _dimension(s=-0.5), "m²": _dimension(m=2), "LSB": _dimension(), "%": _dimension(),
     "°C": _dimension(C=1), "dB": _dimension(dB=1), "°": _dimension(deg=1),
 }  # fmt: skip
 _ALIASES = {"ohm": "Ω", "Ohm": "Ω", "ohms": "Ω", "Ohms": "Ω", "degC": "°C", "C": "°C", "deg": "°", "rtHz": "√Hz"}
@@ -32,7 +32,7 @@ _ALIASES |= {"Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
 _PREFIXES = {"T": 12, "G": 9, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "k": 3, "K": 3, "": 0}
 _PREFIXES |= {"m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _SCALES = {"%": -2, "ppm": -6}
-_UNPREFIXED = ("", "dB", "°", "°C", "LSB")
+_UNPREFIXED = ("", "dB", "°", "°C", "LSB", "%")
 
 _WORD = r"(?:[^\W\d_]|[°%√])+2?"
 _PER = r"(?:/(?:[munμ]?s|√Hz|rtHz|Hz|V|A|°C)(?!\w))?"
@@ -156,7 +156,7 @@ def value_in(unit: str, text: str | float, params: Params) -> float:
     """Evaluate `text` and check that it can be in `unit`."""
     value, dimension = parse_quantity(text, params)
     if dimension is not None and dimension != dimension_of(unit):
-        wanted = f"in {unit}" if unit else "without a unit"
+        wanted = f"in {unit}" if unit not in ("", "%") else "without a unit"
         raise ExpressionError(f"'{text}' is in {_unit_name(dimension)}, but this key takes a value {wanted}")
     return value
 
@@ -166,6 +166,8 @@ def format_value(value: float, unit: str = "", digits: int = 4) -> str:
     if not math.isfinite(value):
         return "–"
     value = float(f"{value:.{digits}g}")
+    if unit == "%":
+        return f"{value * 100:.{digits}g} %"
     if unit == "m²":
         return f"{value * 1e12:,.8g} µm²"
     if unit in _UNPREFIXED or unit.startswith("1/") or not 1e-18 <= abs(value) < 1e15:

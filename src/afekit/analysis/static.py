@@ -26,12 +26,13 @@ class OperatingPoint:
         self._session = session = simulation.session
         self._driven: Stimulus = {}
         self.gamma: dict[str, float] = {}
+        if known := {node: session.solution[node] for node in self.circuit.node_names() if node in session.solution}:
+            self._simulation = simulation.of(replace(self.circuit, nodesets={**known, **self.circuit.nodesets}))
         self._solve(readings)
-        searched, guessed = session.said("stepping"), session.said("transient op")
-        if (searched or guessed) and not self.circuit.verbatim:
+        if (session.said("stepping") or session.said("transient op")) and not self.circuit.verbatim:
             # ngspice searches anew in every analysis, unless it is told where the solution is.
-            nodesets = {node: float(self.trace[node][0]) for node in self.circuit.node_names()}
-            self._simulation = simulation.of(replace(self.circuit, nodesets=nodesets))
+            session.solution = {node: float(self.trace[node][0]) for node in self.circuit.node_names()}
+            self._simulation = simulation.of(replace(self.circuit, nodesets=session.solution))
             self._solve(readings)
         if session.said("transient op"):
             # ngspice's last resort is the state after a 10 µs transient, settled or not.

@@ -22,7 +22,7 @@ DEVICE_METRICS = {
         "Saturation margin", "V", "high", "The least V_DS − max(V_dsat, 4 U_T) among the `saturated` transistors"
     ),
     "voltage_stress": Metric(
-        "Voltage stress", "", "low", "The largest voltage across any transistor in any analysis, over its rating"
+        "Voltage stress", "%", "low", "The largest voltage across any transistor in any analysis, over its rating"
     ),
     "area": Metric("Device area", "m²", "low", "The sum of W·L·m over transistors, resistors and capacitors"),
 }

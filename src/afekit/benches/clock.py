@@ -34,7 +34,7 @@ class ClockTiming(Fixture):
             "dead_time_max": Metric("Dead time, longer edge", "s", "low", "The longer of the two gaps"),
             "rise_time": Metric("Rise time", "s", "low", "From 10 to 90 % of the supply, on the slowest output"),
             "fall_time": Metric("Fall time", "s", "low", "From 90 to 10 % of the supply, on the slowest output"),
-            "duty": Metric("Duty", "", "high", "The part of a period that the shorter phase is active"),
+            "duty": Metric("Duty", "%", "high", "The part of a period that the shorter phase is active"),
             "energy": Metric("Energy a cycle", "J", "low", "Drawn from vdd, with the loads"),
         },
         Fixture.METRICS,

@@ -79,6 +79,12 @@ class Circuit:
         merged = {element.name: element for element in (*self.elements, *elements)}
         return replace(self, elements=tuple(merged.values()))
 
+    def without(self, *names: str) -> "Circuit":
+        return replace(self, elements=tuple(element for element in self.elements if element.name not in names))
+
+    def with_models(self, models: Mapping[str, Model]) -> "Circuit":
+        return replace(self, models={**self.models, **models})
+
     def element(self, name: str) -> Element:
         return next(element for element in self.elements if element.name == name)
 

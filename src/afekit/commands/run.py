@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -93,9 +93,10 @@ def run_several(
 def _run(spec: Spec | LinkSpec, folder: Path, runner: Runner) -> Results:
     files: dict[str, bytes | str] = {}
     if isinstance(spec, LinkSpec):
-        from afekit.commands.link import run_link
+        from afekit.sweep.link import run_link
 
-        results = run_link(spec, runner)
+        driver, receiver = (find_design(part, runner)[0] for part in (spec.driver, spec.receiver))
+        results = run_link(replace(spec, driver=driver, receiver=receiver), runner)
     else:
         sized, found = find_design(spec, runner)
         results = run_sweep(sized, runner)

@@ -64,6 +64,8 @@ class Axis(NamedTuple):
         return [mark for mark in marks if -1e-9 <= self.fraction(mark) <= 1 + 1e-9]
 
     def text(self, value: float) -> str:
+        if self.unit in ("%", "m²"):
+            return format_value(value, self.unit, 7)
         return f"{value:.7g}" if self.unit in _PLAIN_UNITS else format_value(value, "V", 7)[:-1].replace(" ", "")
 
 

@@ -16,6 +16,12 @@ def window(times: Array, values: Array, start: float, stop: float) -> tuple[Arra
     return inside, np.interp(inside, times, values)
 
 
+def period_means(times: Array, values: Array, period: float, before: float) -> tuple[Array, Array]:
+    """The mean over each whole period, at its end, after a first sample of `before`."""
+    ends = np.arange(round(times[-1] / period) + 1) * period
+    return ends, np.array([before, *(mean(*window(times, values, end - period, end)) for end in ends[1:])])
+
+
 def crossings(times: Array, values: Array, level: float, rising: bool = True) -> Array:
     offset = (values - level) * (1 if rising else -1)
     index = np.flatnonzero((offset[:-1] < 0) & (offset[1:] >= 0))

@@ -41,7 +41,7 @@ def _packed(cell: Cell) -> Any:
 def number(value: float | None, unit: str = "", tone: str = "", digits: int = 4) -> Cell:
     if value is None or not math.isfinite(value):
         return Cell("–", None, tone or "quiet")
-    return Cell(f"{value:.1%}" if unit == "%" else format_value(value, unit, digits), value, tone)
+    return Cell(f"{value * 100:.1f} %" if unit == "share" else format_value(value, unit, digits), value, tone)
 
 
 def point_label(data: Data, index: int | None, with_sample: bool = True) -> str:
@@ -152,7 +152,7 @@ def _column(key: str, unit: str = "", digits: int = 3) -> Callable[[Data], Cell]
 
 
 def _margin(key: str) -> Callable[[Data], Cell]:
-    return lambda entry: number(entry[key], "V", "fail" if (entry[key] or 0) < 0 else "", 3)
+    return lambda entry: number(entry[key], "V", "fail" * ((entry[key] or 0) < 0 and entry["region"] != "off"), 3)
 
 
 def _size(entry: Data) -> Cell:
@@ -160,9 +160,11 @@ def _size(entry: Data) -> Cell:
 
 
 def _landed(key: str, unit: str) -> Callable[[Data], Cell]:
-    return lambda row: number(
-        row[key], unit, "fail" if abs((row[key] or 0) / row[f"target_{key}"] - 1) > 0.03 else "", 3
-    )
+    def cell(row: Data) -> Cell:
+        missed = row["region"] != "off" and abs((row[key] or 0) / row[f"target_{key}"] - 1) > 0.03
+        return number(row[key], unit, "fail" * missed, 3)
+
+    return cell
 
 
 def sizing_table(sizing: Sequence[Data]) -> Table:
@@ -178,7 +180,7 @@ def sizing_table(sizing: Sequence[Data]) -> Table:
         "Region": lambda row: Cell(row["region"]),
     }
     columns |= {"gm/gds": _column("gm_gds"), "fT": _column("ft", "Hz"), "Sat. margin": _margin("margin")}
-    return _table(sizing, columns | {"Noise": _column("noise_share", "%"), "Area": _column("area", "m²")})
+    return _table(sizing, columns | {"Noise": _column("noise_share", "share"), "Area": _column("area", "m²")})
 
 
 def device_table(data: Data) -> Table:
@@ -197,7 +199,9 @@ def device_table(data: Data) -> Table:
     columns["Least margin"] = lambda d: number(d["least_margin"], "V", digits=3)._replace(
         hint=point_label(data, d["least_margin_at"])
     )
-    return _table(data["devices"], columns | {"γ": _column("gamma", digits=2), "Noise": _column("noise_share", "%")})
+    return _table(
+        data["devices"], columns | {"γ": _column("gamma", digits=2), "Noise": _column("noise_share", "share")}
+    )
 
 
 def noise_table(data: Data) -> Table:
@@ -207,7 +211,7 @@ def noise_table(data: Data) -> Table:
     for name, share in shares[:15]:
         running += share
         if share >= 5e-4:
-            rows.append([Cell(name), Cell(kinds.get(name, "")), number(share, "%"), number(running, "%")])
+            rows.append([Cell(name), Cell(kinds.get(name, "")), number(share, "share"), number(running, "share")])
     return Table(["Source", "Type", "Share of noise power", "Running total"], rows)
 
 

@@ -19,7 +19,7 @@ Options = Mapping[str, float | str]
 
 # ngspice's own tolerances suit microamps; these circuits run on nanoamps. Later rows are for a point that failed.
 ATTEMPTS: tuple[dict[str, float | str], ...] = (
-    {"reltol": 1e-5, "vntol": 1e-7, "abstol": 1e-14, "itl1": 200},
+    {"reltol": 1e-5, "vntol": 1e-7, "abstol": 1e-14, "itl1": 100},
     {"reltol": 1e-4, "vntol": 1e-6, "abstol": 1e-12, "itl1": 1000, "itl2": 300, "itl4": 100, "method": "gear"},
     {"reltol": 1e-3, "itl1": 1000, "itl2": 500, "itl4": 200, "method": "gear", "gminsteps": 20, "srcsteps": 40},
 )
@@ -42,6 +42,8 @@ class Session:
         self._ngspice, self.attempt = ngspice, attempt
         self.transcript: list[tuple[list[str], list[str]]] | None = None
         self.loads = 0
+        self.solution: dict[str, float] = {}
+        """The last operating point that took a search. The next, of a similar circuit, starts from it."""
         self._commands: list[str] = []
         self.messages: list[str] = []
 

@@ -17,6 +17,7 @@ from afekit.spec.points import Point
 from afekit.spec.spec import Spec, Subject
 from afekit.sweep.task import Request, measure_point
 
+_OFF = 0.05
 _WEAK, _STRONG = -0.05, 0.15  # V_GS − V_th
 
 
@@ -95,13 +96,15 @@ def sizing_rows(spec: Spec, record: Record) -> list[dict[str, Any]]:
             row: dict[str, Any] = {"group": name, "device": table["name"][k], "type": table["type"][k]} | got
             row["target_id"] = group.current * got["m"] / float(table["m"][index[group.devices[0]]])
             row |= {"target_gm_id": group.gm_id, "region": region if got["margin"] >= 0 else f"{region}, triode"}
+            if path != group.devices[0] and got["id"] < _OFF * row["target_id"]:
+                row["region"] = "off"  # An unused branch of a DAC, say.
             row["noise_share"] = record["noise_shares"].get(table["name"][k])
             rows.append(row | {"area": got["w"] * got["l"] * got["m"] * 1e-12})
     return rows
 
 
 def sizing_warnings(rows: list[dict[str, Any]]) -> list[str]:
-    found = []
+    found, rows = [], [row for row in rows if row["region"] != "off"]
     for key, what, cause in (
         ("gm_id", "gm/Id", "It may be out of the device's reach at this bias, or need less than the least width."),
         ("id", "current", "The circuit sets the current, not the width: check the bias, or the group's `current`."),

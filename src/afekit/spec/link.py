@@ -33,9 +33,9 @@ LINK_METRICS = {
     "pulse_width": Metric("Pulse width", "s", "low", "The settling number times the receiver's time constant"),
     "photocurrent": Metric("Photocurrent", "A", "", "The simulated LED current times `transmission`"),
     "noise_rms": Metric("Noise", "A", "low", "In `band`, referred to the photocurrent"),
-    "shot_share": Metric("Noise share, photodiode", "", "high", "The part of the noise power that is shot noise"),
-    "receiver_share": Metric("Noise share, receiver", "", "low", "The part that the receiver adds"),
-    "driver_share": Metric("Noise share, driver", "", "low", "The part that the LED current carries"),
+    "shot_share": Metric("Noise share, photodiode", "%", "high", "The part of the noise power that is shot noise"),
+    "receiver_share": Metric("Noise share, receiver", "%", "low", "The part that the receiver adds"),
+    "driver_share": Metric("Noise share, driver", "%", "low", "The part that the LED current carries"),
 }
 
 

@@ -17,6 +17,7 @@ from afekit.benches.small_signal import InputNoise, input_noise, report_noise, r
 from afekit.measure import frequency, waveform
 
 _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")
+_ROUNDING_VOLTS = 1e-9
 _CORRECTED = ("noise_rms_corrected", "nef_corrected")
 _REJECTIONS = {"cmrr_db": COMMON_MODE, "psrr_db": f"v_{VDD}", "psrr_vss_db": f"v_{VSS}"}
 
@@ -126,7 +127,8 @@ class Amplifier(AmplifierWiring):
     def _levels(self, lab: Lab, steady: Steady, gain: float) -> None:
         trace, output = steady.trace, self.pins.output
         error = trace.mean(output) - (self.rest if self.pins.out else 0.0)
-        lab.put("offset", -error if self.feedback == "unity" else float(ratio(-error, gain)))
+        offset = -error if self.feedback == "unity" else float(ratio(-error, gain))
+        lab.put("offset", 0.0 if abs(offset) < _ROUNDING_VOLTS else offset)
         if self.feedback == "unity" and abs(error) > 0.05 * lab.at.vdd:
             lab.warnings.append("At some points the output is far from where feedback should hold it: check the bias.")
         if self.pins.outp:

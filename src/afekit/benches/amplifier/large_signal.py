@@ -90,9 +90,7 @@ def common_mode_recovery(bench: AmplifierWiring, lab: Lab, steady: Steady) -> No
     settled = None
     if bench.period:
         trace = continue_from(lab.simulation(steady.circuit), before, bench.period, _RECOVERY_PERIODS)
-        marks = np.arange(_RECOVERY_PERIODS + 1) * bench.period
-        means = [waveform.mean(*waveform.window(trace.times, trace[common], t, t + bench.period)) for t in marks[:-1]]
-        levels = np.array([before.mean(common), *means])
+        marks, levels = waveform.period_means(trace.times, trace[common], bench.period, before.mean(common))
         settled = waveform.settling_time(marks, levels, bench.settling_error, steady.trace.mean(common))
         lab.put("cm_recovery_cycles", settled and settled / bench.period, f"it takes over {_RECOVERY_PERIODS} periods")
         lab.put("cm_decay", (levels[3] - steady.trace.mean(common)) / (levels[2] - steady.trace.mean(common)))

@@ -1,0 +1,337 @@
+"""The `current_driver` bench."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from afekit.analysis.clocked import Path
+from afekit.analysis.static import OperatingPoint
+from afekit.analysis.steady import Steady, branch
+from afekit.arrays import CHARGE, Array, decibels, ratio, thermal_energy
+from afekit.benches.fixture import SUPPLY_CURRENT, VDD, VSS, Fixture, SupplyPins
+from afekit.benches.lab import Conditions, Lab
+from afekit.benches.settings import (
+    Band,
+    Chart,
+    Farads,
+    Fraction,
+    Henries,
+    Hertz,
+    Identifier,
+    Metric,
+    Name,
+    Ohms,
+    OneOrMore,
+    Positive,
+    PositiveAmps,
+    PositiveVolts,
+    Seconds,
+    Settings,
+    expr,
+    ranked,
+)
+from afekit.benches.small_signal import InputNoise, report_rejection
+from afekit.circuit.flat import Circuit, Element, Model, source
+from afekit.measure import waveform
+
+_METER, _CODE = "v_tb_meter", "v_tb_code"
+CURRENT = {branch(_METER): 1.0}
+_AS_VOLTAGE = {"tb_current": 1.0}
+_EDGE = 20e-9
+
+
+class DriverPins(SupplyPins):
+    outp: Name | None = None
+    """The anode of the forward LED. Without it the anode is on vdd."""
+    outn: Name
+    """Its cathode."""
+    code: OneOrMore[Name] = Field(expr([]), max_length=12)
+    """The bits that set the current, lowest first."""
+    forward: Name | None = None
+    """High turns the current on."""
+    reverse: Name | None = None
+    """High turns it on the other way."""
+    setpoint: Name | None = None
+    """The voltage that the sense resistor's should equal."""
+    sense: Name | None = None
+    """The sense resistor's voltage."""
+
+
+class Led(Settings):
+    """A diode whose forward voltage falls by about 2 mV/K. It adds no noise."""
+
+    forward_voltage: PositiveVolts = Field(expr("1.8 V"), le=4)
+    """At 20 mA and 27 °C."""
+    resistance: Ohms = expr("1.5 ohm")
+    """In series."""
+    capacitance: Farads = expr("30 pF")
+    """At no bias."""
+
+    def model(self) -> Model:
+        # An ideality that follows the voltage keeps the saturation current within ngspice's range.
+        ideality, junction = max(self.forward_voltage, 1.0), self.forward_voltage - 0.02 * self.resistance
+        saturation = 0.02 * math.exp(-junction * CHARGE / (ideality * thermal_energy(27)))
+        return Model(
+            "d", f"is={saturation} n={ideality} rs={self.resistance} cjo={self.capacitance} eg={junction + 0.5}", 1
+        )
+
+
+class CurrentDriver(Fixture):
+    """Transfer, compliance, pulse shape, noise and leakage of an LED driver or any current sink."""
+
+    METRICS: ClassVar[dict[str, Metric]] = ranked(
+        {
+            "current": Metric(
+                "Current", "A", "", "At the code nearest to the setting `current`, where the rest is measured"
+            ),
+            "max_current": Metric("Largest current", "A", "high", "At the top code, in the weaker polarity"),
+            "current_error": Metric(
+                "Current error", "%", "low", "Of the sense voltage against the setpoint, from a tenth of `range` up"
+            ),
+            "inl": Metric("INL", "LSB", "low", "The largest, from the end-point line over `range`"),
+            "dnl": Metric("DNL", "LSB", "low", "The largest over `range`"),
+            "smallest_step": Metric("Smallest step", "A", "high", "Between any two codes; above 0 is monotonic"),
+            "settling_time": Metric(
+                "Settling time", "s", "low", "Of a pulse, to `settling_error`, in the slower polarity"
+            ),
+            "overshoot": Metric("Overshoot", "%", "low", "Of a pulse, as a part of its height"),
+            "shoot_through": Metric(
+                "Shoot-through", "A", "low", "The peak current from vdd to vss past the LEDs, over a pulse each way"
+            ),
+            "noise_rms": Metric("Current noise", "A", "low", "Over `noise_band`"),
+            "snr_db": Metric("SNR", "dB", "high", "`current` over `noise_rms`"),
+            "psrr_db": Metric(
+                "PSRR", "dB", "high", "A relative change of vdd over that of the current, at `rejection_frequency`"
+            ),
+            "leakage": Metric("Leakage", "A", "low", "From vdd with the current turned off"),
+            "mean_power": Metric("Mean power", "W", "low", "With the current on for `duty` of the time"),
+        },
+        Fixture.METRICS,
+    )
+    CHARTS: ClassVar[dict[str, Chart]] = {
+        "transfer": Chart("Current against code", "Code; negative is reverse", "", "LED current", "A", ""),
+        "inl": Chart("INL, forward", "Code", "", "INL", "LSB", "", "inl"),
+        "pulse": Chart("Pulses", "Time", "s", "LED current", "A", ""),
+        "compliance": Chart("Current against the voltage across the LED", "Forward voltage", "V", "Current", "A", ""),
+        "noise": Chart("Current noise", "Frequency", "Hz", "Density", "A/√Hz", "xy"),
+        "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
+    }
+
+    pins: DriverPins
+    """Which pin of the subcircuit has which role."""
+    led: Led = expr({})
+    """The forward LED."""
+    reverse_led: Led = expr({"forward_voltage": "1.3 V"})
+    """The one across it, if there is a `reverse` pin."""
+    cable_inductance: Henries = expr("0")
+    """In series with the LEDs."""
+    cable_resistance: Ohms = expr("1 mohm")
+    """Likewise."""
+    current: PositiveAmps | None = None
+    """Where loop, pulse and noise are measured; by default at the top code."""
+    range: PositiveAmps | None = None
+    """The current up to which linearity and error count; by default all codes."""
+    compliance: dict[Identifier, PositiveAmps] = expr({})
+    """Each adds `compliance_NAME`: the LED voltage at which the least code that reaches this current loses `compliance_error`."""
+    compliance_error: Fraction = expr("1 %")
+    """The loss of current that ends the compliance."""
+    pulse_width: Seconds = expr("28 us")
+    """Of each polarity's pulse. The reverse one begins as the forward one ends."""
+    duty: Positive = Field(expr("1.7 %"), le=1)
+    """For `mean_power`."""
+    settling_error: Fraction = expr("1 %")
+    """The band around the final value, as a part of the pulse."""
+    noise_band: Band = expr(["0.1 Hz", "20 Hz"])
+    """The band of `noise_rms`."""
+    rejection_frequency: Hertz = expr("1 kHz")
+    """Where PSRR is read."""
+
+    def metrics(self) -> dict[str, Metric]:
+        applies = dict.fromkeys(("inl", "dnl", "smallest_step"), bool(self.pins.code))
+        applies |= dict.fromkeys(
+            ("settling_time", "overshoot", "shoot_through", "leakage", "mean_power"), bool(self.pins.forward)
+        )
+        applies["current_error"] = bool(self.pins.setpoint and self.pins.sense)
+        meaning = "The most forward voltage that the LED may have"
+        extra = {f"compliance_{name}": Metric(f"Compliance, {name}", "V", "high", meaning) for name in self.compliance}
+        every = ranked(self.METRICS, extra, super().metrics())
+        return {name: metric for name, metric in every.items() if applies.get(name, True)}
+
+    @property
+    def _anode(self) -> str:
+        return "tb_outp" if self.pins.outp else VDD
+
+    @property
+    def _top(self) -> int:
+        return int(2 ** len(self.pins.code)) - 1
+
+    def _directions(self) -> list[int]:
+        return [1, -1] if self.pins.reverse else [1]
+
+    def _enables(self, direction: int, vdd: float) -> list[Element]:
+        return [
+            source(f"v_tb_{role}", f"tb_{role}", "0", vdd * (direction == sign))
+            for role, sign in (("forward", 1), ("reverse", -1))
+        ]
+
+    def surroundings(self, at: Conditions) -> list[Element]:
+        parts = [
+            source(_METER, self._anode, "tb_cable"),
+            Element("h_tb_current", ("tb_current", "0"), f"{_METER} 1"),
+            Element("r_tb_cable", ("tb_cable", "tb_wire"), self.cable_resistance, {"noisy": 0}),
+            Element("l_tb_cable", ("tb_wire", "tb_led"), self.cable_inductance),
+            Element("d_tb_forward", ("tb_led", "tb_outn"), "tb_forward_led", device="LED"),
+            source(_CODE, "tb_code", "0", self._top),
+            *self._enables(1, at.vdd),
+        ]
+        if self.pins.reverse:
+            parts.append(Element("d_tb_reverse", ("tb_outn", "tb_led"), "tb_reverse_led", device="LED"))
+        for k in range(len(self.pins.code)):
+            above = [("floor", ("/", ("+", ("v", "tb_code"), 0.5), 2.0**power)) for power in (k, k + 1)]
+            bit = ("*", at.vdd, ("-", above[0], ("*", 2.0, above[1])))
+            parts.append(Element(f"b_tb_code{k}", (f"tb_code{k}", "0"), "v", law=bit))
+        return parts
+
+    def assemble(self, at: Conditions) -> Circuit:
+        circuit = super().assemble(at)
+        return circuit.with_models({"tb_forward_led": self.led.model(), "tb_reverse_led": self.reverse_led.model()})
+
+    def signal_path(self) -> Path:
+        return Path({f"v_{VDD}": 1.0}, _AS_VOLTAGE, self.rejection_frequency)
+
+    def _code_for(self, lab: Lab, current: float | None, round_up: bool = False) -> int:
+        """From the current at a quarter of the range, where no driver runs out of headroom."""
+        if current is None or not self.pins.code:
+            return self._top
+        probe = max(1, self._top // 4)
+        step = OperatingPoint(lab.simulation(self._coded(lab, probe))).trace.mean(CURRENT) / probe
+        codes = current / max(step, 1e-30)
+        return min(max(math.ceil(codes - 1e-3) if round_up else round(codes), 1), self._top)
+
+    def _coded(self, lab: Lab, code: int, direction: int = 1) -> Circuit:
+        return self.assemble(lab.at).with_elements(
+            [source(_CODE, "tb_code", "0", code), *self._enables(direction, lab.at.vdd)]
+        )
+
+    def settle(self, lab: Lab) -> Steady:
+        return self.steady_state(lab, self._coded(lab, self._code_for(lab, self.current)))
+
+    def noise(self, steady: Steady, band: tuple[float, float]) -> InputNoise:
+        grid = self.grid(*band, 1.0)
+        noise = steady.noise(_AS_VOLTAGE, grid, by_device=True)
+        own = {device: power for device, power in noise.by_device.items() if device not in ("", "LED")}
+        total = np.maximum(noise.total + noise.missing - noise.by_device.get("LED", 0), 1e-60)
+        return InputNoise(grid.values, total, total, own)
+
+    def standby(self, lab: Lab) -> float:
+        """The supply current with the LEDs off."""
+        off = self._coded(lab, self._code_for(lab, self.current), direction=0)
+        return lab.watch(off, OperatingPoint(lab.simulation(off)).trace).mean(SUPPLY_CURRENT)
+
+    def run(self, lab: Lab) -> None:
+        code = self._code_for(lab, self.current)
+        steady = self.steady_state(lab, self._coded(lab, code))
+        current = steady.trace.mean(CURRENT)
+        lab.put("current", current)
+        if lab.wants("psrr_db"):
+            grid, path = self.grid(1.0, 1e3 * self.rejection_frequency, self.rejection_frequency), self.signal_path()
+            per_volt = np.full(grid.steps + 1, current / lab.at.vdd)
+            report_rejection(lab, steady, "psrr_db", path.stimulus, path, (grid, per_volt), path.frequency)
+        self.measure_loops(lab, steady)
+        if lab.wants("noise_rms", "snr_db"):
+            noise = self.noise(steady, self.noise_band)
+            lab.put("noise_rms", noise.rms(self.noise_band))
+            lab.put("snr_db", float(decibels(current / noise.rms(self.noise_band))))
+            lab.curve("noise", noise.frequencies, np.sqrt(noise.density))
+            lab.noise_shares = noise.shares(self.noise_band)
+        self.finish(lab, steady)
+        if lab.wants("leakage", "mean_power"):
+            lab.put("leakage", standby := self.standby(lab))
+            lab.put(
+                "mean_power", lab.at.vdd * (self.duty * steady.trace.mean(SUPPLY_CURRENT) + (1 - self.duty) * standby)
+            )
+        if lab.wants("max_current", "current_error", "inl", "dnl", "smallest_step"):
+            self._transfer(lab)
+        for name, target in self.compliance.items():
+            if lab.wants(f"compliance_{name}"):
+                self._compliance(lab, name, target)
+        if lab.wants("settling_time", "overshoot", "shoot_through"):
+            self._pulses(lab, code)
+
+    def _transfer(self, lab: Lab) -> None:
+        codes, worst = np.arange(self._top + 1), dict[str, list[float]]()
+        curves: list[Array] = []
+        for direction in self._directions():
+            simulation = lab.simulation(self._coded(lab, self._top, direction))
+            # Downwards: at code 0 the loop is open, and a poor place to start from.
+            trace = (
+                simulation.dc_sweep(_CODE, self._top, 0, len(codes)) if self._top else OperatingPoint(simulation).trace
+            )
+            currents = direction * lab.watch(simulation.circuit, trace)[CURRENT][::-1]
+            curves.append(direction * np.array([codes, currents])[:, ::direction])
+            last = min(max(int(np.searchsorted(np.maximum.accumulate(currents), self.range or math.inf)), 1), self._top)
+            found = {"max_current": -currents[-1]}
+            if self.pins.setpoint and self.pins.sense:
+                errors = ratio(trace["tb_sense"], trace["tb_setpoint"])[::-1] - 1
+                found["current_error"] = np.abs(errors[math.ceil(last / 10) : last + 1]).max()
+            if self._top:
+                inl, dnl = waveform.nonlinearity(codes[: last + 1], currents[: last + 1])
+                found |= {"inl": np.abs(inl).max(), "dnl": np.abs(dnl).max(), "smallest_step": -np.diff(currents).min()}
+                if direction == 1:
+                    lab.curve("inl", codes[: last + 1], inl)
+            for name, value in found.items():
+                worst.setdefault(name, []).append(float(value))
+        for name, values in worst.items():
+            lab.put(name, float(np.max(values)) * (-1 if name in ("max_current", "smallest_step") else 1))
+        if self._top:
+            lab.curve("transfer", *np.concatenate(curves[::-1], axis=1))
+
+    def _compliance(self, lab: Lab, name: str, target: float) -> None:
+        """A voltage source takes the LEDs' place, and rises until the current gives way."""
+        code, limits = self._code_for(lab, target, round_up=True), []
+        for direction in self._directions():
+            circuit = self._coded(lab, code, direction).without("d_tb_forward", "d_tb_reverse")
+            circuit = circuit.with_elements([source("v_tb_led", "tb_led", "tb_outn")])
+            trace = lab.simulation(circuit).dc_sweep(
+                "v_tb_led", direction * lab.at.vdd / 3, direction * lab.at.vdd, 101
+            )
+            volts, currents = direction * trace.times, direction * trace[CURRENT]
+            ends = waveform.crossings(volts, currents, (1 - self.compliance_error) * currents[0], rising=False)
+            reaches = currents[0] >= (1 - self.compliance_error) * target
+            limits.append(float(ends[0] if len(ends) else volts[-1]) if reaches else math.nan)
+            if direction == 1:
+                lab.curve("compliance", volts, currents, "" if name == next(iter(self.compliance)) else name)
+        lab.put(f"compliance_{name}", float(np.min(limits)), "the driver does not reach this current")
+
+    def _pulses(self, lab: Lab, code: int) -> None:
+        width, vdd, lead = self.pulse_width, lab.at.vdd, self.pulse_width / 20
+        roles = ("forward", "reverse")[: len(self._directions())]
+        pulses = [
+            source(
+                f"v_tb_{role}",
+                f"tb_{role}",
+                "0",
+                pulse=(0.0, vdd, lead + k * width, _EDGE, _EDGE, width - _EDGE, 9 * width),
+            )
+            for k, role in enumerate(roles)
+        ]
+        circuit = self._coded(lab, code, 0).with_elements(pulses)
+        options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-14, "abstol": 1e-10}
+        trace = lab.watch(
+            circuit, lab.simulation(circuit).transient(3 * lead + len(roles) * width, width / 200, options=options)
+        )
+        settling, overshoots = [], []
+        for k, direction in enumerate(self._directions()):
+            times, values = waveform.window(
+                trace.times, direction * trace[CURRENT], lead + k * width, lead + (k + 1) * width
+            )
+            values[0] = 0.0  # The step counts from no current, also where the other polarity is just ending.
+            settling.append(waveform.settling_time(times, values, self.settling_error) or math.nan)
+            overshoots.append(waveform.overshoot(values, values[-1]) if values[-1] > 0 else math.nan)
+        lab.put("settling_time", float(np.max(settling)), "the current does not settle in half a pulse")
+        lab.put("overshoot", float(np.max(overshoots)), "no current flows in the pulse")
+        through = np.minimum(trace[SUPPLY_CURRENT], trace[branch(f"v_{VSS}")]) - np.abs(trace[CURRENT])
+        lab.put("shoot_through", max(float(through.max()), 0.0))
+        lab.curve("pulse", *waveform.thinned(trace.times, trace[CURRENT]))

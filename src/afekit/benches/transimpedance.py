@@ -1,0 +1,285 @@
+"""The `transimpedance` bench."""
+
+import math
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from afekit.analysis.clocked import Path
+from afekit.analysis.orbit import continue_from
+from afekit.analysis.static import OperatingPoint
+from afekit.analysis.steady import Steady
+from afekit.arrays import CHARGE, Array, decibels, thermal_energy
+from afekit.benches.fixture import VDD, Fixture, OutputPins
+from afekit.benches.lab import Conditions, Lab
+from afekit.benches.settings import (
+    Amps,
+    Band,
+    Chart,
+    Farads,
+    Fraction,
+    Hertz,
+    Metric,
+    Name,
+    Ohms,
+    OneOrMore,
+    PositiveAmps,
+    Settings,
+    Volts,
+    expr,
+    ranked,
+)
+from afekit.benches.small_signal import InputNoise, input_noise, report_noise, report_rejection
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.measure import frequency, waveform
+
+LIGHT, PHOTODIODE = "i_tb_light", "photodiode"
+_ACROSS = {"tb_anode": 1.0, "tb_cathode": -1.0}
+
+
+class ReceiverPins(OutputPins):
+    cathode: Name | None = None
+    """The photodiode's cathode; light draws current out of this pin."""
+    anode: Name | None = None
+    """Its anode; light drives current into this pin."""
+    code: OneOrMore[Name] = expr([])
+    """The bits of a DAC that cancels the DC current, lowest first. The bench searches its code."""
+
+    @model_validator(mode="after")
+    def _has_input(self) -> Self:
+        if not (self.cathode or self.anode):
+            raise ValueError("the input is missing. Name `cathode`, `anode` or both")
+        return self
+
+
+class Photodiode(Settings):
+    """A current source with its shot noise, a capacitance and a shunt resistance."""
+
+    capacitance: Farads = expr("10 pF")
+    """The junction's and the wiring's."""
+    shunt: Ohms = expr("1 Gohm")
+    """It has thermal noise."""
+    dark: Amps = expr("0")
+    """The current without light."""
+    dc: Amps = expr("0")
+    """The steady photocurrent."""
+    other_end: Volts = expr("0")
+    """Where the terminal is held that has no pin."""
+
+
+class Transimpedance(Fixture):
+    """Gain, corner frequencies, noise, settling and linearity of a photodiode receiver."""
+
+    METRICS: ClassVar[dict[str, Metric]] = ranked(
+        {
+            "transimpedance": Metric("Transimpedance", "Ω", "", "Output voltage over photocurrent at `gain_frequency`"),
+            "highpass": Metric("High-pass corner", "Hz", "low", "The half-power point below `gain_frequency`"),
+            "bandwidth": Metric("Bandwidth", "Hz", "high", "The half-power point above `gain_frequency`"),
+            "input_impedance": Metric("Input impedance", "Ω", "low", "Across the photodiode, at `gain_frequency`"),
+            "settling_time": Metric("Settling time", "s", "low", "Of a light step of `signal`, to `settling_error`"),
+            "noise_rms": Metric("Input noise", "A", "low", "Input-referred over `noise_band`, with the photodiode's"),
+            "noise_rms_corrected": Metric("Input noise, γ corrected", "A", "low", "With each γ raised to at least 0.5"),
+            "noise_density": Metric("Noise density", "A/√Hz", "low", "Input-referred, at the top of `noise_band`"),
+            "dynamic_range_db": Metric("Dynamic range", "dB", "high", "`full_scale` over `noise_rms_corrected`"),
+            "sfdr_db": Metric("SFDR", "dB", "high", "A sine of peak `signal` over its largest harmonic"),
+            "thd_db": Metric("THD", "dB", "low", "Harmonics 2 to 9 of that sine"),
+            "psrr_db": Metric("PSRR", "dB", "high", "The loss from vdd to the output, at `gain_frequency`"),
+            "output_offset": Metric("Output offset", "V", "", "The mean output, less `vout` if single-ended"),
+            "code": Metric("DAC code", "", "", "The code that leaves the least `output_offset`"),
+        },
+        Fixture.METRICS,
+        {"idd": Metric("Supply current", "A", "low", "From vdd, less the DC photocurrent that a DAC cancels")},
+    )
+    CHARTS: ClassVar[dict[str, Chart]] = {
+        "gain": Chart("Transimpedance", "Frequency", "Hz", "Transimpedance", "Ω", "xy", "transimpedance"),
+        "noise": Chart("Input-referred noise", "Frequency", "Hz", "Density", "A/√Hz", "xy", "noise_density"),
+        "step": Chart("Response to a step of light", "Time", "s", "Output", "V", ""),
+        "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
+    }
+
+    pins: ReceiverPins
+    """Which pin of the subcircuit has which role."""
+    photodiode: Photodiode = expr({})
+    """The source."""
+    vout: Volts = expr("vdd/2")
+    """Where a single-ended output should rest."""
+    load: Farads = expr("0")
+    """On each output."""
+    gain_frequency: Hertz = expr("100 Hz")
+    """A frequency in the pass band."""
+    noise_band: Band = expr(["0.1 Hz", "20 Hz"])
+    """The band of `noise_rms`."""
+    signal: PositiveAmps = expr("10 nA")
+    """The light step, and the peak of the sine."""
+    full_scale: PositiveAmps | None = None
+    """The largest input; by default the DC photocurrent, or `signal` if that is larger."""
+    settling_error: Fraction = expr("1 %")
+    """The band around the final value, as a part of the step."""
+
+    def metrics(self) -> dict[str, Metric]:
+        applies = {"code": bool(self.pins.code), "psrr_db": bool(self.pins.vdd)}
+        applies["settling_time"] = self.sample_at is None
+        return {name: metric for name, metric in (self.METRICS | super().metrics()).items() if applies.get(name, True)}
+
+    def signal_path(self) -> Path:
+        return Path({LIGHT: 1.0}, self.pins.output, self.gain_frequency)
+
+    @property
+    def _current(self) -> float:
+        return self.photodiode.dc + self.photodiode.dark
+
+    def _light(self, extra: float = 0.0, **waves: tuple[float, ...]) -> Element:
+        return source(LIGHT, "tb_cathode", "tb_anode", self._current + extra, **waves)
+
+    def surroundings(self, at: Conditions) -> list[Element]:
+        diode, ends = self.photodiode, ("tb_cathode", "tb_anode")
+        # A 1 Ω resistor's 4kT, scaled to 2qI.
+        shot = math.sqrt(2 * CHARGE * abs(self._current) / (4 * thermal_energy(at.temp)))
+        parts = [
+            self._light(),
+            Element("c_tb_diode", ends, diode.capacitance),
+            Element("r_tb_shunt", ends, diode.shunt, device=f"{PHOTODIODE} shunt"),
+            Element("r_tb_shot", ("tb_shot", "0"), 1.0, device=PHOTODIODE),
+            Element("g_tb_shot", (*ends, "tb_shot", "0"), shot),
+        ]
+        free = [node for node, pin in zip(ends, (self.pins.cathode, self.pins.anode), strict=True) if not pin]
+        parts += [source(f"v_{node}", node, "0", diode.other_end) for node in free]
+        parts += [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output if self.load]
+        return parts + self._bits(0, at.vdd)
+
+    def _bits(self, code: int, vdd: float) -> list[Element]:
+        return [source(f"v_tb_code{k}", f"tb_code{k}", "0", vdd * (code >> k & 1)) for k in range(len(self.pins.code))]
+
+    def _offset(self, steady: Steady) -> float:
+        return steady.trace.mean(self.pins.output) - (self.vout if self.pins.out else 0.0)
+
+    def _with_best_code(self, lab: Lab) -> Circuit:
+        """Bisect on the sign of the output's offset, with any clocks standing still."""
+        circuit, offsets = self.assemble(lab.at), dict[int, float]()
+        if not self.pins.code:
+            return circuit
+
+        def offset(code: int) -> float:
+            if code not in offsets:
+                coded = circuit.with_elements(self._bits(code, lab.at.vdd))
+                offsets[code] = self._offset(OperatingPoint(lab.simulation(coded)))
+            return offsets[code]
+
+        low, high = 0, 2 ** len(self.pins.code) - 1
+        while high - low > 1 and offset(low) * offset(high) < 0:
+            middle = (low + high) // 2
+            low, high = (middle, high) if offset(middle) * offset(low) > 0 else (low, middle)
+        best = min((low, high), key=lambda code: abs(offset(code)))
+        lab.put("code", best)
+        return circuit.with_elements(self._bits(best, lab.at.vdd))
+
+    def settle(self, lab: Lab) -> Steady:
+        return self.steady_state(lab, self._with_best_code(lab))
+
+    def run(self, lab: Lab) -> None:
+        circuit = self._with_best_code(lab)
+        steady, path = self.steady_state(lab, circuit), self.signal_path()
+        frequencies, response = self.gain(steady, lab.wants("bandwidth", "settling_time"))
+        gain = frequency.magnitude_at(frequencies, response, path.frequency)
+        lower, upper = frequency.corners(frequencies, response, path.frequency)
+        lab.put("transimpedance", gain)
+        lab.put("highpass", lower, f"the gain holds down to {frequencies[0]:.2g} Hz")
+        lab.put("bandwidth", upper, "the gain does not fall 3 dB")
+        lab.put("output_offset", self._offset(steady))
+        lab.curve("gain", frequencies, np.abs(response))
+        near = self.grid(
+            frequencies[0], min(frequencies[-1], 0.5 / self.period if self.period else math.inf), path.frequency
+        )
+        if lab.wants("input_impedance"):
+            across = steady.transfer(
+                path.stimulus, [_ACROSS], self.grid(path.frequency, path.frequency, path.frequency)
+            )
+            lab.put("input_impedance", abs(across[0][0]))
+        if lab.wants("psrr_db"):
+            report_rejection(
+                lab, steady, "psrr_db", {f"v_{VDD}": 1.0}, path, (near, np.ones(near.steps + 1)), path.frequency
+            )
+        self.measure_loops(lab, steady)
+        if lab.wants("noise_rms", "noise_rms_corrected", "noise_density", "dynamic_range_db"):
+            noise = self.noise(steady, self.noise_band)
+            report_noise(lab, noise, self.noise_band, self.noise_band[1])
+            largest = self.full_scale or max(abs(self.photodiode.dc), self.signal)
+            lab.put("dynamic_range_db", float(decibels(largest / noise.rms(self.noise_band, corrected=True))))
+        self.finish(lab, steady, self.photodiode.dc if self.pins.code else 0.0)
+        if lab.wants("settling_time") and upper:
+            self._settling(lab, steady, circuit, gain, upper)
+        if lab.wants("sfdr_db", "thd_db"):
+            self._linearity(lab, steady, circuit, lower)
+
+    def gain(self, steady: Steady, to_corner: bool) -> tuple[Array, Array]:
+        path = self.signal_path()
+        return self.sweep(
+            lambda grid: steady.transfer(path.stimulus, [path.output], grid)[0],
+            lambda response: not to_corner or abs(response[-1]) < 0.5 * np.abs(response).max(),
+            path.frequency,
+            min(0.01, self.noise_band[0]),
+        )
+
+    def noise(self, steady: Steady, band: tuple[float, float]) -> InputNoise:
+        return input_noise(steady, self.signal_path(), self.grid(*band, self.gain_frequency), by_device=True)
+
+    def _settling(self, lab: Lab, steady: Steady, circuit: Circuit, gain: float, bandwidth: float) -> None:
+        """A clocked output is averaged over each period, so its settling time is a whole number of them at best."""
+        output, span, settled = self.pins.output, 4 / bandwidth, None
+        for _ in range(3):
+            span = self.period * min(max(math.ceil(span / self.period), 8), 200) if self.period else span
+            step = self._light(pwl=(0.0, self._current, span / 1e4, self._current + self.signal))
+            if self.period:
+                lit = lab.simulation(steady.circuit.with_elements([step]))
+                trace = continue_from(lit, steady.trace, self.period, round(span / self.period))
+                times, values = waveform.period_means(
+                    trace.times, trace[output], self.period, steady.trace.mean(output)
+                )
+            else:
+                trace = lab.simulation(circuit.with_elements([step])).transient(span, span / 400)
+                times, values = trace.times, trace[output]
+            settled = waveform.settling_time(times, values, self.settling_error)
+            if settled:
+                break
+            span *= 5
+        follows = abs(values[-1] - values[0]) > 0.5 * gain * self.signal
+        lab.put("settling_time", settled if follows else None, "the output does not settle on the step")
+        lab.curve("step", *waveform.thinned(trace.times, lab.watch(circuit, trace)[output]))
+
+    def _linearity(self, lab: Lab, steady: Steady, circuit: Circuit, highpass: float | None) -> None:
+        output, rate = self.pins.output, self.gain_frequency
+        if not self.period:
+            sine = circuit.with_elements([self._light(sin=(self._current, self.signal, rate))])
+            trace = lab.simulation(sine).transient(3 / rate, 1 / (256 * rate), options={"reltol": 1e-6})
+            amplitudes = waveform.harmonics(trace.times, lab.watch(circuit, trace)[output], rate)
+        elif highpass:
+            for name in ("sfdr_db", "thd_db"):
+                lab.put(name, None, "a clocked receiver that blocks DC has no static curve to take it from")
+            return
+        else:
+            # For a slow sine the harmonics are the Chebyshev coefficients of the static curve.
+            nodes, levels = np.cos(np.pi * np.arange(5) / 4), []
+            for node in nodes:
+                lit = circuit.with_elements([self._light(float(node) * self.signal)])
+                trace = steady.trace if abs(node) < 1e-9 else self.steady_state(lab, lit, steady.trace).trace
+                levels.append(
+                    trace.mean(output)
+                    if self.sample_at is None
+                    else np.interp(self.sample_at, trace.times, trace[output])
+                )
+            amplitudes = np.abs(np.polynomial.chebyshev.chebfit(nodes, levels, 4)[1:])
+        lab.put("thd_db", waveform.distortion_db(amplitudes))
+        lab.put("sfdr_db", min(float(decibels(amplitudes[0]) - decibels(amplitudes[1:].max())), 300.0))
+
+    def tracking(self, current: float) -> "Transimpedance":
+        """This bench under a steady photocurrent. A sampler is held tracking, with its clocks high."""
+        changes: dict[str, object] = {"photodiode": self.photodiode.model_copy(update={"dc": current})}
+        if self.sample_at is not None:
+            changes |= {
+                "period": None,
+                "sample_at": None,
+                "clocks": {},
+                "tie": self.tie | dict.fromkeys(self.clocks, "vdd"),
+            }
+        return self.model_copy(update=changes)
