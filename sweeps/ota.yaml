@@ -3,13 +3,13 @@ format_version: 1
 name: ota
 description: Low-noise folded-cascode OTA on 1.8 V, into 10 pF
 circuit: {use: folded_cascode_ota}
-params: {i_ref: 18 nA, v_degeneration: 282 mV, v_sink: 362 mV, v_source: 408 mV, v_pair: 176 mV}
+params: {i_ref: 17.2 nA, v_degeneration: 171 mV, v_sink: 306 mV, v_source: 400 mV, v_pair: 244 mV}
 sizing:
-  pair: {gm_id: 23, l: 3.93 um}
-  pair_cascode: {l: 2.89 um}
-  sink: {gm_id: 24.3, l: 15.2 um}
-  sink_cascode: {l: 4.04 um}
-  source_cascode: {l: 3.94 um}
+  pair: {gm_id: 21.3, l: 3.9 um}
+  pair_cascode: {l: 3.26 um}
+  sink: {gm_id: 24.9, l: 12.9 um}
+  sink_cascode: {l: 4 um}
+  source_cascode: {l: 4 um}
 bench:
   load: 10 pF
   measure: [gain_db, ugf, phase_margin, gain_margin_db, cmrr_db, psrr_db, psrr_vss_db, noise_rms, noise_rms_corrected,

@@ -4,6 +4,8 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 from afekit.pdk.install import library_path
 
 ROOT = Path(__file__).parents[1]
@@ -20,6 +22,11 @@ bench:
   vcm: 0.9 V
   load: 1 pF
 """
+
+
+def approx(expected, rel=None, abs=0):
+    """pytest's own allows 1e-12 besides, within which every capacitance and noise density here would be equal."""
+    return pytest.approx(expected, rel=rel or (0 if abs else 1e-6), abs=abs)
 
 
 def stock_library(continuous_only=False):

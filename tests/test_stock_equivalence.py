@@ -4,7 +4,7 @@ import itertools
 from pathlib import Path
 
 import pytest
-from reference import ngspice, stock_library
+from reference import approx, ngspice, stock_library
 
 from afekit.circuit.design import Design
 from afekit.circuit.flatten import flatten
@@ -118,7 +118,7 @@ def compare(folder, text, sources, corner, temp):
     differing = [
         (device, fast[f"i({circuit.names[name]})"], stock[f"i({name})"])
         for name, device in sources
-        if fast[f"i({circuit.names[name]})"] != pytest.approx(stock[f"i({name})"], rel=1e-4, abs=1e-14)
+        if fast[f"i({circuit.names[name]})"] != approx(stock[f"i({name})"], rel=1e-4, abs=1e-14)
     ]
     assert len(stock) == len(sources)
     assert not differing, "\n".join(map(str, differing))

@@ -4,7 +4,6 @@ That is far quicker than a clone a point. What the readings leave out (overlap c
 GIDL) changes slowly, and is taken from a few clones.
 """
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -23,10 +22,8 @@ def matrices(circuit: Circuit, fet: Element, readings: Mapping[str, Array]) -> t
     """[time, row, column] in the order d, g, s, b."""
     reversed_ = readings["vds"] < 0  # The readings then name the source as the drain.
     gm, gds, gmb = readings["gm"], readings["gds"], readings["gmbs"]
-    sheet = re.search(r"\brsh=(\S+)", circuit.models[str(fet.value)].text)
-    series = [
-        float(sheet[1] if sheet else 0) * fet.params.get(key, 0) / fet.params.get("m", 1) for key in ("nrs", "nrd")
-    ]
+    sheet = circuit.models[str(fet.value)].number("rsh", 0)
+    series = [sheet * fet.params.get(key, 0) / fet.params.get("m", 1) for key in ("nrs", "nrd")]
     r_source, r_drain = np.where(reversed_[:, None], series[::-1], series).T
     degeneration = 1 + (gm + gmb + gds) * r_source + gds * r_drain
     conductance, capacitance = np.zeros((2, len(gm), 4, 4))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afekit.analysis import bsim, clones, laws
+from afekit.analysis import bsim, clones, laws, switches
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Signal, Stimulus, Trace, branch
 from afekit.arrays import Array
@@ -148,6 +148,10 @@ class Lineariser:
         plans, wanted = [], {}
         for element in circuit.elements:
             if element.kind not in "rcmqdjs" or element.law is not None:
+                continue
+            if element.kind == "s":
+                matrix = switches.conductance(circuit, element, trace)[:, None, None] * np.pad(_PAIR, (0, 2))
+                own[element.name] = (matrix, 0 * matrix)
                 continue
             if (
                 element.kind in "rc"

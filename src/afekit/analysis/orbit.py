@@ -5,30 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from afekit.analysis import bsim
+from afekit.analysis import bsim, clocks
 from afekit.analysis.linearise import Lineariser, has_branch
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
-from afekit.circuit.flat import Circuit, Element, source
-from afekit.errors import bad_input
+from afekit.circuit.flat import Circuit, Element
+from afekit.errors import SimulationError, bad_input
 from afekit.periodic.adjoint import Stepper
 from afekit.periodic.shooting import Orbit, shoot
 from afekit.periodic.system import interpolate, thin
 
 _STEPS = 100
 _WARM_UP = 1
-_MARKER = "v_tb_marker"
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
     """The same circuit with sources that repeat from time zero, and a node voltage for every state."""
-    if circuit.verbatim:
-        raise bad_input(
-            None, f"{circuit.warnings[0].split('. The circuit')[0]}. Periodic analysis needs a flat circuit."
-        )
-    # The marker's corner makes ngspice land exactly on the end of each period.
-    elements = [source(_MARKER, "tb_marker", "0", pulse=(0.0, 0.0, 0.0, period / 8, period / 8, period / 4, period))]
+    elements = []
     for element in circuit.elements:
         device = circuit.devices.get(element.device.lower())
         where = device.where if device else None
@@ -43,7 +37,7 @@ def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
             # The body resistors act at tens of GHz, and their three nodes would double the time of a step.
             element = replace(element, params={**element.params, "rbodymod": 0})
         try:
-            elements.append(_repeating(element, period))
+            elements.append(clocks.repeating(element, period))
         except ValueError as error:
             raise bad_input(where, f"{element.device or element.name}: {error}.") from None
     return replace(circuit, elements=tuple(elements))
@@ -58,27 +52,6 @@ def _gyrator(inductor: Element) -> list[Element]:
         Element(f"g_{name}_v", ("0", current, first, second), 1.0),
         Element(f"c_{name}", (current, "0"), henries),
     ]
-
-
-def _repeating(element: Element, period: float) -> Element:
-    waves = dict(element.waves)
-    for shape, delay_at, repeat_at in (("pulse", 2, 6), ("sin", 3, 2)):
-        numbers = list(waves.get(shape, ()))
-        if not numbers or (shape == "pulse" and numbers[0] == numbers[1]):
-            continue
-        if len(numbers) <= repeat_at or numbers[repeat_at] <= 0:
-            raise ValueError(f"its {shape} has no period of its own. Give it one")
-        own = numbers[repeat_at] if shape == "pulse" else 1 / numbers[repeat_at]
-        if abs(period / own - round(period / own)) > 1e-6 * period / own:
-            raise ValueError(f"it repeats every {own:g} s. Make bench.period, now {period:g} s, a multiple of that")
-        if len(numbers) > delay_at:
-            numbers[delay_at] %= own
-            if numbers[delay_at] and (shape == "sin" or sum(numbers[2:6]) > own):
-                numbers[delay_at] -= own
-        waves[shape] = tuple(numbers)
-    if any(shape not in ("dc", "ac") for shape in waves):
-        waves.pop("dc", None)
-    return replace(element, waves=waves)
 
 
 def free_nodes(circuit: Circuit) -> list[str]:
@@ -141,7 +114,12 @@ def simulate_periods(
 ) -> Trace:
     """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does."""
     options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / fineness**3}
-    return simulation.transient(count * period, period / _STEPS / fineness, start, options, readings)
+    circuit, corners = clocks.written_out(simulation.circuit, period, count)
+    trace = simulation.of(circuit).transient(count * period, period / _STEPS / fineness, start, options, readings)
+    corners = corners[corners >= trace.times[0]]
+    if np.abs(trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)] - corners).max() > 1e-7 * period:
+        raise SimulationError("ngspice stepped over a corner of a clock")
+    return trace
 
 
 def find_orbit(simulation: Simulation, period: float, fineness: int, guess: Trace | None = None) -> Orbit[Period]:

@@ -60,7 +60,7 @@ class NoiseSources:
         shares = importance.sum(axis=0) / (importance.sum() or 1.0)
         plans = {}
         for source, (element, _) in enumerate(self.ports):
-            if element.kind != "r":
+            if element.kind not in "rs":
                 bias = bias_of(element, self._trace)
                 cell, anchors = cells(bias, _CELL, importance[:, source])
                 weight = np.bincount(cell, importance[:, source])

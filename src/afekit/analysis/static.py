@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from afekit.analysis import clones
+from afekit.analysis import clones, switches
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import MIN_GAMMA, Grid, Noise, Signal, Stimulus
 from afekit.arrays import Array, thermal_energy
@@ -39,6 +39,10 @@ class OperatingPoint:
             raise SimulationError("the operating point does not converge. Does a node float? A .nodeset may help")
         if any(abs(self.trace[node][0]) > _ABSURD_VOLTS for _, fet in self.circuit.transistors() for node in fet.nodes):
             raise SimulationError(f"the operating point has over {_ABSURD_VOLTS} V on a transistor. Does a node float?")
+        if switches.has_switches(self.circuit):
+            self.circuit = switches.frozen(self._simulation.circuit, self.trace)
+            self._simulation = simulation.of(self.circuit)
+            self._solve(readings)
         self._readings = self._simulation.readings(readings, 1)
 
     def _solve(self, readings: Sequence[str]) -> None:
@@ -85,7 +89,7 @@ class OperatingPoint:
             return Noise(total)
         shares: dict[str, Array] = {}
         for element in self.circuit.elements:
-            if element.kind in "rmqdjs" and (power := clones.noise_vector(self._simulation, element.name)) is not None:
+            if element.kind in "rmqdj" and (power := clones.noise_vector(self._simulation, element.name)) is not None:
                 shares[element.device] = shares.get(element.device, 0) + power[: len(total)].clip(0)
         return Noise(total, shares, self._missing_noise(total))
 

@@ -47,6 +47,10 @@ class Bench(Settings):
         """Those that apply with these settings."""
         return self.METRICS
 
+    def asked_for(self) -> list[str]:
+        """The metrics that the spec names. They must have a value; the others may simply not apply."""
+        return [*(self.measure or ()), *self.measure_nominal]
+
     def charts(self) -> dict[str, Chart]:
         return self.CHARTS
 

@@ -74,7 +74,7 @@ class Led(Settings):
         ideality, junction = max(self.forward_voltage, 1.0), self.forward_voltage - 0.02 * self.resistance
         saturation = 0.02 * math.exp(-junction * CHARGE / (ideality * thermal_energy(27)))
         return Model(
-            "d", f"is={saturation} n={ideality} rs={self.resistance} cjo={self.capacitance} eg={junction + 0.5}", 1
+            "d", f"is={saturation} n={ideality} rs={self.resistance} cjo={self.capacitance} eg={junction + 0.5}"
         )
 
 

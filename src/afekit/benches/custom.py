@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from afekit import expression
+from afekit.analysis import switches
 from afekit.analysis.simulation import Simulation
+from afekit.analysis.static import OperatingPoint
 from afekit.analysis.steady import branch
 from afekit.arrays import Array
 from afekit.benches import formula
@@ -146,6 +148,9 @@ class Custom(Bench):
         own = {name: Metric(name, entry.unit, "", entry.value) for name, entry in self.measurements.items()}
         return ranked(own, self.METRICS)
 
+    def asked_for(self) -> list[str]:
+        return [*super().asked_for(), *self.measurements]
+
     def charts(self) -> dict[str, Chart]:
         charts = {}
         for name, entry in self.measurements.items():
@@ -228,6 +233,8 @@ class Custom(Bench):
             swept = "temp" if analysis.source == "temp" else _deck_name(analysis.source or "", circuit.names, circuit)
             x = lab.watch(circuit, simulation.dc_sweep(swept or "", start, stop, analysis.points)).times
         else:
+            if switches.has_switches(circuit):
+                circuit = switches.frozen(circuit, OperatingPoint(simulation).trace)
             simulation.of(circuit.with_elements([source("v_tb_noise", "tb_noise", "0", ac=(1.0,))])).load()
             # Whole steps that end on `stop`, which ngspice's own grid may miss.
             sweep = ("dec", analysis.points, start, max(stop, 10 * start) * 10 ** (1 / analysis.points))

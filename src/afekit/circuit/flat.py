@@ -1,5 +1,6 @@
 """The flat circuit that benches extend and ngspice loads."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -41,7 +42,10 @@ class Element:
 class Model(NamedTuple):
     type: str
     text: str
-    level: float
+
+    def number(self, key: str, default: float) -> float:
+        match = re.search(rf"\b{key}=(\S+)", self.text)
+        return float(match[1]) if match else default
 
 
 @dataclass(slots=True)
@@ -98,7 +102,7 @@ class Circuit:
         return -1 if self.models[str(transistor.value)].type == "pmos" else 1
 
     def is_bsim4(self, element: Element) -> bool:
-        return element.kind == "m" and self.models[str(element.value)].level in (14, 54)
+        return element.kind == "m" and self.models[str(element.value)].number("level", 1) in (14, 54)
 
     def lines(self) -> list[str]:
         lines = [*self.verbatim.splitlines(), *map(str, self.elements)]

@@ -15,14 +15,14 @@ from afekit.circuit.names import Names
 from afekit.circuit.scope import Scope
 from afekit.circuit.stock import stock_circuit
 from afekit.circuit.variation import Sample, shifted
-from afekit.errors import InputError, Problem, bad_input, suggest
+from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError, Tree, UnknownFunctionError
 from afekit.pdk.library import Library
 from afekit.pdk.process import process
 from afekit.spice.cards import Card, parse_value
-from afekit.spice.netlist import GROUND, MAX_NESTING, Subckt
+from afekit.spice.hierarchy import used_subckts
+from afekit.spice.netlist import GROUND, Subckt
 
-MAX_ELEMENTS = 1_000_000
 _MAX_PROBLEMS = 20
 _GEOMETRY = ("ad", "as", "pd", "ps", "nrd", "nrs", "sa", "sb", "sd", "mf")
 
@@ -73,10 +73,10 @@ class _Walk:
         self.warnings: dict[str, None] = {}
         self.problems: dict[Problem, None] = {}
         self.process_draws: list[str] = []
-        self.budget = MAX_ELEMENTS
 
     def run(self, params: Mapping[str, float], connections: Mapping[str, str]) -> Circuit:
         netlist, top = self.design.netlist, self.design.top
+        used_subckts(netlist, top)
         self.library_scope = self._library_scope()
         file_scope = self.scope(netlist.params, self.library_scope, None, "")
         file_scope.values.update(params)
@@ -142,7 +142,6 @@ class _Site:
     ports: dict[str, str]
     multiplier: float = 1.0
     device: Device | None = None
-    depth: int = 0
     seen: set[str] = field(default_factory=set)
 
     @property
@@ -198,9 +197,6 @@ class _Site:
         walk = self.walk
         path = self.device.path if self.device else self.prefix + card.name
         where = self.device.where if self.device else card.where
-        walk.budget -= 1
-        if walk.budget < 0:
-            raise bad_input(where, f"the circuit has over {MAX_ELEMENTS:,} elements. Use m= for parallel copies.")
         try:
             if card.name.startswith("."):
                 self._directive(card)
@@ -256,8 +252,6 @@ class _Site:
                 f"{subckt.name} has {len(subckt.ports)} pins ({' '.join(subckt.ports)}), "
                 f"but {len(card.words) - 2} nodes are given. Connect each pin"
             )
-        if self.depth >= MAX_NESTING:
-            raise bad_input(card.where, f"{target} is nested over {MAX_NESTING} deep. Does it contain itself?")
         ports = [port.lower() for port in subckt.ports]
         nodes = self._terminals(card, ports, len(ports))
         scope = walk.scope(subckt.params, walk.library_scope if from_pdk else self.scope, self.scope, path)
@@ -271,7 +265,7 @@ class _Site:
             if from_pdk:
                 device = self._pdk_device(card, subckt, scope, self.multiplier * own)
         inner = dict(zip(ports, nodes, strict=True))
-        _Site(walk, definitions, scope, f"{path}.", inner, self.multiplier * own, device, self.depth + 1).expand()
+        _Site(walk, definitions, scope, f"{path}.", inner, self.multiplier * own, device).expand()
 
     def _definition(self, name: str) -> tuple[Subckt, tuple[Subckt, ...], bool]:
         key, section = name.lower(), self.walk.section

@@ -72,4 +72,4 @@ def _template(card: Card) -> tuple[str, dict[str, str]]:
 def resolve_model(card: Card, scope: Scope) -> Model:
     fixed, variable = _template(card)
     values = " ".join(f"{key}={number_text(scope.number(text))}" for key, text in variable.items())
-    return Model(card.words[2].lower(), f"{fixed} {values}", scope.number(card.params.get("level", "1")))
+    return Model(card.words[2].lower(), f"{fixed} {values}")

@@ -48,10 +48,10 @@ def size_params(size: Size) -> dict[str, str]:
     return params | {key: f"{Scope(params).number(text):.6g}" for key, text in _junctions().items()}
 
 
-def longest(library: Library, device: str) -> float:
-    """The end of the model's range of lengths, in µm."""
+def length_edges(library: Library, device: str) -> tuple[float, ...]:
+    """Where the model's bins end along L, in µm."""
     models = library.section("tt").subckts[process().prefix + device].subckt.models
-    return max(each.l_max for cards in models.values() for each in bins_of(tuple(cards)))
+    return tuple(sorted({round(each.l_max, 6) for cards in models.values() for each in bins_of(tuple(cards))}))
 
 
 def locate(design: Design, path: str) -> Card:

@@ -8,22 +8,25 @@ from afekit.circuit.flat import Circuit
 from afekit.errors import Problem
 from afekit.expression import number_text
 from afekit.pdk.install import library_path
+from afekit.spice.hierarchy import used_subckts
 from afekit.spice.netlist import Subckt
 from afekit.spice.writer import netlist_text
 
 
 def with_params(design: Design, params: Mapping[str, float]) -> Subckt:
-    """The netlist with `params` as its defaults, and without a test bench around the subcircuit under test."""
+    """The netlist with `params` as its defaults, and nothing that the subcircuit under test does not use."""
     values = {key: number_text(value) for key, value in params.items()}
     netlist, top = design.netlist, design.top
     if top is netlist:
         return replace(netlist, params=netlist.params | values)
     own = {key: text for key, text in values.items() if key in top.params or key not in netlist.params}
     shared = {key: text for key, text in values.items() if key in netlist.params}
+    used = used_subckts(netlist, top)
     return replace(
         netlist,
         params=netlist.params | shared,
-        subckts=netlist.subckts | {design.subckt.lower(): replace(top, params=top.params | own)},
+        subckts={key: subckt for key, subckt in netlist.subckts.items() if key in used}
+        | {design.subckt.lower(): replace(top, params=top.params | own)},
         cards=[card for card in netlist.cards if card.name.startswith(".") and card.name not in (".ic", ".nodeset")],
     )
 

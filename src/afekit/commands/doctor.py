@@ -24,7 +24,7 @@ class Finding(NamedTuple):
 
 
 def probe(session: Session, library: Library, _: None) -> Record:
-    asked = Slice("nfet_01v8", "tt", 27.0, 5.0, 0.15, (0.9,), (0.9,), (0.0,), noise=False)
+    asked = Slice("nfet_01v8", "tt", 27.0, 5.0, 0.15, (0.9,), (0.9,), (0.0,), complete=False)
     return {"version": session.version, "current": simulate_slice(session, library, asked)["id"].item()}
 
 

@@ -16,6 +16,7 @@ from afekit.sweep.run import all_points, request_for
 from afekit.sweep.task import Request, measure_point
 
 _SPICEINIT = "\n".join(["* ngspice reads this file when it is started in this folder.", *STARTUP, ""])
+_TELLING = ("print ", "ac ", "dc ", "noise ", "tran ")
 
 
 def transcribe(session: Session, subject: Subject, request: Request) -> Record:
@@ -23,7 +24,9 @@ def transcribe(session: Session, subject: Subject, request: Request) -> Record:
     session.transcript = []
     with contextlib.suppress(SimulationError):
         measure_point(session, subject, request)
-    return {"decks": session.transcript}
+    # A deck that only searched for the operating point is followed by one that starts from it.
+    telling = [deck for deck in session.transcript if any(line.startswith(_TELLING) for line in deck[1])]
+    return {"decks": telling or session.transcript[-1:]}
 
 
 def replay(spec: Path | str, point: int | None = None, out: Path | str | None = None) -> list[Path]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afekit.circuit.sizes import Size
+from afekit.circuit.sizes import Size, length_edges
 from afekit.errors import InputError, SimulationError, bad_input, suggest
 from afekit.gmid.sweep import Slice, one_device, simulate_slice
 from afekit.gmid.table import GmIdTable
@@ -14,33 +14,10 @@ from afekit.simulator.runner import Runner
 from afekit.simulator.worker import Failure
 
 # The seams of the models' bins are among them, so that no interpolation crosses one.
-_LENGTHS = (
-    0.15,
-    0.165,
-    0.18,
-    0.2,
-    0.225,
-    0.25,
-    0.3,
-    0.35,
-    0.4,
-    0.45,
-    0.5,
-    0.6,
-    0.7,
-    0.8,
-    0.9,
-    1,
-    1.25,
-    1.5,
-    2,
-    2.8,
-    4,
-    5.6,
-    8,
-)
+_LENGTHS = [0.15, 0.16, 0.17, 0.18, 0.19, 0.205, 0.225, 0.25, 0.28, 0.35, 0.42, 0.5, 0.52, 0.55, 0.6, 0.7, 0.8, 0.9, 1]
+_LENGTHS += [1.15, 1.5, 2, 2.8, 4, 5.6, 8]
 _STEPS = 72
-_VSB = (0.0, 0.1, 0.2, 0.4, 0.6, 0.9)
+_VSB = (0.0, 0.15, 0.35, 0.6, 0.9)
 
 
 def device_name(device: str) -> str:
@@ -87,4 +64,4 @@ def build_table(
         if isinstance(outcome, Failure):
             raise SimulationError(f"{device}: {outcome.message}")
         records.append(outcome)
-    return slices[0].table(chosen, records)
+    return slices[0].table(chosen, records, length_edges(library, device))

@@ -16,6 +16,7 @@ def table_bytes(table: GmIdTable) -> bytes:
     fields: dict[str, object] = {"INFO": table.device, "CORNER": table.corner, "TEMP": table.temp + 273.15}
     fields |= {"NFING": float(table.fingers), "W": table.width, "FORMAT_VERSION": float(FORMAT_VERSION)}
     fields |= {name.upper(): values for name, values in {**table.axes, **table.values}.items()}
+    fields["SEAMS"] = np.array(table.seams)
     stream = io.BytesIO()
     scipy.io.savemat(stream, {table.device: fields}, oned_as="column")
     return stream.getvalue()
@@ -30,6 +31,7 @@ def load_table(path: Path | str) -> GmIdTable:
         if fields.get("format_version", 1) > FORMAT_VERSION:
             raise bad_input(Where(str(path)), "a newer afekit wrote this table. Upgrade afekit.")
         axes = {name: np.abs(np.atleast_1d(fields.pop(name)).astype(float)) for name in AXES}
+        seams = tuple(np.atleast_1d(fields.pop("seams", ())).tolist())
         shape = tuple(map(len, axes.values()))
         order = np.ix_(*(np.argsort(axis) for axis in axes.values()))
         arrays = {
@@ -41,7 +43,9 @@ def load_table(path: Path | str) -> GmIdTable:
         _ = values["id"], values["gm"]
         device = str(fields["info"]) if "format_version" in fields else title
         about = (str(fields.get("corner", "")), float(fields.get("temp", 300.15)) - 273.15, float(fields["w"]))
-        return GmIdTable(device, *about, int(fields.get("nfing", 1)), {k: np.sort(v) for k, v in axes.items()}, values)
+        return GmIdTable(
+            device, *about, int(fields.get("nfing", 1)), {k: np.sort(v) for k, v in axes.items()}, values, seams
+        )
     except AfekitError:
         raise
     except Exception as error:  # scipy raises whatever a damaged file happens to cause.

@@ -27,7 +27,7 @@ _D, _G, _S, _B = range(4)
 
 
 class Slice(NamedTuple):
-    """VGS and VDS run from 0 in equal steps. Sizes are in µm."""
+    """Sizes are in µm. A `complete` slice has overlap and noise too, and its VGS and VDS run from 0."""
 
     device: str
     corner: str
@@ -37,13 +37,13 @@ class Slice(NamedTuple):
     vgs: tuple[float, ...]
     vds: tuple[float, ...]
     vsb: tuple[float, ...]
-    noise: bool = True
+    complete: bool = True
 
-    def table(self, lengths: list[float], records: list[Record]) -> GmIdTable:
+    def table(self, lengths: list[float], records: list[Record], seams: tuple[float, ...] = ()) -> GmIdTable:
         axes = {"l": lengths, "vgs": self.vgs, "vds": self.vds, "vsb": self.vsb}
         values = {name: np.array([record[name] for record in records]) for name in records[0]}
         return GmIdTable(
-            self.device, self.corner, self.temp, self.width, 1, {k: np.array(v) for k, v in axes.items()}, values
+            self.device, self.corner, self.temp, self.width, 1, {k: np.array(v) for k, v in axes.items()}, values, seams
         )
 
 
@@ -80,8 +80,10 @@ def simulate_slice(session: Session, library: Library, asked: Slice) -> Record:
         planes.append({name: values.reshape(shape).T for name, values in plane.items()})
     record = {name: np.stack([plane[name] for plane in planes], axis=-1) for name in planes[0]}
     record["igd"] = record["igs"] = np.zeros_like(record["id"])  # The models have no gate leakage.
-    _add_overlap(record, simulation, fet, asked)
-    return record | (_noise(simulation, fet, asked) if asked.noise else {})
+    if asked.complete:
+        _add_overlap(record, simulation, fet, asked)
+        record |= _noise(simulation, fet, asked)
+    return record
 
 
 def _range(name: str, values: tuple[float, ...], sign: int) -> tuple[str | float, ...]:
@@ -91,11 +93,18 @@ def _range(name: str, values: tuple[float, ...], sign: int) -> tuple[str | float
 
 def _add_overlap(record: Record, simulation: Simulation, fet: Element, asked: Slice) -> None:
     """The readings lack the overlap capacitances. Each depends on the voltage across it alone, so a few clones do."""
-    sign, top = simulation.circuit.polarity(fet), max(asked.vgs[-1], asked.vds[-1])
-    across = top * np.sinh(np.linspace(-3, 3, 15)) / np.sinh(3)
-    # With the source far below the gate's threshold the channel is off, and only overlap is left.
-    off = [clones.Clone(fet, sign * np.array([top - volts, top, top + 2.0, -1.0])) for volts in across]
-    overlap = np.array([-c[_D, _G] for _, c in clones.admittances(simulation, off)])
+    gates, drains = (
+        np.unique(np.geomspace(1, len(axis), 12).round().astype(int)) - 1 for axis in (asked.vgs, asked.vds)
+    )
+    places = [(0, j) for j in drains[:0:-1]] + [(i, 0) for i in gates]
+    # Without the series resistors, whose effect on the terminals would pass for overlap.
+    bare, sign = replace(fet, params={**fet.params, "nrd": 0, "nrs": 0}), simulation.circuit.polarity(fet)
+    asked_at = [clones.Clone(bare, sign * np.array([asked.vds[j], asked.vgs[i], 0, -asked.vsb[0]])) for i, j in places]
+    both = np.array([c[_G, _G] for _, c in clones.admittances(simulation, asked_at)]) - [
+        record["cgg"][i, j, 0] for i, j in places
+    ]
+    across = np.array([asked.vgs[i] - asked.vds[j] for i, j in places])
+    overlap = np.where(across < 0, both - both[len(drains) - 1] / 2, both / 2)
     vgs, vds = np.array(asked.vgs)[:, None, None], np.array(asked.vds)[None, :, None]
     at_source, at_drain = np.interp(vgs, across, overlap), np.interp(vgs - vds, across, overlap)
     for names, extra in ((("cgg", "cgs", "csg", "css"), at_source), (("cgg", "cgd", "cdg", "cdd"), at_drain)):

@@ -21,6 +21,7 @@ class GmIdTable:
     """`values` holds arrays over [l, vgs, vds, vsb]. `l` and `width` are in µm, everything else in SI units.
 
     `sth` is the drain's thermal noise in A²/Hz, and `sfl` its flicker noise at 1 Hz, falling as 1/f^`ef`.
+    `seams` are the lengths at which the model changes from one bin to the next.
     """
 
     device: str
@@ -30,6 +31,7 @@ class GmIdTable:
     fingers: int
     axes: Mapping[str, Array] = field(repr=False)
     values: Mapping[str, Array] = field(repr=False)
+    seams: tuple[float, ...] = field(default=(), repr=False)
 
     def lookup(
         self, name: str, *, l: ArrayLike, vds: ArrayLike | None = None, vsb: ArrayLike = 0.0, **given: ArrayLike
@@ -92,21 +94,26 @@ class GmIdTable:
         nearest = np.abs(where[..., None] - grid).argmin(axis=-1)
         if (np.abs(where - grid[nearest]) <= slack).all():
             return [(nearest, np.ones(where.shape))]
+        count, step = min(4, len(grid)), np.clip(np.searchsorted(grid, where), 1, len(grid) - 1)
+        first, last = np.zeros_like(step), np.full_like(step, len(grid) - 1)
         if axis == "l":
-            grid, where = np.log(grid), np.log(where)
-        # The models are fitted piece by piece along L, so a wider stencil would straddle their seams.
-        count = min(2 if axis == "l" else 4, len(grid))
-        first = np.clip(np.searchsorted(grid, where) - count // 2, 0, len(grid) - count)
-        return [
-            (
-                first + i,
-                np.prod(
-                    [(where - grid[first + j]) / (grid[first + i] - grid[first + j]) for j in range(count) if j != i],
-                    axis=0,
-                ),
+            # The models are fitted piece by piece along L, so a stencil stays between two seams.
+            ends = np.unique(
+                [0, *np.searchsorted(grid, np.array(self.seams) - slack).clip(0, len(grid) - 1), len(grid) - 1]
             )
-            for i in range(count)
-        ]
+            first, last = ends[np.searchsorted(ends, step) - 1], ends[np.searchsorted(ends, step)]
+            grid, where = np.log(grid), np.log(where)
+        start = np.maximum(np.minimum(step - count // 2, last - count + 1), first)
+        nodes = [(np.minimum(start + i, last), start + i <= last) for i in range(count)]
+        stencil = []
+        for i, (index, used) in enumerate(nodes):
+            others = [node for j, node in enumerate(nodes) if j != i]
+            factors = [
+                np.where(used & too, ratio(where - grid[other], grid[index] - grid[other]), used)
+                for other, too in others
+            ]
+            stencil.append((index, np.prod(factors, axis=0)))
+        return stencil
 
     def _invert(self, name: str, target: Array, length: Array, vds: Array, vsb: Array) -> Array:
         """The highest VGS that gives `target`. gm/Id peaks and falls again in leakage, so no curve is taken as monotonic."""

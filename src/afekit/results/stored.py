@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-
 from afekit.arrays import Array
 from afekit.errors import Where, bad_input
 from afekit.files import read_text

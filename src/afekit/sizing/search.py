@@ -10,12 +10,13 @@ import numpy as np
 
 from afekit.arrays import Array
 from afekit.errors import InputError, SimulationError
-from afekit.quantity import Quantity, dimension_of, quantity_text
+from afekit.quantity import Quantity, dimension_of, parse_quantity, quantity_text
 from afekit.results.tables import relative_margin
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record
 from afekit.sizing.design import Brief, brief_of, designed, find_design
+from afekit.sizing.step import PENALTY, linear_step
 from afekit.spec.checks import GROUP_UNITS, variable_range
 from afekit.spec.points import Point
 from afekit.spec.spec import Bound, Spec, Subject
@@ -23,9 +24,8 @@ from afekit.sweep.task import Request, measure_point
 
 _CORRECTED = {"noise_rms": "noise_rms_corrected", "nef": "nef_corrected"}
 _SCALED = {"noise_density": 1, "nef_band": 1, "pef": 2}
-_PENALTY = 10.0
 _BROKEN = 5.0
-_GENERATIONS_A_ROUND = 6
+_GENERATIONS_A_ROUND = 4
 _PATIENCE = 4
 
 
@@ -73,12 +73,18 @@ class _Variable:
 
 @dataclass
 class _Candidate:
-    """`shortfalls` has, for each missed bound, how far it misses at its worst point."""
+    """`misses` has each bound at each point: positive by how far it is missed, negative by its margin."""
 
     values: dict[str, str]
     design: Record | None = None
     objective: float = math.inf
-    shortfalls: dict[tuple[str, str], tuple[float, Point]] = field(default_factory=dict)
+    misses: dict[tuple[str, str, Point], float] = field(default_factory=dict)
+
+    @property
+    def shortfalls(self) -> dict[tuple[str, str], tuple[float, Point]]:
+        """The worst point of each missed bound."""
+        missed = sorted(((amount, k) for k, amount in self.misses.items() if amount > 0), key=lambda miss: miss[0])
+        return {(metric, side): (amount, point) for amount, (metric, side, point) in missed}
 
     @property
     def violation(self) -> float:
@@ -87,6 +93,10 @@ class _Candidate:
     @property
     def rank(self) -> tuple[float, float]:
         return self.violation, self.objective
+
+    @property
+    def cost(self) -> float:
+        return min(self.objective + PENALTY * self.violation, 1e3)
 
 
 class Search:
@@ -140,8 +150,7 @@ class Search:
                     )
                 elif bound.metric in ("cmrr_db", "psrr_db", "psrr_vss_db") and metrics:
                     continue  # Unbounded without mismatch.
-                if amount > candidate.shortfalls.get((bound.metric, bound.side), (0.0,))[0]:
-                    candidate.shortfalls[bound.metric, bound.side] = (min(amount, _BROKEN), point)
+                candidate.misses[bound.metric, bound.side, point] = min(amount, _BROKEN)
             if point == self.spec.plan.nominal and self.metric in metrics:
                 value, unit = metrics[self.metric], self.metrics[self.metric].unit
                 scaled = value / 8.686 if unit == "dB" else math.log(max(abs(value), 1e-300))
@@ -181,20 +190,25 @@ class Search:
         return bool(new)
 
     def run(self) -> dict[str, Any]:
-        budget = self.goal.designs or 100 * len(self.variables)
+        budget = self.goal.designs or 40 * max(len(self.variables), 2)
         start = np.array([self._start(variable) for variable in self.variables])
         self._verify(self._evaluate([start])[0])
         strategy, stale, record = self._strategy(start, 0), 0, (math.inf, math.inf)
+        seen: list[_Candidate] = []
         while self.designs < budget and stale < _PATIENCE:
-            seen: list[_Candidate] = []
             for _ in range(_GENERATIONS_A_ROUND):
                 positions = strategy.ask()
                 seen += (batch := self._evaluate([position[: len(start)] for position in positions]))
-                strategy.tell(positions, [min(c.objective + _PENALTY * c.violation, 1e3) for c in batch])
+                strategy.tell(positions, [candidate.cost for candidate in batch])
+                strategy.inject(
+                    [strategy.boundary_handler.inverse(x) for x in self._proposals(seen, strategy.N)], force=True
+                )
                 self.runner.progress(f"optimising {self.spec.name}", min(self.designs, budget), budget)
                 if self.designs >= budget:
                     break
             grew = self._verify(min(seen, key=lambda candidate: candidate.rank))
+            if grew:
+                seen = []  # They were judged on too few points.
             best = min((candidate.rank for candidate in self._verified.values()), default=record)
             improved = best[0] < 0.95 * record[0] or (best[0] == 0 and best[1] < record[1] - 0.005)
             stale, record = (0, best) if improved or grew else (stale + 1, record)
@@ -211,6 +225,20 @@ class Search:
             "simulations": self.simulations,
             "binding_points": [str(point) for point in self.active],
         }
+
+    def _proposals(self, seen: Sequence[_Candidate], size: int) -> list[Array]:
+        """A bold and a careful step from the best design. CMA-ES alone is slow to slide along a limit."""
+        sound = [c for c in seen if math.isfinite(c.objective) and max(c.misses.values(), default=0) < _BROKEN]
+        sound = sorted((c for c in sound if c.misses.keys() == sound[-1].misses.keys()), key=lambda c: c.cost)
+        if len(sound) < len(self.variables) + 3:
+            return []
+        positions = np.array(
+            [[v.position(parse_quantity(c.values[v.name], {}).value) for v in self.variables] for c in sound]
+        )
+        outcomes = np.array([[c.objective, *c.misses.values()] for c in sound])
+        return [
+            np.pad(linear_step(positions, outcomes, reach), (0, size - len(self.variables))) for reach in (1.0, 0.3)
+        ]
 
     def _strategy(self, start: Array, restart: int) -> Any:
         with warnings.catch_warnings():

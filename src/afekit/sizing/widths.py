@@ -1,7 +1,6 @@
 """Widths from the gm/Id tables, refined against the circuit's simulated operating point. This runs in a worker."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from afekit.analysis.devices import operating_table
 from afekit.arrays import Array
 from afekit.benches.lab import Lab
-from afekit.circuit.flat import Device
+from afekit.circuit.flat import Circuit
 from afekit.circuit.sizes import Size, with_sizes
 from afekit.errors import InputError
 from afekit.gmid.build import voltage_steps
@@ -33,7 +32,7 @@ def _curve(
     steps = voltage_steps(device)
     finger = on_grid(max(MIN_FINGER, 2 ** (round(2 * math.log2(finger)) / 2)))
     asked = Slice(
-        device, point.corner, point.temp, finger, length, steps, (0.5,), (max(0.0, round(vsb * 5) / 5),), noise=False
+        device, point.corner, point.temp, finger, length, steps, (0.5,), (max(0.0, round(vsb * 5) / 5),), complete=False
     )
     key = (subject.design.library.fingerprint, asked)
     if key not in _CURVES:
@@ -48,13 +47,24 @@ def _curve(
     return _CURVES[key]
 
 
+def _has_fixed_gate(circuit: Circuit, group: Group) -> bool:
+    """Whether a source, or a diode outside the group, sets V_GS. The width then moves the current, and not gm/Id."""
+    fets = {device.path.lower(): fet for device, fet in circuit.transistors()}
+    _, gate, source, _ = fets[group.devices[0]].nodes
+    diodes = {path for path, fet in fets.items() if fet.nodes[:3] == (gate, gate, source)}
+    held = {"0", *(element.nodes[0] for element in circuit.elements if element.kind == "v" and element.nodes[1] == "0")}
+    return {gate, source} <= held or bool(diodes and diodes.isdisjoint(group.devices))
+
+
 class _GroupState:
-    def __init__(self, name: str, group: Group, devices: Mapping[str, Device]) -> None:
+    def __init__(self, name: str, group: Group, circuit: Circuit) -> None:
+        devices = circuit.devices
         self.name, self.group, self.length = name, group, on_grid(group.l * 1e6)
         first = devices[group.devices[0]]
         self.type, self.path = first.type, first.path
         self.units = group.ratio or [max(1, round(devices[path].size["own_m"])) for path in group.devices]
         self.outer = first.size["m"] / first.size["own_m"]
+        self.sets_current = _has_fixed_gate(circuit, group)
         self.unit: Size | None = None
         self.width = 0.0
 
@@ -73,8 +83,8 @@ def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, S
     groups, bench = subject.groups(point), subject.bench(point)
     if not groups:
         return {}
-    devices = bench.assemble(subject.conditions(point)).devices
-    states = [_GroupState(name, group, devices) for name, group in groups.items()]
+    circuit = bench.assemble(subject.conditions(point))
+    states = [_GroupState(name, group, circuit) for name, group in groups.items()]
     for state in states:
         efficiency, density = _curve(session, subject, point, state.type, state.length, 4.0, 0.0)
         if not 0.8 * efficiency[0] <= state.group.gm_id <= 1.15 * efficiency[-1]:
@@ -93,7 +103,7 @@ def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, S
         if (score := sum(gm_id**2 + current**2 for gm_id, current in misses)) < best[0]:
             best = (score, sizes)
         settled = sizes == {path: size for state in states for path, size in state.sizes().items()}
-        if settled or max(abs(gm_id) for gm_id, _ in misses) < _CLOSE:
+        if settled or all(abs(miss[state.sets_current]) < _CLOSE for miss, state in zip(misses, states, strict=True)):
             break
     return best[1]
 
@@ -106,7 +116,9 @@ def _refine(
     current, gm_id = float(table["id"][row]), float(np.nan_to_num(table["gm_id"][row]))
     misses = (gm_id / group.gm_id - 1, math.log(max(current, 1e-18) / group.current))
     assert state.unit
-    if abs(misses[1]) < math.log(5) and table["margin"][row] > -0.05 and abs(misses[0]) > _CLOSE / 4:
+    if state.sets_current:
+        state.resize(state.width * math.exp(-np.clip(misses[1], -2, 2)))
+    elif abs(misses[1]) < math.log(5) and table["margin"][row] > -0.05 and abs(misses[0]) > _CLOSE / 4:
         curve = _curve(
             session, subject, point, state.type, state.length, state.unit.w / state.unit.nf, table["vsb"][row]
         )

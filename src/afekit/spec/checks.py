@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from afekit.benches.base import Bench
 from afekit.benches.settings import Location, Metric
 from afekit.circuit.flat import Circuit
-from afekit.circuit.sizes import locate, longest
+from afekit.circuit.sizes import length_edges, locate
 from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError
 from afekit.pdk.process import process
@@ -160,6 +160,10 @@ def _group_problems(spec: Spec, circuit: Circuit) -> Iterator[Problem]:
         for path in group.devices:
             if (other := owners.setdefault(locate(design, path), name)) != name:
                 yield document.problem(location, f"the line of {fets[path].path} is also sized by '{other}'. Keep one.")
-        if not process().fets[kind := kinds.pop()].min_l <= round(group.l * 1e6, 3) < longest(design.library, kind):
-            span = f"{process().fets[kind].min_l:g} um to under {longest(design.library, kind):g} um"
+        if (
+            not process().fets[kind := kinds.pop()].min_l
+            <= round(group.l * 1e6, 3)
+            < length_edges(design.library, kind)[-1]
+        ):
+            span = f"{process().fets[kind].min_l:g} um to under {length_edges(design.library, kind)[-1]:g} um"
             yield document.problem(("sizing", name, "l"), f"{kind} has no such length. Choose from {span}.")

@@ -146,7 +146,7 @@ class Optimize(Settings):
     seed: Whole = expr("1")
     """The same seed gives the same design, with any number of workers."""
     designs: Count | None = None
-    """The most designs to try; by default 100 for each variable."""
+    """The search ends with the generation that reaches this many designs; by default 40 for each variable."""
 
     @model_validator(mode="after")
     def _one_objective(self) -> Self:

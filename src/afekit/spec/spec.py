@@ -153,8 +153,7 @@ class Spec:
 
     @cached_property
     def required(self) -> set[str]:
-        """A metric that was asked for by name must have a value; the others may simply not apply."""
-        return {*self.model.limits, *(self.metrics if self.bench.measure else self.bench.measure_nominal)}
+        return {*self.model.limits, *self.bench.asked_for()}
 
     def bounds(self, point: Point) -> list[Bound]:
         every = bounds_of(self.model.limits, self.metrics, self.subject.params(point), self.subject.document)
