@@ -5,7 +5,7 @@ structure: {input: pmos, output: differential, cmfb: external, stages: [2, 4, 6,
 params:
   f_chop: 8 kHz
   c_in: 32 pF
-  c_feedback: 0.775 pF
+  c_feedback: 0.76 pF
   c1: 100 fF
   c2: 300 fF
   w_switch: 8    # µm, in the input chopper
@@ -13,11 +13,12 @@ params:
   l_pseudo: 10   # µm
   v_start: vdd/2
   i_ref: 20 nA
-  units: 7
-  v_degeneration: 0.29 V
+  units: 6
+  fold: 8.25
+  v_degeneration: 0.31 V
   v_source: 0.33 V
 sizing:
-  pair: {gm_id: 22.5, l: 0.7 um}
+  pair: {gm_id: 22, l: 0.7 um}
   source: {gm_id: 11.5, l: 12 um}
 bench:
   kind: amplifier

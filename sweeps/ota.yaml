@@ -3,11 +3,11 @@ format_version: 1
 name: ota
 description: Low-noise folded-cascode OTA on 1.8 V, into 10 pF
 circuit: {use: folded_cascode_ota}
-params: {i_ref: 17.2 nA, v_degeneration: 171 mV, v_sink: 306 mV, v_source: 400 mV, v_pair: 244 mV}
+params: {i_ref: 15.7 nA, v_degeneration: 293 mV, v_sink: 274 mV, v_source: 400 mV, v_pair: 186 mV}
 sizing:
-  pair: {gm_id: 21.3, l: 3.9 um}
-  pair_cascode: {l: 3.26 um}
-  sink: {gm_id: 24.9, l: 12.9 um}
+  pair: {gm_id: 23, l: 4 um}
+  pair_cascode: {l: 3.03 um}
+  sink: {gm_id: 25, l: 16 um}
   sink_cascode: {l: 4 um}
   source_cascode: {l: 4 um}
 bench:

@@ -1,20 +1,20 @@
-# The values under params and sizing come from `afekit size sweeps/search/ota_fast.yaml`.
+# The values under params and sizing are trimmed from what `afekit size sweeps/search/ota_fast.yaml` finds.
 format_version: 1
 name: ota_fast
 description: Fast single-ended folded-cascode OTA on 1.8 V, into 2 pF
 circuit: {use: folded_cascode_ota}
 params:
-  {input: nmos, pfet: pfet_01v8, nfet: nfet_01v8_lvt, i_ref: 3.7 uA, units: 8, fold: 4.8, v_degeneration: 40 mV,
-   v_source: 380 mV, v_sink: 250 mV, v_pair: 388 mV}
+  {input: nmos, pfet: pfet_01v8, nfet: nfet_01v8_lvt, i_ref: 2.03 uA, units: 8, fold: 5.92, v_degeneration: 40 mV,
+   v_source: 265 mV, v_sink: 224 mV, v_pair: 388 mV}
 sizing:
-  pair: {gm_id: 19.9, l: 0.2 um}
-  pair_cascode: {gm_id: 16, l: 0.5 um}
-  sink: {gm_id: 11, l: 0.265 um}
-  sink_cascode: {gm_id: 15, l: 0.34 um}
-  source_cascode: {gm_id: 16, l: 0.5 um}
-  source: {gm_id: 12, l: 8 um}
-  bias_sink: {gm_id: 9, l: 2 um}
-  source_diode: {gm_id: 16, l: 0.5 um}
+  pair: {gm_id: 23, l: 205 nm}
+  pair_cascode: {gm_id: 16, l: 452 nm}
+  sink: {gm_id: 11.1, l: 357 nm}
+  sink_cascode: {gm_id: 15, l: 300 nm}
+  source_cascode: {gm_id: 18, l: 500 nm}
+  source: {gm_id: 12.5, l: 8 um}
+  bias_sink: {gm_id: 13, l: 6 um}
+  source_diode: {gm_id: 18, l: 0.8 um}
   pair_diode: {gm_id: 16, l: 0.3 um}
 bench:
   load: 2 pF

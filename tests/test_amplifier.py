@@ -91,7 +91,10 @@ def test_distortion_and_swing_of_a_tanh(work):
 
 def test_device_table_and_noise_shares_match_the_stock_library(work):
     results = work.run(OTA5_BENCH + "  measure: [noise_rms, psrr_vss_db]\n  noise_band: [1 kHz, 1.0001 kHz]", OTA5)
-    bench = "x1 inp inn out ib vdd vss ota5\nvdd vdd 0 1.8\nvss vss 0 0 ac 1\nib vdd ib 10u\nvi inp 0 0.9\nl1 out inn 1t\nc1 inn 0 1t"
+    bench = (
+        "x1 inp inn out ib vdd vss ota5\nvdd vdd 0 1.8\nvss vss 0 0 ac 1\n"
+        "ib vdd ib 10u\nvi inp 0 0.9\nl1 out inn 1t\nc1 inn 0 1t"
+    )
     fet = "m.x1.xm1.msky130_fd_pr__nfet_01v8"
     commands = ["op", *(f"print @{fet}[{name}]" for name in ("id", "gm", "gds")), "ac lin 1 1 1", "print db(out)"]
     commands += ["noise v(out) vss lin 1 1k 1k 1", f"let share = (onoise.{fet}/onoise_spectrum)^2", "print share"]

@@ -56,7 +56,10 @@ def test_an_ideal_amplifier_with_rf_and_cf(work, clocking):
 
 
 def test_a_dc_servo_sets_the_high_pass_and_a_cubic_the_sfdr(work):
-    servo = "GS 0 slow out 0 1u\nCS slow 0 100n\nGF 0 in slow 0 1u\nR9 slow 0 1e15\nB1 y 0 V=v(out)+4*v(out)*v(out)*v(out)\n.ends"
+    servo = (
+        "GS 0 slow out 0 1u\nCS slow 0 100n\nGF 0 in slow 0 1u\n"
+        "R9 slow 0 1e15\nB1 y 0 V=v(out)+4*v(out)*v(out)*v(out)\n.ends"
+    )
     netlist = TIA.format(noisy="").replace(".ends", servo).replace("tia in out", "tia in y")
     got = work.measure(TIA_BENCH.replace("out: out", "out: y") + "  signal: 50 nA\n  gain_frequency: 1 kHz", netlist)
     assert got["highpass"] == approx(10 / (2 * math.pi), rel=0.01)
@@ -117,7 +120,10 @@ def test_loop_gain_with_loading_on_both_sides_of_the_probe(work, clocking):
     R3 vdd vss 1k
     .ends
     """
-    spec = f"bench:\n  kind: loop\n  pins: {{vdd: vdd, vss: vss}}\n  tie: {{b: open}}\n{clocking}  loops: {{main: {{at: X1.a}}}}"
+    spec = (
+        f"bench:\n  kind: loop\n  pins: {{vdd: vdd, vss: vss}}\n"
+        f"  tie: {{b: open}}\n{clocking}  loops: {{main: {{at: X1.a}}}}"
+    )
     got = work.measure(spec, netlist)
     assert (got["main_gain_db"], got["main_ugf"], got["main_phase_margin"]) == approx(
         (53.98, 159.15e3, 90.11), rel=1e-3
@@ -133,7 +139,10 @@ def test_clock_timing_of_ideal_phases(work):
     R1 vdd clk 1meg
     .ends
     """
-    spec = "bench: {kind: clock, period: 10 us, pins: {clk: clk, phases: [p1, p2], vdd: vdd, vss: vss}}\nsweep: {high: [4.9 us, 5.07 us]}"
+    spec = (
+        "bench: {kind: clock, period: 10 us, pins: {clk: clk, phases: [p1, p2], vdd: vdd, vss: vss}}\n"
+        "sweep: {high: [4.9 us, 5.07 us]}"
+    )
     apart, overlapping = work.run(spec, netlist).rows
     expected = {"dead_time": 70e-9, "dead_time_max": 170e-9, "rise_time": 16e-9, "fall_time": 32e-9, "duty": 0.483}
     assert {name: apart[name] for name in expected} == approx(expected, rel=1e-3)
@@ -201,8 +210,10 @@ def test_a_users_own_bench(work):
 
 @pytest.mark.parametrize(
     ("old", "new", "says"),
-    [("value: v(out), unit", "value: v(oot), unit", "Did you mean 'out'"), ("2 * level", "2 * levl", "Did you mean 'level'"),
-     ("pp(", "p2p(", "Did you mean 'pp'"), ("source: VS", "source: 'VS`id`'", "no source"), ("of: heat", "of: hat", "no analysis")],
+    [("value: v(out), unit", "value: v(oot), unit", "Did you mean 'out'"), ("2 * level", "2 * levl", ("Did you "
+"mean 'level'")),
+     ("pp(", "p2p(", ("Did you "
+"mean 'pp'")), ("source: VS", "source: 'VS`id`'", "no source"), ("of: heat", "of: hat", "no analysis")],
 )  # fmt: skip
 def test_faults_in_measurements(work, old, new, says):
     assert says in work.faults(CUSTOM.replace(old, new), BENCH_NETLIST)
@@ -220,7 +231,10 @@ def test_a_link_of_ideal_parts_reaches_the_published_bound(work):
         "tia.yaml", "circuit: {netlist: tia.spice}" + TIA_BENCH.replace("100 Mohm", "1e15").replace(", dark: 5 nA", "")
     )
     work.write("sink.yaml", "circuit: {netlist: sink.spice}\n" + SINK_BENCH + "sweep: {vdd: 3.3}")
-    spec = "link: {driver: sink.yaml, receiver: tia.yaml, led_current: [10 mA, 30 mA], pulse_rate: [100, 200], settling: 2.78}\n"
+    spec = (
+        "link: {driver: sink.yaml, receiver: tia.yaml, led_current: "
+        "[10 mA, 30 mA], pulse_rate: [100, 200], settling: 2.78}\n"
+    )
     results = afekit.run(work.write("link.yaml", spec + "limits: {fom_db: {min: 101}}"), work.folder / "out", jobs=1)
     assert results.status == "pass"
     assert [row["fom_db"] for row in results.rows] == approx([101.3] * 4, abs=0.07)

@@ -90,7 +90,8 @@ def test_quantities(text, unit, value):
 @pytest.mark.parametrize(
     ("text", "unit", "says"),
     [("1 pF", "A", "is in F"), ("i", "F", "is in A"), ("1,5", "V", "decimal point"), ("1 khz", "Hz", "case-sensitive"),
-     ("1 V + i", "V", "mixes"), ("j", "A", "neither a number nor a param"), ("1/0", "V", "no value"), ("1e999", "V", "finite")],
+     ("1 V + i", "V", "mixes"), ("j", "A", ("neither a number "
+"nor a param")), ("1/0", "V", "no value"), ("1e999", "V", "finite")],
 )  # fmt: skip
 def test_bad_quantities(text, unit, says):
     with pytest.raises(ExpressionError, match=says):

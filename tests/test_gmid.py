@@ -20,7 +20,10 @@ def direct(folder, device, corner, temp, sizes, biases):
     """One transistor for each bias in the stock library: current, conductances, gate capacitance and noise."""
     sign, lines, commands = -1 if "pfet" in device else 1, [], ["op"]
     for k, ((w, l, nf), (vgs, vds, vsb)) in enumerate(zip(sizes, biases, strict=True)):
-        junctions = "ad='int((nf+1)/2)*W/nf*0.29' as='int((nf+2)/2)*W/nf*0.29' pd='2*int((nf+1)/2)*(W/nf+0.29)' ps='2*int((nf+2)/2)*(W/nf+0.29)'"
+        junctions = (
+            "ad='int((nf+1)/2)*W/nf*0.29' as='int((nf+2)/2)*W/nf*0.29' "
+            "pd='2*int((nf+1)/2)*(W/nf+0.29)' ps='2*int((nf+2)/2)*(W/nf+0.29)'"
+        )
         lines += [
             f"x{k} d{k} g{k} 0 b{k} sky130_fd_pr__{device} W={w} L={l} nf={nf} {junctions} nrd='0.29/W' nrs='0.29/W'"
         ]

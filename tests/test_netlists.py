@@ -8,7 +8,10 @@ from reference import KT, OTA5, OTA5_BENCH, approx, ngspice, stock_library
 import afekit
 
 MEASURE = OTA5_BENCH + "  measure: [gain_db, ugf, idd]\n"
-OP = "bench:\n  kind: custom\n  analyses: {op: {kind: op}, n: {kind: noise, output: a, start: 1, stop: 10}}\n  measurements:\n"
+OP = (
+    "bench:\n  kind: custom\n  analyses: {op: {kind: op}, n: {kind: "
+    "noise, output: a, start: 1, stop: 10}}\n  measurements:\n"
+)
 
 XSCHEM = """\
 ** sch_path: /home/someone/ota5.sch
@@ -116,7 +119,10 @@ def test_a_users_varying_resistor_has_the_noise_of_its_bias(work):
 
 def test_poly_resistors_give_no_false_operating_point(work):
     """The model's resistance turns negative at a field that only Newton's first steps reach."""
-    spec = "circuit: {use: folded_cascode_ota}\nbench: {measure: [gain_db, voltage_stress]}\nsweep: {corner: [ff, ss], temp: [-40, 27, 85]}"
+    spec = (
+        "circuit: {use: folded_cascode_ota}\nbench: {measure: [gain_db, voltage_stress]}\n"
+        "sweep: {corner: [ff, ss], temp: [-40, 27, 85]}"
+    )
     rows = work.run(spec).rows
     assert all(row["gain_db"] > 85 and row["voltage_stress"] < 1 for row in rows)
 
@@ -129,7 +135,10 @@ def test_a_closed_switch_is_closed_for_small_signals(work):
 
 
 def test_sf_is_fast_nmos_and_slow_pmos(work):
-    netlist = "VN a 0 0.8\nXN a a 0 0 sky130_fd_pr__nfet_01v8 W=5 L=1\nVP p 0 -1.2\nXP p p 0 0 sky130_fd_pr__pfet_01v8 W=5 L=1"
+    netlist = (
+        "VN a 0 0.8\nXN a a 0 0 sky130_fd_pr__nfet_01v8 W=5 L=1\n"
+        "VP p 0 -1.2\nXP p p 0 0 sky130_fd_pr__pfet_01v8 W=5 L=1"
+    )
     results = work.run(
         OP + "    n: {of: op, value: -i(VN)}\n    p: {of: op, value: i(VP)}\nsweep: {corner: [TT, sf]}", netlist
     )
@@ -158,6 +167,9 @@ def test_the_printed_netlist_runs_as_the_block_did(work):
     printed = work.cli("netlist", "spec.yaml").stdout
     assert all("ad=" in line and "ps=" in line for line in printed.splitlines() if "fet_" in line)
     assert work.measure(MEASURE.replace("10 uA", "-30 nA").replace("1 pF", "10 pF"), printed) == approx(block, rel=1e-6)
-    bench = "X1 p out out ib vdd 0 folded_cascode_ota\nV1 vdd 0 1.8\nV2 p 0 0.9\nI1 ib 0 30n\n.option gmin=1e-14\n.nodeset v(out)=0.9"
+    bench = (
+        "X1 p out out ib vdd 0 folded_cascode_ota\nV1 vdd 0 1.8\n"
+        "V2 p 0 0.9\nI1 ib 0 30n\n.option gmin=1e-14\n.nodeset v(out)=0.9"
+    )
     stock = ngspice(work.folder, f'.lib "{stock_library(True)}" tt\n{printed}\n{bench}', ["op", "print i(v1)"])
     assert -stock["i(v1)"][0] == approx(block["idd"], rel=1e-3)

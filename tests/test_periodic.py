@@ -41,7 +41,10 @@ RS sensed vss 10meg
 F1 out vss VS 2
 .ends
 """
-MIXED_BENCH = "bench:\n  kind: amplifier\n  pins: {inp: inp, inn: inn, out: out, vdd: vdd, vss: vss}\n  feedback: none\n  load: 1 pF\n"
+MIXED_BENCH = (
+    "bench:\n  kind: amplifier\n  pins: {inp: inp, inn: inn, out: out, vdd: vdd, vss: vss}\n"
+    "  feedback: none\n  load: 1 pF\n"
+)
 SMALL_SIGNAL = "gain_db, bandwidth, cmrr_db, psrr_db, psrr_vss_db, input_impedance, noise_rms, noise_density, idd"
 
 
@@ -128,7 +131,10 @@ def test_periodic_gain_equals_a_transient_with_a_small_sine(work):
     """At 4 kHz and with slow outputs, where settling costs gain that a frozen switch state does not see."""
     netlist = CHOPPER.replace(".ends", "C1 dn vss 15p\nC2 dp vss 15p\n.ends")
     got = work.measure(CHOPPER_SPEC.replace("sweep:", "  gain_frequency: 4 kHz\nsweep:"), netlist)["gain_db"]
-    bench = "X1 p n op on vdd 0 chopper\nV1 vdd 0 1.8\nVP p 0 sin(0.8 0.5m 4k)\nVN n 0 sin(0.8 -0.5m 4k)\nC1 op 0 20p\nC2 on 0 20p"
+    bench = (
+        "X1 p n op on vdd 0 chopper\nV1 vdd 0 1.8\nVP p 0 sin(0.8 0.5m 4k)\n"
+        "VN n 0 sin(0.8 -0.5m 4k)\nC1 op 0 20p\nC2 on 0 20p"
+    )
     commands = ["tran 0.1u 1m 0.5m 0.1u", "let d = v(op,on)"]
     commands += [f"let {f}_part = integ(d*{f}(2*pi*4k*time))[length(d)-1]*4k" for f in ("sin", "cos")] + [
         "print sin_part",
@@ -155,7 +161,10 @@ R2 inn vdd 1meg
 
 
 def test_a_switched_capacitor_resistor_with_a_time_constant_of_a_second(work):
-    clocks = "  period: 10 us\n  clocks: {p1: {duty: 0.4}, p2: {duty: 0.4, delay: 5 us}}\n  gain_frequency: 1 mHz\n  vout: 0.2\n"
+    clocks = (
+        "  period: 10 us\n  clocks: {p1: {duty: 0.4}, p2: {duty: 0.4, delay: 5 us}}\n"
+        "  gain_frequency: 1 mHz\n  vout: 0.2\n"
+    )
     results = work.run(MIXED_BENCH + clocks + "  measure: [bandwidth, input_impedance, offset]", SWITCHED_RC)
     assert results.status == "pass", results.data["points"]
     assert results.nominal["bandwidth"] == approx(1 / (2 * math.pi), rel=0.01)

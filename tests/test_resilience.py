@@ -147,7 +147,10 @@ def test_a_full_disk_keeps_the_last_report_and_the_finished_points(work, fresh_c
 
 def test_a_point_that_does_not_converge_is_an_error_and_the_rest_finish(work):
     netlist = "I1 0 a {amps}\nB1 a 0 I=1m*tanh(v(a))\nC1 a 0 1p"
-    spec = "bench: {kind: custom, analyses: {op: {kind: op}}, measurements: {level: {of: op, value: v(a)}}}\nsweep: {amps: [2 mA, 0.5 mA]}"
+    spec = (
+        "bench: {kind: custom, analyses: {op: {kind: op}}, measurements: {level: {of: op, value: v(a)}}}\n"
+        "sweep: {amps: [2 mA, 0.5 mA]}"
+    )
     results = work.run(spec, netlist)
     failed, fine = results.data["points"]
     assert (results.exit_status, failed["status"], fine["metrics"]["level"]) == (3, "error", approx(0.5493, rel=1e-3))

@@ -58,7 +58,10 @@ def test_sized_devices_land_on_their_targets_in_the_stock_library(work):
 
 
 def test_a_mirror_output_in_a_group_of_its_own_gets_its_current(work):
-    groups = "  ref: {devices: XM0, current: i_ref, gm_id: 12, l: 1 um}\n  tail: {devices: XM5, current: 2.6 * i_ref, gm_id: 12, l: 1 um}\n"
+    groups = (
+        "  ref: {devices: XM0, current: i_ref, gm_id: 12, l: 1 um}\n"
+        "  tail: {devices: XM5, current: 2.6 * i_ref, gm_id: 12, l: 1 um}\n"
+    )
     spec = re.sub(r"  mirror.*\n", groups, SIZED).replace("current: i_ref, gm_id: 20", "current: 13 uA, gm_id: 20")
     for row in work.run(spec.replace("current: i_ref, gm_id: 10", "current: 13 uA, gm_id: 10"), OTA5).data["sizing"]:
         assert (row["id"], row["gm_id"]) == approx((row["target_id"], row["target_gm_id"]), rel=0.03)

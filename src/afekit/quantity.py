@@ -161,6 +161,10 @@ def value_in(unit: str, text: str | float, params: Params) -> float:
     return value
 
 
+def format_band(band: tuple[float, float]) -> str:
+    return " to ".join(format_value(frequency, "Hz") for frequency in band)
+
+
 def format_value(value: float, unit: str = "", digits: int = 4) -> str:
     """`2.5 µA` for 2.5e-6 and "A"."""
     if not math.isfinite(value):

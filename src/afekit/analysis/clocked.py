@@ -11,7 +11,7 @@ from afekit.analysis.linearise import Linearised
 from afekit.analysis.orbit import find_orbit, periodic_circuit
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.sources import NoiseSources
-from afekit.analysis.steady import Grid, Noise, Signal, Stimulus, Trace
+from afekit.analysis.steady import Grid, Noise, Signal, Stimulus, Trace, frequency_key
 from afekit.arrays import Array
 from afekit.errors import SimulationError
 from afekit.periodic.adjoint import Stepper
@@ -61,7 +61,7 @@ class PeriodicState:
         self.trace = self.orbit.shot.trace
         self.gamma: dict[str, float] = {}
         self.step_error: float | None = None
-        self._means: dict[tuple[object, float], Array] = {}
+        self._means: dict[tuple[object, int], Array] = {}
 
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         return {name: self.orbit.shot.readings[name] for name in names}
@@ -150,5 +150,5 @@ class PeriodicState:
         return importance
 
 
-def _key(output: Signal, frequency: float) -> tuple[object, float]:
-    return tuple(output.items()), float(f"{frequency:.9g}")
+def _key(output: Signal, frequency: float) -> tuple[object, int]:
+    return tuple(output.items()), frequency_key(frequency)

@@ -84,13 +84,16 @@ def admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[A
     return [(matrix.real, matrix.imag / (2 * np.pi)) for matrix in found]
 
 
-def noise_vector(simulation: Simulation, element: str, part: str = "") -> Array | None:
-    """One element's output noise power from the last noise analysis. Models differ in how they name it."""
-    for joint in "._" if element[0] == "m" else "_":
-        values = simulation.session.optional(joint.join(filter(None, ["onoise", element, part])))
-        if values is not None:
-            return values
-    return None
+def noise_names(circuit: Circuit, element: Element, part: str = "") -> list[str]:
+    """What ngspice may call an element's noise, or one part of it. MOS models differ."""
+    joints = "." if circuit.is_bsim4(element) else "._" if element.kind == "m" else "_"
+    return [joint.join(filter(None, ["onoise", element.name, part])) for joint in joints]
+
+
+def noise_vector(simulation: Simulation, element: Element, part: str = "") -> Array | None:
+    """From the last noise analysis."""
+    found = map(simulation.session.optional, noise_names(simulation.circuit, element, part))
+    return next((values for values in found if values is not None), None)
 
 
 def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int = 0) -> list[PortNoise]:
@@ -99,7 +102,8 @@ def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: i
         simulation.session.alter("v_bus3", "acmag", 1)
         simulation.session.analyse("noise", f"v(sense{terminal})", "v_bus3", "dec", 1, 1, 10, 1)
         for name, index in names.items():
-            total, flicker = noise_vector(simulation, name), noise_vector(simulation, name, "1overf")
+            clone = replace(clones[index].element, name=name)
+            total, flicker = noise_vector(simulation, clone), noise_vector(simulation, clone, "1overf")
             if total is None:
                 continue
             if flicker is None or flicker[1] <= 0:

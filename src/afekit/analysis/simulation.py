@@ -29,6 +29,9 @@ class Simulation:
         """Decks that are not `exported` are afekit's own workings, which `afekit replay` leaves out."""
         self.session.load(self.circuit, self.temp, {"gmin": self.gmin, **(options or {})}, save, exported)
 
+    def _warm(self) -> "Simulation":
+        return self if self.circuit.initial else self.of(replace(self.circuit, guess=self.session.solution))
+
     def trace(self, times: Array) -> Trace:
         """Every node, and the current of each voltage source, from the last analysis."""
         names = self.circuit.node_names() + [branch(e.name) for e in self.circuit.elements if e.kind == "v"]
@@ -62,7 +65,7 @@ class Simulation:
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
-        self.load(settings, ["all", *self.reading_names(readings)] if readings else ())
+        self._warm().load(settings, ["all", *self.reading_names(readings)] if readings else ())
         self.session.analyse("tran", max_step, stop, start, max_step)
         times = self.session.vector("time")
         if times[-1] < stop * (1 - 1e-9):
@@ -73,7 +76,9 @@ class Simulation:
         """The trace's `times` are the source's values."""
         step = (stop - start) / (count - 1)
         # Gains are read from differences of microvolts.
-        self.load(None if self.session.attempt else {"reltol": 1e-6, "vntol": 1e-9, "abstol": 1e-13, "itl2": 200})
+        self._warm().load(
+            None if self.session.attempt else {"reltol": 1e-6, "vntol": 1e-9, "abstol": 1e-13, "itl2": 200}
+        )
         self.session.analyse("dc", source, start, stop + step / 4, step)
         trace = self.trace(np.linspace(start, stop, count))
         if any(len(vector) != count for vector in trace.vectors.values()):

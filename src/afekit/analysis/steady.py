@@ -25,6 +25,11 @@ def branch(source: str) -> str:
     return f"{source}#branch"
 
 
+def frequency_key(frequency: float) -> int:
+    """Equal for a frequency that two grids share."""
+    return round(math.log(frequency) * 1e7 + 0.123)
+
+
 class Grid(NamedTuple):
     """Frequencies evenly spaced in their logarithm."""
 

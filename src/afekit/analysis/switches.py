@@ -29,7 +29,3 @@ def frozen(circuit: Circuit, operating_point: Trace) -> Circuit:
         for e in circuit.elements
     ]
     return replace(circuit, elements=tuple(elements))
-
-
-def has_switches(circuit: Circuit) -> bool:
-    return any(element.kind == "s" for element in circuit.elements)

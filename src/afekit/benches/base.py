@@ -47,6 +47,10 @@ class Bench(Settings):
         """Those that apply with these settings."""
         return self.METRICS
 
+    def conditions(self) -> dict[tuple[str, ...], str]:
+        """For the datasheet: where the metrics whose names start with these words are read."""
+        return {}
+
     def asked_for(self) -> list[str]:
         """The metrics that the spec names. They must have a value; the others may simply not apply."""
         return [*(self.measure or ()), *self.measure_nominal]

@@ -35,6 +35,7 @@ from afekit.benches.settings import (
 from afekit.benches.small_signal import InputNoise, report_rejection
 from afekit.circuit.flat import Circuit, Element, Model, source
 from afekit.measure import waveform
+from afekit.quantity import format_band, format_value
 
 _METER, _CODE = "v_tb_meter", "v_tb_code"
 CURRENT = {branch(_METER): 1.0}
@@ -134,7 +135,7 @@ class CurrentDriver(Fixture):
     range: PositiveAmps | None = None
     """The current up to which linearity and error count; by default all codes."""
     compliance: dict[Identifier, PositiveAmps] = expr({})
-    """Each adds `compliance_NAME`: the LED voltage at which the least code that reaches this current loses `compliance_error`."""
+    """Each adds the metric `compliance_NAME`: the LED voltage at which this current falls by `compliance_error`."""
     compliance_error: Fraction = expr("1 %")
     """The loss of current that ends the compliance."""
     pulse_width: Seconds = expr("28 us")
@@ -197,6 +198,13 @@ class CurrentDriver(Fixture):
     def assemble(self, at: Conditions) -> Circuit:
         circuit = super().assemble(at)
         return circuit.with_models({"tb_forward_led": self.led.model(), "tb_reverse_led": self.reverse_led.model()})
+
+    def conditions(self) -> dict[tuple[str, ...], str]:
+        return {(f"compliance_{name}",): format_value(current, "A") for name, current in self.compliance.items()} | {
+            ("noise_rms", "snr_db"): format_band(self.noise_band),
+            ("psrr_db",): format_value(self.rejection_frequency, "Hz"),
+            ("mean_power",): f"{format_value(self.duty, '%')} duty",
+        }
 
     def signal_path(self) -> Path:
         return Path({f"v_{VDD}": 1.0}, _AS_VOLTAGE, self.rejection_frequency)

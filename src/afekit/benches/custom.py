@@ -8,9 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from afekit import expression
-from afekit.analysis import switches
 from afekit.analysis.simulation import Simulation
-from afekit.analysis.static import OperatingPoint
+from afekit.analysis.static import NOISE_REFERENCE, OperatingPoint
 from afekit.analysis.steady import branch
 from afekit.arrays import Array
 from afekit.benches import formula
@@ -30,8 +29,8 @@ from afekit.benches.settings import (
     ranked,
 )
 from afekit.circuit.design import Design
-from afekit.circuit.flat import Circuit, source
-from afekit.errors import SimulationError, suggest
+from afekit.circuit.flat import Circuit
+from afekit.errors import suggest
 from afekit.expression import Tree
 from afekit.measure import waveform
 from afekit.quantity import is_unit, parse_tree
@@ -233,19 +232,17 @@ class Custom(Bench):
             swept = "temp" if analysis.source == "temp" else _deck_name(analysis.source or "", circuit.names, circuit)
             x = lab.watch(circuit, simulation.dc_sweep(swept or "", start, stop, analysis.points)).times
         else:
-            if switches.has_switches(circuit):
-                circuit = switches.frozen(circuit, OperatingPoint(simulation).trace)
-            simulation.of(circuit.with_elements([source("v_tb_noise", "tb_noise", "0", ac=(1.0,))])).load()
+            circuit = OperatingPoint(simulation).circuit
+            simulation.of(circuit.with_elements([NOISE_REFERENCE])).load()
             # Whole steps that end on `stop`, which ngspice's own grid may miss.
             sweep = ("dec", analysis.points, start, max(stop, 10 * start) * 10 ** (1 / analysis.points))
             nodes = ",".join(
                 _deck_name(n.strip(), circuit.nodes, circuit) or "" for n in (analysis.output or "").split(",")
             )
             session.analyse(
-                analysis.kind, *{"op": (), "ac": sweep, "noise": (f"v({nodes})", "v_tb_noise", *sweep)}[analysis.kind]
+                analysis.kind,
+                *{"op": (), "ac": sweep, "noise": (f"v({nodes})", NOISE_REFERENCE.name, *sweep)}[analysis.kind],
             )
-            if session.said("transient op"):
-                raise SimulationError("the operating point does not converge. Does a node float? A .nodeset may help")
             x = np.zeros(1) if analysis.kind == "op" else session.vector("frequency").real
         if analysis.kind == "noise":
             grid = np.append(x[x < stop * (1 - 1e-9)], stop)

@@ -1,4 +1,4 @@
-"""The types from which spec keys are declared. Values are evaluated while they are validated, with params as context."""
+"""The types of spec keys. A value is evaluated as it is validated, with the params as context."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
@@ -104,6 +104,7 @@ class Metric(NamedTuple):
     unit: str
     better: Literal["high", "low", ""]
     meaning: str
+    conditions: str = ""
 
 
 class Chart(NamedTuple):

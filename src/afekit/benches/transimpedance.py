@@ -33,6 +33,7 @@ from afekit.benches.settings import (
 from afekit.benches.small_signal import InputNoise, input_noise, report_noise, report_rejection
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.measure import frequency, waveform
+from afekit.quantity import format_band, format_value
 
 LIGHT, PHOTODIODE = "i_tb_light", "photodiode"
 _ACROSS = {"tb_anode": 1.0, "tb_cathode": -1.0}
@@ -122,6 +123,14 @@ class Transimpedance(Fixture):
         applies["settling_time"] = self.sample_at is None
         return {name: metric for name, metric in (self.METRICS | super().metrics()).items() if applies.get(name, True)}
 
+    def conditions(self) -> dict[tuple[str, ...], str]:
+        return {
+            ("transimpedance", "input_impedance", "psrr_db"): format_value(self.gain_frequency, "Hz"),
+            ("noise_density",): format_value(self.noise_band[1], "Hz"),
+            ("noise_rms", "dynamic_range_db"): format_band(self.noise_band),
+            ("settling_time", "sfdr_db", "thd_db"): format_value(self.signal, "A"),
+        }
+
     def signal_path(self) -> Path:
         return Path({LIGHT: 1.0}, self.pins.output, self.gain_frequency)
 
@@ -187,9 +196,10 @@ class Transimpedance(Fixture):
         lab.put("highpass", lower, f"the gain holds down to {frequencies[0]:.2g} Hz")
         lab.put("bandwidth", upper, "the gain does not fall 3 dB")
         lab.put("output_offset", self._offset(steady))
-        lab.curve("gain", frequencies, np.abs(response))
+        shown = frequency.worth_showing(response, gain)
+        lab.curve("gain", frequencies[shown], np.abs(response[shown]))
         near = self.grid(
-            frequencies[0], min(frequencies[-1], 0.5 / self.period if self.period else math.inf), path.frequency
+            frequencies[0], min(frequencies[shown][-1], 0.5 / self.period if self.period else math.inf), path.frequency
         )
         if lab.wants("input_impedance"):
             across = steady.transfer(

@@ -63,6 +63,7 @@ class Device:
 class Circuit:
     """`nodes` and `names` map the netlist's lower-case hierarchical names to those of the deck.
 
+    `guess` holds node voltages from which to start the search for an operating point.
     `verbatim` is set when the netlist could not be resolved: ngspice then reads it with the stock library.
     """
 
@@ -72,6 +73,7 @@ class Circuit:
     nodes: Mapping[str, str] = field(default_factory=dict)
     names: Mapping[str, str] = field(default_factory=dict)
     nodesets: Mapping[str, float] = field(default_factory=dict)
+    guess: Mapping[str, float] = field(default_factory=dict)
     initial: Mapping[str, float] = field(default_factory=dict)
     cut_nets: Mapping[str, str] = field(default_factory=dict)
     draws: tuple[str, ...] = ()
@@ -105,10 +107,20 @@ class Circuit:
         return element.kind == "m" and self.models[str(element.value)].number("level", 1) in (14, 54)
 
     def lines(self) -> list[str]:
-        lines = [*self.verbatim.splitlines(), *map(str, self.elements)]
+        lines, nodesets = self.verbatim.splitlines(), dict(self.nodesets)
+        for element in self.elements:
+            lines.append(str(element))
+            if not self.guess or not all(node in self.guess for node in element.nodes):
+                continue
+            if self.is_bsim4(element):
+                # Newton's first step starts from `ic`. A .nodeset does that too, at a cost that grows as N².
+                drain, gate, source, bulk = (self.guess[node] for node in element.nodes)
+                lines[-1] += f" ic={drain - source or 1e-9:.9g},{gate - source:.9g},{bulk - source:.9g}"
+            elif element.kind in "mqdjs" or (element.law is not None and element.device):
+                nodesets |= {node: self.guess[node] for node in element.nodes if node != "0"}
         used = {word for element in self.elements if isinstance(element.value, str) for word in element.value.split()}
         lines += [f".model {name} {model.type} {model.text}" for name, model in self.models.items() if name in used]
-        for card, voltages in ((".nodeset", self.nodesets), (".ic", self.initial)):
+        for card, voltages in ((".nodeset", nodesets), (".ic", self.initial)):
             lines += [f"{card} v({node})={number_text(value)}" for node, value in voltages.items()]
         return lines
 

@@ -99,10 +99,10 @@ class _Walk:
             self.nodes.taken,
             self.names.taken,
             self.voltages[".nodeset"],
-            self.voltages[".ic"],
-            self.cut_nets,
-            (*self.process_draws, *(draw for scope in self.scopes for draw in scope.draws)),
-            tuple(self.warnings),
+            initial=self.voltages[".ic"],
+            cut_nets=self.cut_nets,
+            draws=(*self.process_draws, *(draw for scope in self.scopes for draw in scope.draws)),
+            warnings=tuple(self.warnings),
         )
 
     def _library_scope(self) -> Scope:

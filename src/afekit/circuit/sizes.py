@@ -25,7 +25,7 @@ class Size(NamedTuple):
 
 def _junctions() -> dict[str, str]:
     """As xschem's symbols write them: the models default to no junction at all. Fingers share diffusions."""
-    reach, found = process().diffusion, {}
+    reach, found = process().diffusion, dict[str, str]()
     for side, count in (("d", "int((nf+1)/2)"), ("s", "int((nf+2)/2)")):
         found |= {f"a{side}": f"'{count}*w/nf*{reach}'", f"p{side}": f"'2*{count}*(w/nf+{reach})'"}
         found[f"nr{side}"] = f"'{reach}/w'"

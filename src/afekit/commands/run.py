@@ -23,7 +23,7 @@ from afekit.sweep.task import measure_point
 
 @dataclass(frozen=True)
 class Sizing:
-    """What `size` found. `rows` are those of `sizing.csv`; `conflicts` names the limits that a search could not meet."""
+    """What `size` found. `rows` are those of `sizing.csv`; `conflicts` are limits that a search missed."""
 
     rows: list[dict[str, Any]]
     netlist: str

@@ -34,11 +34,13 @@ class HeatMap(NamedTuple):
     rows: list[tuple[str, list[tuple[str, str, float, str] | None]]]
 
 
-def _limit_lines(data: Data, metric: str, unit: str) -> list[tuple[float, str]]:
+def _limit_lines(data: Data, metric: str, unit: str, skip: str = "") -> list[tuple[float, str]]:
     checks = [
         check for check in data["checks"] if check["metric"] == metric and data["metrics"][metric]["unit"] == unit
     ]
-    return list({check["limit"]: tables.limit_text(check, unit) for check in reversed(checks)}.items())
+    return list(
+        {check["limit"]: tables.limit_text(check, unit) for check in reversed(checks) if check["scope"] != skip}.items()
+    )
 
 
 def _curves(results: Results) -> dict[str, dict[tuple[int, str], str]]:
@@ -107,7 +109,9 @@ def histograms(data: Data, summary: Data) -> list[Figure]:
             data["metrics"][name],
             np.array([row["metrics"][name] for row in rows if name in row["metrics"]]),
         )
-        svg = histogram(metric["label"], metric["unit"], values, _limit_lines(data, name, metric["unit"]))
+        svg = histogram(
+            metric["label"], metric["unit"], values, _limit_lines(data, name, metric["unit"], skip="nominal")
+        )
         figures.append(Figure(metric["label"], svg, []))
     return figures
 

@@ -70,11 +70,11 @@ class Axis(NamedTuple):
 
 
 def _x(axis: Axis, values: Array | float) -> Array:
-    return _LEFT + axis.fraction(values) * (_RIGHT - _LEFT)
+    return np.asarray(_LEFT + axis.fraction(values) * (_RIGHT - _LEFT))
 
 
 def _y(axis: Axis, values: Array | float) -> Array:
-    return _BOTTOM - axis.fraction(values) * (_BOTTOM - _TOP)
+    return np.asarray(_BOTTOM - axis.fraction(values) * (_BOTTOM - _TOP))
 
 
 def _text(x: Array | float, y: Array | float, text: str, anchor: str = "middle", kind: str = "") -> Markup:

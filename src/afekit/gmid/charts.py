@@ -20,7 +20,7 @@ _AGAINST_GM_ID = {
 def design_charts(table: GmIdTable, file_format: str, vds: float | None, vsb: float) -> bytes:
     figure = Figure(figsize=(13, 7.5), layout="constrained")
     first, *others = figure.subplots(2, 3).ravel()
-    lengths, vgs = table.axes["l"], np.linspace(*table.axes["vgs"][[0, -1]], 200)
+    lengths, vgs = table.axes["l"], np.linspace(table.axes["vgs"][0], table.axes["vgs"][-1], 200)
     vds = table.axes["vds"][-1] / 2 if vds is None else vds
     shown = lengths[np.unique(np.linspace(0, len(lengths) - 1, 7).round().astype(int))]
     for length, colour in zip(shown, colormaps["viridis"](np.linspace(0, 0.9, len(shown))), strict=True):

@@ -116,7 +116,7 @@ class GmIdTable:
         return stencil
 
     def _invert(self, name: str, target: Array, length: Array, vds: Array, vsb: Array) -> Array:
-        """The highest VGS that gives `target`. gm/Id peaks and falls again in leakage, so no curve is taken as monotonic."""
+        """The highest VGS that gives `target`. No curve is taken as monotonic: gm/Id falls again in leakage."""
         grid = self.axes["vgs"]
         curves = self._quantity(name, (length[..., None], grid, vds[..., None], vsb[..., None]))
         error = curves - target[..., None]

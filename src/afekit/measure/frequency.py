@@ -48,6 +48,13 @@ def corners(frequencies: Array, response: Array, reference: float) -> tuple[floa
     return (lower[-1] if lower else None), (upper[0] if upper else None)
 
 
+def worth_showing(response: Array, unity: float = 1.0) -> slice:
+    """Up to where the response, after its peak, has fallen 40 dB under both that peak and `unity`."""
+    size, peak = np.abs(response), int(np.abs(response).argmax())
+    faded = np.flatnonzero(size[peak:] < 0.01 * min(size[peak], unity))
+    return slice(peak + int(faded[0]) + 1 if len(faded) else None)
+
+
 def phase_degrees(response: Array) -> Array:
     """Unwrapped, starting between -225° and 135°, so that an inverting gain starts at -180°."""
     phase = np.degrees(np.unwrap(np.angle(response)))

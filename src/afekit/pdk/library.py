@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ def _scan(file: str, text: str) -> list[tuple[str, str, _Span]]:
     text = f"\n{text}\n.endl"
     found = list(_DIRECTIVE.finditer(text))
     items, depth, opened = [], 0, found[0]
-    for match, following in zip(found, found[1:], strict=False):
+    for match, following in pairwise(found):
         keyword = match[1].lower()
         if depth == 0:
             opened = match

@@ -1,5 +1,6 @@
 """The files of a run. `docs/results.md` describes their format."""
 
+import copy
 import csv
 import io
 import json
@@ -19,7 +20,7 @@ from afekit.version import VERSION
 
 FORMAT_VERSION = 1
 _EXIT_STATUS = {"pass": 0, "fail": 1, "error": 3}
-_SECTIONS = {
+_SECTIONS: dict[str, Any] = {
     "seeds": {},
     "corners": {},
     "monte_carlo": [],
@@ -33,7 +34,13 @@ _SECTIONS = {
 def heading(name: str, description: str, spec_file: Path, spec: Mapping[str, Any]) -> dict[str, Any]:
     """The start of `results.json`, with the optional sections empty."""
     about = {"name": name, "description": description, "spec_file": str(spec_file), "spec": spec}
-    return {"format_version": FORMAT_VERSION, **about, "versions": {"afekit": VERSION}, **_SECTIONS, "search": None}
+    return {
+        "format_version": FORMAT_VERSION,
+        **about,
+        "versions": {"afekit": VERSION},
+        **copy.deepcopy(_SECTIONS),
+        "search": None,
+    }
 
 
 @dataclass

@@ -95,9 +95,9 @@ def _metric_cell(data: Data, name: str) -> Cell:
 
 
 def extremes(data: Data, name: str) -> list[tuple[float, int]]:
-    """The least and the greatest value with their points, or nothing."""
+    """The least and the greatest value with their points; nothing if only one point has a value."""
     found = [(point["metrics"][name], k) for k, point in enumerate(data["points"]) if name in point["metrics"]]
-    return [min(found), max(found)] if found else []
+    return [min(found), max(found)] if len(found) > 1 else []
 
 
 def datasheet_table(data: Data) -> Table:
@@ -110,11 +110,18 @@ def datasheet_table(data: Data) -> Table:
                 "unbounded" if name in nominal.get("unbounded", ()) else "none", None, "quiet", nominal["absent"][name]
             )
         ends = [number(value, unit)._replace(hint=point_label(data, k)) for value, k in extremes(data, name)] or [
-            number(None)
+            Cell("")
         ] * 2
         tone = "" if not checks else "pass" if all(check["met"] for check in checks) else "fail"
         margins = [check["margin"] for check in checks if check["margin"] is not None]
-        row = [_metric_cell(data, name), Cell(name, tone="quiet"), ends[0], typical, ends[1]]
+        row = [
+            _metric_cell(data, name),
+            Cell(name, tone="quiet"),
+            Cell(metric["conditions"], tone="quiet"),
+            ends[0],
+            typical,
+            ends[1],
+        ]
         row += [
             Cell(", ".join(limit_text(check, unit) for check in checks)),
             number(min(margins), unit, tone, 3) if margins else Cell(""),
@@ -127,7 +134,7 @@ def datasheet_table(data: Data) -> Table:
                 for first in data["published"][:1]
             ]
         )
-    header = ["Metric", "Key", "Min", "Nominal", "Max", "Limit", "Margin", "Result"]
+    header = ["Metric", "Key", "Conditions", "Min", "Nominal", "Max", "Limit", "Margin", "Result"]
     return Table(header + ["Published"] * bool(data["published"]), rows)
 
 
@@ -206,13 +213,12 @@ def device_table(data: Data) -> Table:
 
 def noise_table(data: Data) -> Table:
     shares = sorted(data["noise_shares"].items(), key=lambda share: -share[1])
-    kinds = {device["name"]: device["type"] for device in data["devices"]}
     rows, running = [], 0.0
     for name, share in shares[:15]:
         running += share
         if share >= 5e-4:
-            rows.append([Cell(name), Cell(kinds.get(name, "")), number(share, "share"), number(running, "share")])
-    return Table(["Source", "Type", "Share of noise power", "Running total"], rows)
+            rows.append([Cell(name), number(share, "share"), number(running, "share")])
+    return Table(["Source", "Share of noise power", "Running total"], rows)
 
 
 def spread_table(data: Data, summary: Data) -> Table:
@@ -259,7 +265,9 @@ def comparison_table(before: Data, after: Data) -> Table:
     for name, metric in (before["metrics"] | after["metrics"]).items():
         unit, row = metric["unit"], [Cell(metric["label"])]
         typical = [data["points"][data["nominal"]]["metrics"].get(name) for data in (before, after)]
-        spans = [[value for value, _ in extremes(data, name)] or [None, None] for data in (before, after)]
+        spans: list[list[float | None]] = [
+            [value for value, _ in extremes(data, name)] or [None, None] for data in (before, after)
+        ]
         change = None if None in typical else typical[1] - typical[0]
         better = change and metric["better"] and ("pass" if (change > 0) == (metric["better"] == "high") else "fail")
         row += [*(number(value, unit) for value in typical), number(change, unit, better or "", 3)]

@@ -19,7 +19,7 @@ _MAX_MESSAGES = 5000
 
 
 class Ngspice(NgSpiceShared):  # type: ignore[misc]
-    """PySpice raises on any line of stderr and drops noise spectra; this hands over messages and vectors as they are."""
+    """PySpice raises on any line of stderr and drops noise spectra; this hands over messages and vectors as is."""
 
     def __init__(self) -> None:
         self.LIBRARY_PATH = str(libngspice_path()).replace("{", "{{").replace("}", "}}")

@@ -141,10 +141,10 @@ class Pool:
 
     def _receive(self, worker: _Worker) -> Record | Failure | None:
         try:
-            outcome: Record | Failure
-            outcome, resident = worker.connection.recv()
+            reply: tuple[Record | Failure, int] = worker.connection.recv()
         except (EOFError, OSError):
             return None
+        outcome, resident = reply
         self.peak_bytes = max(self.peak_bytes, resident)
         worker.settled_bytes = worker.settled_bytes or resident
         if resident > worker.settled_bytes + MAX_GROWTH_BYTES or (isinstance(outcome, Failure) and outcome.poisoned):

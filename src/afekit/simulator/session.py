@@ -25,7 +25,7 @@ ATTEMPTS: tuple[dict[str, float | str], ...] = (
 )
 _FAILED = re.compile(
     r"(?i)simulation\(s\) (aborted|interrupted)|timestep too small|no convergence in|DC solution failed|^fatal"
-    r"|no circuits? loaded|not parsed|no such (device|parameter|command)|can't parse|no data saved"
+    r"|no circuits? loaded|not parsed|no such (device|parameter|command)|no data saved"
 )
 _BAD_DECK = re.compile(r"(?i)^(fatal )?error|could not find a valid modelname|unknown subckt|cannot recover")
 _TELLING = re.compile(r"(?i)error|singular|too small|trouble|fatal|unknown|could not|can't|no such|undefined|failed")

@@ -183,7 +183,7 @@ class Search:
         subject, points = designed(self.spec.subject, candidate.design), self.spec.plan.points
         outcomes = self.runner.map(measure_point, subject, [self._request(point) for point in points], subject.identity)
         self.simulations += len(points)
-        found = [{} if isinstance(outcome, Failure) else outcome["metrics"] for outcome in outcomes]
+        found: list[Record] = [{} if isinstance(outcome, Failure) else outcome["metrics"] for outcome in outcomes]
         full = self._verified[repr(candidate.values)] = self._judged(candidate.values, candidate.design, points, found)
         new = [point for _, point in full.shortfalls.values() if point not in self.active]
         self.active += dict.fromkeys(new)

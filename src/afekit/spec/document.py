@@ -1,4 +1,4 @@
-"""YAML as plain data that remembers its lines. Every scalar stays text, so `1e-6`, `no` and `010` mean what they say."""
+"""YAML as plain data that remembers its lines. Scalars stay text, so `1e-6`, `no` and `010` mean what they say."""
 
 import re
 from collections.abc import Mapping
@@ -132,6 +132,7 @@ class _Builder:
         items: list[Any] = []
         mapping: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
+        event: Any
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             if isinstance(start, yaml.SequenceStartEvent):
                 items.append(self.value(event, (*location, len(items))))
@@ -151,7 +152,9 @@ class _Builder:
             else:
                 mapping[event.value] = entry
         if start.flow_style:
-            self.check_commas(start, self.text[start.start_mark.index : event.end_mark.index], items, mapping)
+            self.check_commas(
+                start, self.text[start.start_mark.index : getattr(event.end_mark, "index", None)], items, mapping
+            )
         return items if isinstance(start, yaml.SequenceStartEvent) else inherited | mapping
 
     def check_commas(self, start: Any, text: str, items: list[Any], mapping: dict[str, Any]) -> None:
@@ -177,7 +180,7 @@ def read_document(path: Path) -> tuple[Document, list[Problem]]:
     try:
         starts = (event for event in builder.events if isinstance(event, yaml.NodeEvent))
         data = builder.value(first, ()) if (first := next(starts, None)) else None
-        if (second := next(starts, None)) and getattr(second, "value", "more"):
+        if (second := next(starts, None)) and not isinstance(second, yaml.ScalarEvent):
             raise bad_input(builder.where(second), "a second document starts here. Keep one spec in each file.")
     except yaml.YAMLError as error:
         mark, reason = (

@@ -22,7 +22,7 @@ _SWEEP = {"corner": ["tt", "ff", "ss", "sf", "fs"], "vdd": ["1.62", "1.8", "1.98
 
 
 def draft_spec(path: Path, subckt: str | None, cited_as: str) -> tuple[str, str]:
-    """The spec's name and text. Pins that look like an amplifier's get that bench, a test bench `custom`, the rest `loop`."""
+    """The spec's name and text. An amplifier's pins get that bench, a test bench `custom`, and the rest `loop`."""
     netlist = parse_netlist(read_text(path), path)
     tops = top_subckts(netlist)
     own_bench = subckt is None and any(card.name[0] in "vV" for card in netlist.cards)

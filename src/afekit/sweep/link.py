@@ -123,7 +123,7 @@ def _curves(
     rows: list[dict[str, Any]], middle: dict[str, float], published: list[dict[str, Any]]
 ) -> tuple[dict[str, Any], dict[str, Array]]:
     """Each figure along each axis, through the middle of the other two."""
-    charts, curves = {}, {}
+    charts, curves = {}, dict[str, Array]()
     for metric, (axis, (label, unit)) in itertools.product(("fom_db", "dynamic_range_db"), _AXES.items()):
         line = [
             row for row in rows if row["metrics"] and all(row["at"][k] == v for k, v in middle.items() if k != axis)
@@ -141,8 +141,7 @@ def _curves(
         series = {"": [row["metrics"][metric] for row in line]}
         if metric == "fom_db":
             series["shot-noise bound"] = [row["metrics"]["fom_bound_db"] for row in line]
-            series |= {
-                "published": [entry["values"][metric]] * len(x) for entry in published[:1] if metric in entry["values"]
-            }
+            if published and metric in published[0]["values"]:
+                series["published"] = [published[0]["values"][metric]] * len(x)
         curves |= {f"{name}/{key}": np.array([x, values]) for key, values in series.items()}
     return charts, curves

@@ -15,6 +15,7 @@ from afekit.benches.lab import Lab
 from afekit.benches.settings import Chart, Metric
 from afekit.benches.small_signal import InputNoise, input_noise, report_noise, report_rejection
 from afekit.measure import frequency, waveform
+from afekit.quantity import format_band, format_value
 
 _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")
 _ROUNDING_VOLTS = 1e-9
@@ -44,6 +45,22 @@ class Amplifier(AmplifierWiring):
         }
         every = METRICS | super().metrics()
         return {name: metric for name, metric in every.items() if applies.get(name, True)}
+
+    @property
+    def _noise_spot(self) -> float:
+        return self.noise_frequency or min(max(1e3, self.noise_band[0]), self.noise_band[1])
+
+    def conditions(self) -> dict[tuple[str, ...], str]:
+        sine = f"{format_value(self.thd_amplitude, 'V')} peak"
+        return {
+            ("gain_db", "input_impedance"): format_value(self.gain_frequency, "Hz"),
+            ("ugf", "phase_margin", "bandwidth"): f"{format_value(self.load, 'F')} load",
+            ("cmrr", "psrr"): format_value(self.rejection_frequency or self.gain_frequency, "Hz"),
+            ("noise_density",): format_value(self._noise_spot, "Hz"),
+            ("noise_rms", "nef", "pef"): format_band(self.noise_band),
+            ("slew_rate", "settling_time"): f"{format_value(self.step, 'V')} step",
+            ("thd_db",): f"{sine}, {format_value(self.thd_frequency, 'Hz')}" if self.thd_frequency else sine,
+        }
 
     def run(self, lab: Lab) -> None:
         steady, path = self.settle(lab), self.signal_path()
@@ -89,13 +106,15 @@ class Amplifier(AmplifierWiring):
         lab.put("ugf", margins.unity_frequency, "the gain does not cross 0 dB")
         lab.put("phase_margin", margins.phase, "the gain does not cross 0 dB")
         lab.put("gain_margin_db", margins.gain_db, "the phase does not reach −180°")
-        lab.curve("gain", frequencies, decibels(response))
-        lab.curve("phase", frequencies, frequency.phase_degrees(upright))
+        shown = frequency.worth_showing(response)
+        lab.curve("gain", frequencies[shown], decibels(response[shown]))
+        lab.curve("phase", frequencies[shown], frequency.phase_degrees(upright[shown]))
         return frequencies, response
 
     def _rejections(self, lab: Lab, steady: Steady, frequencies: Array, response: Array) -> None:
         path, spot = self.signal_path(), self.rejection_frequency or self.gain_frequency
-        grid = self.grid(frequencies[0], frequencies[-1] if lab.detail else spot * 2, path.frequency)
+        top = frequencies[frequency.worth_showing(response)][-1] if lab.detail else 0.0
+        grid = self.grid(frequencies[0], max(top, spot * 2), path.frequency)
         grid = Grid(grid.start, grid.per_decade, min(grid.steps, len(frequencies) - 1))
         for name, source in _REJECTIONS.items():
             if lab.wants(name):
@@ -116,7 +135,7 @@ class Amplifier(AmplifierWiring):
         if not lab.wants(*_NOISE, *_CORRECTED):
             return None
         noise, (low, high) = self._input_noise(steady, lab.detail or lab.wants(*_CORRECTED)), self.noise_band
-        report_noise(lab, noise, self.noise_band, self.noise_frequency or min(max(1e3, low), high))
+        report_noise(lab, noise, self.noise_band, self._noise_spot)
         current, one_pole = steady.trace.mean(SUPPLY_CURRENT), (high - low) * 2 / math.pi
         for name, bandwidth in (("nef", one_pole), ("nef_corrected", one_pole), ("nef_band", high), ("pef", one_pole)):
             rms = noise.rms(self.noise_band, corrected=name == "nef_corrected")

@@ -1,0 +1,112 @@
+"""Timing whole commands, and the baseline: one stock `ngspice -b` a point, on all cores."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from afekit.pdk.install import library_path
+from afekit.simulator.pool import core_count
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+PVT = [(c, v, t) for c in ("tt", "ff", "ss", "sf", "fs") for v in (1.62, 1.8, 1.98) for t in (-40, 27, 85)]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+@contextmanager
+def scratch():
+    """A folder to work in, and a cache that holds the models and no results."""
+    models = library_path()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "cache").mkdir()
+        if "combined_models" in models.parts:
+            (folder / "cache/pdk").symlink_to(models.parents[2].resolve())
+        (folder / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n")
+        before = os.environ.copy()
+        os.environ["AFEKIT_CACHE"] = str(folder / "cache")
+        try:
+            yield folder
+        finally:
+            os.environ.clear()
+            os.environ.update(before)
+
+
+def timed(command, folder):
+    """The memory is the peak of the largest process."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) not in (0, 1):
+        raise RuntimeError(output[-2000:])
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+
+
+def afekit(folder, *arguments):
+    return timed([sys.executable, "-m", "afekit", *map(str, arguments)], folder)
+
+
+def amplifier_deck(netlist, subckt, corner, vdd, temp, continuous_only=False):
+    """What the amplifier bench measures for ota5.yaml, as one would write it by hand."""
+    library = library_path().parent / "continuous" / library_path().name if continuous_only else library_path()
+    return f"""* baseline
+.lib "{library}" {corner}
+.include "{netlist}"
+.temp {temp}
+x1 inp inn out ibias vdd 0 {subckt}
+vdd vdd 0 {vdd}
+ibias vdd ibias 10u
+vp inp 0 0.9 ac 1
+lf out inn 1t
+cf inn cm 1t
+vn cm 0 0 ac 0
+cl out 0 1p
+.control
+op
+print out i(vdd)
+ac dec 20 0.1 10g
+meas ac gain find vdb(out) at=1
+alter vn ac=1
+ac dec 20 0.1 10g
+alter vp ac=0
+alter vn ac=0
+alter vdd ac=1
+ac dec 20 0.1 10g
+alter vp ac=1
+noise v(out) vp dec 20 1 10k
+print inoise_total
+quit 0
+.endc
+.end
+"""
+
+
+def baseline(folder, decks):
+    def run(numbered):
+        (folder / f"{numbered[0]}.cir").write_text(numbered[1])
+        cost = timed(["ngspice", "-b", f"{numbered[0]}.cir"], folder)
+        assert "inoise_total =" in cost.output, cost.output[-2000:]
+        return cost
+
+    start = time.perf_counter()
+    with ThreadPoolExecutor(core_count()) as threads:
+        costs = list(threads.map(run, enumerate(decks)))
+    return Cost(time.perf_counter() - start, max(cost.megabytes for cost in costs), costs[0].output)
+
+
+def conclude(checks):
+    for claim, holds in checks.items():
+        print(f"{'holds' if holds else 'MISSED'}: {claim}")
+    sys.exit(not all(checks.values()))

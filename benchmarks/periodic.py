@@ -1,0 +1,73 @@
+"""One point of the chopper INA beside a plain transient, its 45 points, and the growth of cost with time points."""
+
+import re
+import time
+import tracemalloc
+
+import numpy as np
+from common import ROOT, afekit, conclude, scratch
+
+from afekit.analysis.clocked import Clocking, PeriodicState
+from afekit.benches.lab import Lab
+from afekit.commands.run import find_design
+from afekit.periodic.adjoint import Stepper
+from afekit.periodic.system import subdivide
+from afekit.simulator.binding import ngspice
+from afekit.simulator.runner import Runner
+from afekit.simulator.session import Session
+from afekit.spec.load import load_spec
+from afekit.sweep.run import request_for
+from afekit.sweep.task import measure_point
+
+with scratch() as folder:
+    text = (ROOT / "sweeps/chopper_ina.yaml").read_text()
+    (folder / "ina.yaml").write_text(
+        re.sub(
+            r"(?m)^(monte_carlo|extra_points|  measure_nominal|  cmrr_db|  psrr_db).*\n",
+            "",
+            text.split("published:")[0],
+        )
+    )
+    whole = afekit(folder, "run", "ina.yaml")
+    print(
+        (
+            f"45 points, sizing and report: {whole.seconds:.0f} s, "
+            f"{whole.megabytes:.0f} MB. {whole.output.splitlines()[-1]}"
+        ),
+        flush=True,
+    )
+    with Runner() as runner:
+        spec = find_design(load_spec(folder / "ina.yaml"), runner)[0]
+
+    nominal, session, start = spec.plan.nominal, Session(ngspice()), time.perf_counter()
+    measure_point(session, spec.subject, request_for(spec, nominal))
+    point = time.perf_counter() - start
+
+    at, period = spec.subject.conditions(nominal), spec.bench.period
+    circuit = spec.bench.assemble(at)
+    session.load(circuit, 27, {"reltol": 1e-3, "abstol": 1e-12, "vntol": 1e-6}, (), exported=False)
+    start = time.perf_counter()
+    session.analyse("tran", period / 100, 50 * period)
+    transient = time.perf_counter() - start
+    print(f"one point: {point:.1f} s; 50 periods at ngspice's default tolerances: {transient:.1f} s", flush=True)
+
+    state = PeriodicState(
+        Lab(session, at, (), False, 1e-14).simulation(circuit), Clocking(period), spec.bench.signal_path()
+    )
+    shot, costs = state.orbit.shot, []
+    system = shot.lineariser(shot.trace, shot.readings, exact=True).system(small_signal=True)
+    for parts in (1, 2, 4, 8):
+        tracemalloc.start()
+        start, grid = time.perf_counter(), subdivide(system.times, parts)
+        Stepper(system, grid).adjoint(shot.lineariser.unknowns.output(spec.bench.pins.output), np.logspace(0, 2, 8))
+        costs.append((time.perf_counter() - start, tracemalloc.get_traced_memory()[1] / 2**20))
+        tracemalloc.stop()
+        print(f"{len(grid)} time points: {costs[-1][0]:.2f} s, {costs[-1][1]:.0f} MB")
+checks = {
+    "one point within 50 periods of transient": point <= transient,
+    "45 points within 5 minutes": whole.seconds <= 300,
+    "time and memory about linear": all(
+        last <= 8 * 1.3 * first for first, last in zip(costs[0], costs[-1], strict=True)
+    ),
+}
+conclude(checks)

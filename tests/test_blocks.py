@@ -1,0 +1,115 @@
+"""The shipped specs at their nominal point and their hardest corners. `benchmarks/blocks.py` runs them whole."""
+
+import math
+import re
+
+import pytest
+import yaml
+from reference import ROOT, approx
+
+import afekit
+
+SLOW = {"corner": "ss", "vdd": "1.62", "temp": "-40"}
+
+
+def shipped(work, name, *corners, **changes):
+    spec = yaml.load((ROOT / f"sweeps/{name}.yaml").read_text(), yaml.BaseLoader)
+    sweep = spec["sweep"]
+    spec |= {"sweep": {key: values[len(values) // 2] for key, values in sweep.items()} | {"corner": "tt"}}
+    spec |= {"extra_points": list(corners), "monte_carlo": None} | changes
+    return work.run(yaml.dump(spec))
+
+
+def passes(results):
+    assert results.status == "pass", (
+        [c for c in results.data["checks"] if not c["met"]],
+        results.data["points"][-1].get("error"),
+    )
+    return results.nominal
+
+
+@pytest.mark.parametrize("name", ["ota", "ota_fast", "ct_cmfb"])
+def test_the_quick_specs_meet_their_limits_everywhere(tmp_path, name):
+    results = afekit.run(ROOT / f"sweeps/{name}.yaml", tmp_path, jobs=1)
+    passes(results)
+    assert len(results.rows) == 147
+    for row in results.data["sizing"]:
+        assert (row["id"], row["gm_id"]) == approx((row["target_id"], row["target_gm_id"]), rel=0.03), row["device"]
+
+
+@pytest.mark.parametrize("params", ["input: nmos", "output: differential", "input: nmos, output: differential"])
+def test_the_otas_other_structures(work, params):
+    got = work.measure(
+        f"circuit: {{use: folded_cascode_ota}}\nparams: {{{params}}}\nbench: {{measure: [gain_db, phase_margin, saturation_margin]}}"
+    )
+    assert got["gain_db"] > 85 and got["phase_margin"] > 60 and got["saturation_margin"] > 0
+
+
+def test_nonoverlap_clock(work):
+    assert passes(shipped(work, "nonoverlap_clock", {"corner": "ff", "vdd": "1.98", "temp": "-40"}))[
+        "dead_time"
+    ] == approx(40e-9, rel=0.01)
+
+
+def test_sc_cmfb(work):
+    assert passes(shipped(work, "sc_cmfb"))["cm_decay"] == approx(500 / 750, rel=0.02)
+
+
+def test_chopper_ina(work):
+    measure = ["gain_db", "noise_rms", "noise_rms_corrected", "nef_corrected", "cmrr_db", "psrr_db", "idd"]
+    bench = {"measure": measure, "measure_nominal": ["input_impedance", "noise_rms_unchopped"], "ecg": "1 mV"}
+    samples = {"samples": 2, "measure": ["cmrr_db", "psrr_db", "offset"]}
+    results = shipped(work, "chopper_ina", bench=bench, monte_carlo=samples)
+    got = passes(results)
+    assert got["input_impedance"] == approx(1 / (2 * 8e3 * 32e-12), rel=0.05)
+    assert got["noise_rms_unchopped"] > 2 * got["noise_rms"]
+    assert 0 < abs(results.rows[1]["offset"]) < 50e-6
+    ecg = results.waveforms["0/ecg/"][1]
+    assert ecg.max() - sorted(ecg)[len(ecg) // 2] == approx(1e-3 * 10 ** (got["gain_db"] / 20), rel=0.03)
+    assert "not chopped" in (work.folder / "out/report.html").read_text()
+
+
+def test_rgc_tia(work):
+    assert passes(shipped(work, "rgc_tia", {"corner": "ss", "vdd": "0.81", "temp": "0"}))["code"] == 36
+
+
+def test_rgc_tia_with_chopping(work):
+    spec = "circuit: {use: rgc_tia}\nparams: {chopping: on}\nbench: {measure: [transimpedance, highpass, noise_rms]}\nsweep: {vdd: 1.2}"
+    got = work.measure(spec)
+    assert 2.4e6 < got["transimpedance"] < 5e6 and got["highpass"] < 0.55 and got["noise_rms"] < 45e-12
+
+
+def test_feedback_tia(work):
+    assert passes(shipped(work, "feedback_tia"))["transimpedance"] == approx(450e3, rel=0.03)
+
+
+def test_led_hbridge(work):
+    got = passes(shipped(work, "led_hbridge", SLOW | {"vdd": "2.97"}))
+    assert got["max_current"] == approx(0.58 * 255 / 256 / 5, rel=0.02)
+
+
+def test_ppg_link(work):
+    spec = re.sub(r"led_current: .*", "led_current: 50 mA", (ROOT / "sweeps/ppg_link.yaml").read_text())
+    results = work.run(re.sub(r"(driver|receiver): ", rf"\1: {ROOT}/sweeps/", spec))
+    for row in results.rows:
+        assert row["fom_db"] < row["fom_bound_db"] + 10 * math.log10(row["shot_share"]) + 0.2
+        assert row["shot_share"] + row["receiver_share"] + row["driver_share"] == approx(1)
+    assert "shot-noise bound" in (work.folder / "out/report.html").read_text()
+
+
+def test_blocks_hold_no_ideal_element():
+    files = sorted((ROOT / "netlists").rglob("*.spice"))
+    lines = [re.sub(r"\{%.*?%\}", "", line).strip() for path in files for line in path.read_text().splitlines()]
+    assert len(files) > 8 and [line for line in lines if line and line[0] not in "*.X"] == []
+
+
+def test_a_block_of_ones_own_needs_no_python(work):
+    work.write(
+        "netlists/stack.spice",
+        ".subckt stack vdd vss\n{% for k in range(count) %}R{{ k }} vdd vss {r}\n{% endfor %}.ends",
+    )
+    manifest = "description: mine\nstructure: {count: [2, 3]}\nparams: {r: 1k}\nbench: {kind: loop, pins: {vdd: vdd, vss: vss}}"
+    work.write("netlists/stack.yaml", manifest)
+    assert work.measure("circuit: {use: stack}\nparams: {count: 3}")["idd"] == approx(3 * 1.8e-3)
+    assert "stack" in work.cli("list").stdout
+    assert "Did you mean 'count'" in work.faults("circuit: {use: stack}\nparams: {cuont: 3}")

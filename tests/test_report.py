@@ -1,0 +1,149 @@
+"""The report, in Chromium."""
+
+import copy
+import csv
+import json
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from reference import CASES, OTA5, OTA5_BENCH
+
+import afekit
+
+SPEC = (
+    OTA5_BENCH
+    + """\
+  measure: [gain_db, ugf, cmrr_db, psrr_db, noise_rms, offset]
+sizing: {pair: {devices: [XM1, XM2], current: 9.3 uA, gm_id: 20, l: 0.5 um}}
+sweep: {corner: [tt, ss, ff], temp: [-40, 27, 85]}
+monte_carlo: {samples: 20}
+limits: {gain_db: {min: 30}, ugf: {min: 26 MHz}}
+published: {source: Somebody 2001, values: {gain_db: 41}}
+"""
+)
+
+
+@pytest.fixture
+def open_page():
+    """Any script error or network request fails the test."""
+    faults = []
+    with sync_playwright() as playwright:
+        program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+        def show(path):
+            page = browser.new_page(viewport={"width": 1240, "height": 900})
+            page.on("pageerror", faults.append)
+            page.on("request", lambda request: request.url.endswith(".html") or faults.append(request.url))
+            page.goto(path.absolute().as_uri())
+            return page
+
+        yield show
+        browser.close()
+    assert not faults
+
+
+def column(page, table, index):
+    return page.locator(f"#{table} tbody td:nth-child({index})").all_inner_texts()
+
+
+def test_a_designer_can_read_sort_filter_and_print_it(work, open_page):
+    results = work.run(SPEC, OTA5)
+    page = open_page(work.folder / "out/report.html")
+    assert page.locator(".verdict").inner_text().startswith("FAIL")
+    headings = [text.split(" at ")[0] for text in page.locator("h2").all_inner_texts()]
+    assert headings == [
+        *("Worst corners", "Datasheet", "Plots", "Corner heat map", "Sizing", "Operating point", "Noise budget"),
+        *("Monte Carlo", "Model warnings", "Every point", "Reproduce"),
+    ]
+    worst = page.locator("#limits tbody tr").first
+    assert (
+        worst.bounding_box()["y"] < 400 and "ss, 1.8 V, 85 °C" in worst.inner_text() and "MISSED" in worst.inner_text()
+    )
+    assert "41 dB" in page.locator("#datasheet").inner_text()
+    gain = page.locator("figure", has_text="Gain (dB)").first
+    assert (
+        gain.locator("svg svg path").count() == 9
+        and "≥ 30 dB" in gain.inner_text()
+        and "Frequency (Hz)" in gain.inner_text()
+    )
+    assert page.locator(".heat td.fail").count() == sum(row["status"] == "fail" for row in results.rows[:9]) > 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1240
+
+    page.locator("#points th", has_text="offset").click()
+    by_offset = sorted(range(29), key=lambda index: results.rows[index]["offset"])
+    assert column(page, "points", 1) == list(map(str, by_offset))
+    page.locator("#points input").fill("ss -40")
+    assert column(page, "points", 2) == ["ss"]
+
+    page.emulate_media(media="print")
+    assert not page.locator("#points input").is_visible()
+    assert 3 <= page.pdf().count(b"/Type /Page\n") <= 8
+
+
+def test_ten_thousand_points_stay_a_page_of_rows(work, open_page):
+    data = work.run(SPEC, OTA5).data
+    data["points"] += [copy.deepcopy(data["points"][-1]) | {"sample": k} for k in range(20, 10_000)]
+    data["points"][-1]["metrics"]["gain_db"] = 1.0
+    (work.folder / "out/results.json").write_text(json.dumps(data))
+    report = afekit.report(work.folder / "out")
+    page = open_page(report)
+    assert report.stat().st_size < 4e6 and page.evaluate("document.querySelectorAll('*').length") < 5000
+    page.locator("#points th", has_text="gain_db").click()
+    assert column(page, "points", 1)[0] == "10008"
+    page.locator("#points button").click()
+    assert len(column(page, "points", 1)) == 560
+
+
+def test_names_stay_text(work, open_page):
+    hostile = "</script><img src=x onerror=alert(1)>"
+    netlist = OTA5.read_text().replace("XM1 ", "X<b>`1`'\"&lt; ")
+    spec = f'name: "=1+1 {hostile}"\ndescription: "{hostile}"\n' + SPEC.replace("[XM1, XM2]", "XM2")
+    assert work.cli("run", work.spec(spec, netlist)).returncode == 1
+    (report,) = (work.folder / "reports").glob("*/report.html")
+    page = open_page(report)
+    assert page.locator("h1").inner_text() == f"=1+1 {hostile}"
+    assert "X<b>`1`'\"&lt;" in column(page, "devices", 1)
+    assert page.locator("img").count() == 0
+
+
+def test_a_cell_is_never_a_formula():
+    from afekit.results.stored import csv_text
+
+    assert list(csv.reader(csv_text(["a", "b"], [["=cmd|x", -1.5], ['q"r,s', None]]).splitlines()))[1:] == [
+        ["'=cmd|x", "-1.5"],
+        ['q"r,s', ""],
+    ]
+
+
+def test_index_rebuild_and_comparison(work, open_page):
+    for name, load in (("one", "1 pF"), ("two", "2 pF")):
+        work.write(
+            f"{name}.yaml", f"circuit: {{netlist: {OTA5}}}\n" + SPEC.replace("1 pF", load).replace("26 MHz", "20 MHz")
+        )
+    assert work.cli("run", "one.yaml", "two.yaml", "--out", "both").returncode == 1
+    index = open_page(work.folder / "both/index.html")
+    assert [text[:4] for text in index.locator(".verdict").all_inner_texts()] == ["PASS", "FAIL"]
+    index.get_by_role("link", name="two").click()
+    assert index.locator("h1").inner_text() == "two"
+
+    before = (work.folder / "both/one/report.html").read_text()
+    assert afekit.report(work.folder / "both/one", out=work.folder / "again.html").read_text() == before
+    assert work.cli("report", "both/one", "both/two").returncode == 0
+    row = (
+        open_page(work.folder / "both/two/comparison.html")
+        .locator("#comparison tr", has_text="Unity-gain")
+        .inner_text()
+    )
+    assert "-1" in row and row.split()[-2:] == ["met", "MISSED"]
+
+    (work.folder / "both/one/results.json").write_text('{"format_version": 1')
+    done = work.cli("report", "both/one")
+    assert done.returncode == 2 and "results.json:1" in done.stderr
+
+
+def test_results_of_format_1_still_open(tmp_path, open_page):
+    results = afekit.Results.load(CASES / "format1")
+    assert round(results.nominal["gain_db"], 1) == 39.7 and "0/gain/" in results.waveforms
+    assert open_page(afekit.report(CASES / "format1", out=tmp_path)).locator(".verdict").inner_text().startswith("PASS")

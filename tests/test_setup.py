@@ -1,0 +1,107 @@
+"""Installing, the workspace, the models and `afekit doctor`."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+from reference import OTA5, OTA5_BENCH, ROOT, approx, stock_library
+
+import afekit
+from afekit.pdk.install import unpack
+
+
+def call(*command, cwd):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=280)
+    assert done.returncode == 0, done.stdout[-1000:] + done.stderr[-1000:]
+    return done.stdout
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_outside_the_checkout(tmp_path, source):
+    copy, venv, workspace = tmp_path / "copy", tmp_path / "venv", tmp_path / "mon espace é"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache", "__pycache__", "reports"))
+    pip = (sys.executable, "-m", "pip")
+    offline = ("--quiet", "--no-deps", "--no-build-isolation", "--no-index")
+    if source == "wheel":
+        call(*pip, "wheel", *offline, "--wheel-dir", tmp_path, copy, cwd=tmp_path)
+        target = next(tmp_path.glob("*.whl"))
+    else:
+        for step in (
+            ["init"],
+            ["add", "."],
+            ["-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "test"],
+        ):
+            call("git", *step, cwd=copy)
+        target = f"git+{copy.as_uri()}"
+    # The dependencies come from this environment. Its own editable afekit does not: .pth files are not nested.
+    call(sys.executable, "-m", "venv", "--without-pip", venv, cwd=tmp_path)
+    (next(venv.glob("lib/python*/site-packages")) / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    call(venv / "bin/python", "-m", "pip", "install", *offline, "--ignore-installed", target, cwd=tmp_path)
+    shutil.rmtree(copy)
+    workspace.mkdir()
+    assert str(venv) in call(venv / "bin/python", "-c", "import afekit; print(afekit.__file__)", cwd=workspace)
+    call(venv / "bin/afekit", "init", cwd=workspace)
+    assert sorted(path.name for path in workspace.iterdir()) == ["analysis", "netlists", "pdk", "reports", "sweeps"]
+    assert "PASS ota" in call(venv / "bin/afekit", "run", "sweeps/ota.yaml", cwd=workspace)
+    assert (workspace / "reports/ota/report.html").stat().st_size > 10_000
+
+
+def test_the_launcher(tmp_path):
+    assert call(ROOT / "afekit", "--version", cwd=tmp_path) == f"afekit {afekit.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("netlist", "kind", "metric", "value"),
+    [
+        (OTA5.read_text(), "amplifier", "gain_db", 39.7),
+        (".subckt bias VPWR EN VBG VGND\nR1 VPWR VBG 1k\nR2 VBG VGND 1k\nR3 EN VGND 2k\n.ends", "loop", "idd", 1.8e-3),
+        ("V1 in 0 {vdd}\nR1 in vout 1k\nR2 vout 0 1k", "custom", "level", 0.9),
+    ],
+    ids=["amplifier", "other", "bench"],
+)
+def test_a_drafted_spec_runs(work, netlist, kind, metric, value):
+    draft = afekit.init(work.folder, work.write("my netlist.spice", netlist))[-1]
+    draft.write_text(draft.read_text().split("sweep:")[0])
+    results = afekit.run(draft, work.folder / "out", jobs=1)
+    assert (results.data["spec"]["bench"]["kind"], results.nominal[metric]) == (kind, approx(value, rel=1e-3))
+
+
+def test_init_changes_no_file(work):
+    mine = work.write("sweeps/ota.yaml", "mine")
+    assert mine not in afekit.init(work.folder)
+    assert (mine.read_text(), afekit.init(work.folder)) == ("mine", [])
+
+
+def test_a_wheel_with_another_hash_is_refused(tmp_path):
+    (tmp_path / "sky130.whl").write_bytes(b"something else")
+    with pytest.raises(afekit.SetupError, match="SHA-256"):
+        unpack(tmp_path / "sky130.whl", tmp_path / "models")
+    assert not (tmp_path / "models").exists()
+
+
+def test_pdk_root_is_used_and_its_includes_are_followed(work):
+    """As newer installs do, this one splits the FET models into included files. Its NMOS is 0.1 V slower."""
+    combined = work.folder / "pdk/sky130A/libs.tech/combined"
+    shutil.copytree(stock_library(True).parent, combined)
+    (combined / "models_fet.spice").rename(combined / "split.spice")
+    (combined / "models_fet.spice").write_text(
+        '* split\n.include "split.spice"\n.param sw_vth0_sky130_fd_pr__nfet_01v8=0.1\n'
+    )
+    environment = os.environ | {"PDK_ROOT": str(work.folder / "pdk")}
+    usual = work.run(OTA5_BENCH + "  measure: idd", OTA5).data
+    assert work.cli("run", "spec.yaml", "--out", "theirs", env=environment).returncode == 0
+    theirs = afekit.Results.load(work.folder / "theirs").data
+    assert theirs["versions"]["pdk"] != usual["versions"]["pdk"]
+    assert theirs["devices"][0]["vth"] - usual["devices"][0]["vth"] == approx(0.1, rel=0.15)
+
+
+def test_doctor_explains_a_broken_set_up(work):
+    assert all(finding.ok for finding in afekit.doctor())
+    for library, says in ((work.folder / "none.so", "libngspice0"), (work.write("bad.so", "text"), "cannot load")):
+        environment = os.environ | {"NGSPICE_LIBRARY_PATH": str(library)}
+        done = work.cli("doctor", env=environment)
+        assert done.returncode == 3 and "BROKEN" in done.stdout and says in done.stdout
+        assert says in work.cli("run", work.spec(OTA5_BENCH, OTA5), env=environment).stderr
