@@ -7,6 +7,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
+monte_carlo: {samples: 20, seed: 1, vary: both, measure: [dead_time, energy]}
 limits:
   dead_time: {min: 10 ns, nominal: {min: 0.9 * dead_time, max: 1.1 * dead_time}}
   dead_time_max: {nominal: {max: 1.1 * dead_time}}

@@ -1,13 +1,14 @@
-# The values under params and sizing come from `afekit size sweeps/search/ota.yaml`.
+# The values under params and sizing are trimmed from what `afekit size sweeps/search/ota.yaml` finds.
 format_version: 1
 name: ota
 description: Low-noise folded-cascode OTA on 1.8 V, into 10 pF
 circuit: {use: folded_cascode_ota}
-params: {i_ref: 15.7 nA, v_degeneration: 293 mV, v_sink: 274 mV, v_source: 400 mV, v_pair: 186 mV}
+params: {i_ref: 15.7 nA, v_degeneration: 293 mV, v_sink: 284 mV, v_source: 400 mV, v_pair: 186 mV}
 sizing:
   pair: {gm_id: 23, l: 4 um}
   pair_cascode: {l: 3.03 um}
   sink: {gm_id: 25, l: 16 um}
+  source: {gm_id: 13, l: 19 um}
   sink_cascode: {l: 4 um}
   source_cascode: {l: 4 um}
 bench:

@@ -40,7 +40,8 @@ def test_the_quick_specs_meet_their_limits_everywhere(tmp_path, name):
 @pytest.mark.parametrize("params", ["input: nmos", "output: differential", "input: nmos, output: differential"])
 def test_the_otas_other_structures(work, params):
     got = work.measure(
-        f"circuit: {{use: folded_cascode_ota}}\nparams: {{{params}}}\nbench: {{measure: [gain_db, phase_margin, saturation_margin]}}"
+        f"circuit: {{use: folded_cascode_ota}}\nparams: {{{params}}}\n"
+        f"bench: {{measure: [gain_db, phase_margin, saturation_margin]}}"
     )
     assert got["gain_db"] > 85 and got["phase_margin"] > 60 and got["saturation_margin"] > 0
 
@@ -74,7 +75,10 @@ def test_rgc_tia(work):
 
 
 def test_rgc_tia_with_chopping(work):
-    spec = "circuit: {use: rgc_tia}\nparams: {chopping: on}\nbench: {measure: [transimpedance, highpass, noise_rms]}\nsweep: {vdd: 1.2}"
+    spec = (
+        "circuit: {use: rgc_tia}\nparams: {chopping: on}\n"
+        "bench: {measure: [transimpedance, highpass, noise_rms]}\nsweep: {vdd: 1.2}"
+    )
     got = work.measure(spec)
     assert 2.4e6 < got["transimpedance"] < 5e6 and got["highpass"] < 0.55 and got["noise_rms"] < 45e-12
 
@@ -108,7 +112,10 @@ def test_a_block_of_ones_own_needs_no_python(work):
         "netlists/stack.spice",
         ".subckt stack vdd vss\n{% for k in range(count) %}R{{ k }} vdd vss {r}\n{% endfor %}.ends",
     )
-    manifest = "description: mine\nstructure: {count: [2, 3]}\nparams: {r: 1k}\nbench: {kind: loop, pins: {vdd: vdd, vss: vss}}"
+    manifest = (
+        "description: mine\nstructure: {count: [2, 3]}\n"
+        "params: {r: 1k}\nbench: {kind: loop, pins: {vdd: vdd, vss: vss}}"
+    )
     work.write("netlists/stack.yaml", manifest)
     assert work.measure("circuit: {use: stack}\nparams: {count: 3}")["idd"] == approx(3 * 1.8e-3)
     assert "stack" in work.cli("list").stdout

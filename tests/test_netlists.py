@@ -69,6 +69,16 @@ def test_from_xschem(work, clean):
     assert "shell" not in (work.folder / "out/circuit.spice").read_text()
 
 
+def test_an_xschem_test_bench_shares_its_params_and_a_deck_has_a_title(work):
+    netlist = (
+        "**.subckt tb\nV1 a 0 2\nX1 a load\n.param ohms=1k\n"
+        ".model plain r\n**.ends\n.subckt load a\nR1 a 0 {ohms} plain\n.ends"
+    )
+    spec = OP + "    amps: {of: op, value: -i(V1)}"
+    assert work.measure(spec, netlist)["amps"] == approx(2e-3)
+    assert work.measure(spec, "Voltage divider test\nV1 a 0 2\nR1 a 0 1k")["amps"] == approx(2e-3)
+
+
 def test_from_magic(work, clean):
     assert work.measure(MEASURE, MAGIC) == clean
 

@@ -98,13 +98,13 @@ def test_ten_thousand_points_stay_a_page_of_rows(work, open_page):
 
 def test_names_stay_text(work, open_page):
     hostile = "</script><img src=x onerror=alert(1)>"
-    netlist = OTA5.read_text().replace("XM1 ", "X<b>`1`'\"&lt; ")
+    netlist = OTA5.read_text().replace("XM1 ", "X<b>`1`'\"&lt ")
     spec = f'name: "=1+1 {hostile}"\ndescription: "{hostile}"\n' + SPEC.replace("[XM1, XM2]", "XM2")
     assert work.cli("run", work.spec(spec, netlist)).returncode == 1
     (report,) = (work.folder / "reports").glob("*/report.html")
     page = open_page(report)
     assert page.locator("h1").inner_text() == f"=1+1 {hostile}"
-    assert "X<b>`1`'\"&lt;" in column(page, "devices", 1)
+    assert "X<b>`1`'\"&lt" in column(page, "devices", 1)
     assert page.locator("img").count() == 0
 
 

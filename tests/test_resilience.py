@@ -215,5 +215,6 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(work, undist
             assert len(stored(fresh_cache)) < 254
             assert run.wait(120) == 0
         wait_until(lambda: not alive(orphan))
+        assert children(second.pid) == []
     assert (work.folder / "out/results.csv").read_text() == undisturbed
     assert not (work.folder / "none").exists()

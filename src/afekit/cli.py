@@ -58,16 +58,15 @@ def run(
 
     status = 0
     with terminal.progress_bar() as progress:
-        outcomes = list(run_several(specs, out, jobs, not no_cache, scheduler, progress))
-    for outcome in outcomes:
-        if isinstance(outcome, Path):
-            terminal.say(f"Index: {outcome}")
-            continue
-        if isinstance(outcome, AfekitError):
-            _complain(outcome)
-        else:
-            terminal.show_results(outcome)
-        status = max(status, outcome.exit_status)
+        for outcome in run_several(specs, out, jobs, not no_cache, scheduler, progress):
+            if isinstance(outcome, Path):
+                terminal.say(f"Index: {outcome}")
+                continue
+            if isinstance(outcome, AfekitError):
+                _complain(outcome)
+            else:
+                terminal.show_results(outcome)
+            status = max(status, outcome.exit_status)
     raise typer.Exit(status)
 
 

@@ -64,4 +64,4 @@ def suggest(name: str, known: Iterable[str]) -> str:
     choices = sorted(by_lower.values())
     if not choices:
         return "Define it first."
-    return f"Choose from: {', '.join(choices[:24])}{', ...' if len(choices) > 24 else ''}."
+    return f"Choose from: {', '.join(choices[:24])}{' and more' if len(choices) > 24 else ''}."

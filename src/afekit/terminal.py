@@ -92,7 +92,7 @@ def progress_bar() -> Iterator["Progress | None"]:
                 bar.reset(task, description=text, total=total, completed=done, visible=True)
             elif time.monotonic() < drawn + 0.1 and done < total:
                 return
-            bar.update(task, completed=done, total=total, refresh=True)
+            bar.update(task, completed=done, total=total, visible=done < total, refresh=True)
             drawn = time.monotonic()
 
         yield update

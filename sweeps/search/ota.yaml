@@ -7,6 +7,7 @@ sizing:
   pair: {gm_id: 22, l: 3 um}
   pair_cascode: {l: 2.5 um}
   sink: {gm_id: 23, l: 14 um}
+  source: {gm_id: 13, l: 19 um}
   sink_cascode: {l: 4 um}
   source_cascode: {l: 4 um}
 bench: {load: 10 pF, measure: [nef, nef_corrected]}
@@ -15,6 +16,7 @@ sweep:
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
 extra_points: [{corner: ll}, {corner: hh}]
+monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, phase_margin]}
 limits:
   gain_db: {min: 92 dB, nominal: {min: 101 dB}}
   phase_margin: {min: 62}

@@ -8,17 +8,25 @@ from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element, source
 
 
+def _own_period(element: Element, shape: str) -> float:
+    """Zero for a waveform that does not repeat."""
+    numbers = element.waves[shape]
+    if shape == "pwl" and element.params.get("r") == 0 and len(numbers) % 2 == 0 and len(numbers) > 2:
+        return numbers[-2]
+    if shape == "sin" and len(numbers) > 2 and numbers[2] > 0:
+        return 1 / numbers[2]
+    return numbers[6] if shape == "pulse" and len(numbers) > 6 else 0.0
+
+
 def repeating(element: Element, period: float) -> Element:
     """Raises ValueError if the source does not repeat with `period`."""
     waves = dict(element.waves)
     if "pulse" in waves and len(set(waves["pulse"][:2])) == 1:
         waves["dc"] = waves.pop("pulse")[:1]
-    for shape, repeat_at in (("pulse", 6), ("sin", 2)):
-        if (numbers := waves.get(shape)) is None:
-            continue
-        if len(numbers) <= repeat_at or numbers[repeat_at] <= 0:
-            raise ValueError(f"its {shape} has no period of its own. Give it one")
-        own = numbers[repeat_at] if shape == "pulse" else 1 / numbers[repeat_at]
+    for shape in waves.keys() - {"dc", "ac"}:
+        numbers, own = waves[shape], _own_period(element, shape)
+        if own <= 0:
+            raise ValueError(f"its {shape} does not repeat. Use a pulse with a period, a sin, or a pwl with r=0")
         if abs(period / own - round(period / own)) > 1e-6 * period / own:
             raise ValueError(f"it repeats every {own:g} s. Make bench.period, now {period:g} s, a multiple of that")
         if shape == "sin" and len(numbers) > 3:
@@ -28,12 +36,19 @@ def repeating(element: Element, period: float) -> Element:
     return replace(element, waves=waves)
 
 
-def _corners(pulse: tuple[float, ...], period: float, count: int) -> tuple[Array, Array]:
-    low, high, delay, rise, fall, width, own = pulse[:7]
-    own = period / round(period / own)
-    offsets = np.cumsum([delay % own, rise or own / 1e4, width, fall or own / 1e4])
+def _corners(element: Element, period: float, count: int) -> tuple[Array, Array]:
+    shape = "pulse" if "pulse" in element.waves else "pwl"
+    numbers, own = element.waves[shape], period / round(period / _own_period(element, shape))
+    if shape == "pulse":
+        low, high, delay, rise, fall, width = numbers[:6]
+        offsets, levels = (
+            np.cumsum([delay % own, rise or own / 1e4, width, fall or own / 1e4]),
+            np.array([low, high, high, low]),
+        )
+    else:
+        offsets, levels = np.array(numbers[::2]) + element.params.get("td", 0) % own, np.array(numbers[1::2])
     starts = np.arange(-1, round(count * period / own) + 1) * own
-    return (starts[:, None] + offsets).ravel(), np.tile([low, high, high, low], len(starts))
+    return (starts[:, None] + offsets).ravel(), np.tile(levels, len(starts))
 
 
 def written_out(circuit: Circuit, period: float, count: int) -> tuple[Circuit, Array]:
@@ -42,7 +57,11 @@ def written_out(circuit: Circuit, period: float, count: int) -> tuple[Circuit, A
     ngspice finds each corner of a source from the one before. It loses the chain for a pulse that is high at time
     zero, and when two sources' corners differ by a rounding error. So all sources here share one list of times.
     """
-    pulses = {e.name: _corners(e.waves["pulse"], period, count) for e in circuit.elements if "pulse" in e.waves}
+    pulses = {
+        e.name: _corners(e, period, count)
+        for e in circuit.elements
+        if "pulse" in e.waves or (e.waves and "r" in e.params)
+    }
     every = np.concatenate([np.arange(count + 1) * period, *(times for times, _ in pulses.values())])
     ticks = np.unique(np.round(every / period, 9))
     times = ticks[(ticks >= 0) & (ticks <= count)] * period
@@ -52,6 +71,9 @@ def written_out(circuit: Circuit, period: float, count: int) -> tuple[Circuit, A
 
     changed = [replace(source("v_tb_marker", "tb_marker", "0"), waves=wave(0 * times))]
     for name, (corners, levels) in pulses.items():
+        element = circuit.element(name)
         values = np.interp(times, np.round(corners / period, 9) * period, levels)
-        changed.append(replace(circuit.element(name), waves=wave(values)))
+        changed.append(
+            replace(element, waves=wave(values), params={k: v for k, v in element.params.items() if k == "m"})
+        )
     return circuit.with_elements(changed), times

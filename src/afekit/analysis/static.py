@@ -9,12 +9,14 @@ from afekit.analysis import clones, switches
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import MIN_GAMMA, Grid, Noise, Signal, Stimulus, frequency_key
 from afekit.arrays import Array, thermal_energy
-from afekit.circuit.flat import Circuit, source
+from afekit.circuit.flat import Circuit, Element, source
 from afekit.errors import SimulationError
 
 NOISE_REFERENCE = source("v_tb_noise", "tb_noise", "0", ac=(1.0,))
 """Noise analysis insists on an input source with AC."""
 _MOST_CLONES = 200
+_MANY = 500
+_IDLE_GM = 2e-8
 _ABSURD_VOLTS = 1000
 
 
@@ -28,10 +30,13 @@ class OperatingPoint:
         self.gamma: dict[str, float] = {}
         session = simulation.session
         self._solve(replace(simulation.circuit, guess=session.solution), readings)
-        if (session.said("stepping") or session.said("transient op")) and not self.circuit.verbatim:
+        searched, guessed = session.said("stepping"), session.said("transient op")
+        if (searched or guessed) and not self.circuit.verbatim:
             # ngspice searches anew in every analysis, unless it is told where the solution is.
             session.solution = {node: float(self.trace[node][0]) for node in ("0", *self.circuit.node_names())}
-            self._solve(replace(simulation.circuit, guess=session.solution), readings)
+            self._use(replace(simulation.circuit, guess=session.solution))
+            if guessed:
+                self._solve(self.circuit, readings)
         if session.said("transient op"):
             # ngspice's last resort is the state after a 10 µs transient, settled or not.
             raise SimulationError("the operating point does not converge. Does a node float? A .nodeset may help")
@@ -41,10 +46,14 @@ class OperatingPoint:
             self._solve(switches.frozen(self.circuit, self.trace), readings)
         self._readings = self._simulation.readings(readings, 1)
 
-    def _solve(self, circuit: Circuit, readings: Sequence[str]) -> None:
+    def _use(self, circuit: Circuit) -> None:
         # The netlist's own AC sources would add to the bench's.
         quiet = [replace(e, waves={**e.waves, "ac": (0.0,)}) for e in circuit.elements if e.waves]
         self.circuit, self._simulation = circuit, self._simulation.of(circuit.with_elements([*quiet, NOISE_REFERENCE]))
+        self._deck = -1
+
+    def _solve(self, circuit: Circuit, readings: Sequence[str]) -> None:
+        self._use(circuit)
         self._simulation.load(save=["all", *self._simulation.reading_names(readings)])
         self._deck = self._session.loads
         self._session.analyse("op")
@@ -88,23 +97,33 @@ class OperatingPoint:
 
     def noise(self, output: Signal, grid: Grid, by_device: bool) -> Noise:
         """`output` is one node, or the difference of two."""
-        self._resume()
         noisy = [element for element in self.circuit.elements if element.kind in "rmqdj" and by_device]
-        # ngspice would otherwise keep 14 vectors for each transistor: gigabytes, for a large circuit.
-        self._session.save(
-            ["onoise_spectrum", "onoise_total", *(name for e in noisy for name in clones.noise_names(self.circuit, e))]
+        gm = dict(
+            zip((fet.name for _, fet in self.circuit.transistors()), self._readings.get("gm", [[]])[0], strict=False)
         )
-        self._sweep(grid, "noise", f"v({','.join(output)})", NOISE_REFERENCE.name, summary=by_device)
-        total = self._session.vector("onoise_spectrum")[: grid.steps + 1]
-        if (total < 0).any():
-            raise SimulationError("the models give a negative noise power, as the 5 V devices do in deep triode")
-        found = {element.name: clones.noise_vector(self._simulation, element) for element in noisy}
-        powers = {name: power[: len(total)] for name, power in found.items() if power is not None}
+        # Each share costs ngspice time in proportion to the circuit's size. In a large one most transistors are idle
+        # logic or switches, which are asked for only if the others do not add up to the total.
+        likely = [e for e in noisy if not gm.get(e.name, 1) < _IDLE_GM] if len(noisy) > _MANY else noisy
+        total, powers = self._noise_powers(output, grid, likely)
+        if len(likely) < len(noisy) and not np.allclose(sum(powers.values()), total, rtol=1e-3, atol=0):
+            total, powers = self._noise_powers(output, grid, noisy)
         shares: dict[str, Array] = {}
         for element in noisy:
             shares[element.device] = shares.get(element.device, 0) + powers.get(element.name, 0 * total).clip(0)
         negative = sum(power.clip(max=0) for power in powers.values())
         return Noise(total, shares, self._missing_noise(powers, total, grid.values) - negative)
+
+    def _noise_powers(self, output: Signal, grid: Grid, noisy: list[Element]) -> tuple[Array, dict[str, Array]]:
+        self._resume()
+        # ngspice would otherwise keep 14 vectors for each transistor: gigabytes, for a large circuit.
+        names = [name for element in noisy for name in clones.noise_names(self.circuit, element)]
+        self._session.save(["onoise_spectrum", "onoise_total", *names])
+        self._sweep(grid, "noise", f"v({','.join(output)})", NOISE_REFERENCE.name, summary=bool(noisy))
+        total = self._session.vector("onoise_spectrum")[: grid.steps + 1]
+        if (total < 0).any():
+            raise SimulationError("the models give a negative noise power, as the 5 V devices do in deep triode")
+        found = {element.name: clones.noise_vector(self._simulation, element) for element in noisy}
+        return total, {name: power[: len(total)] for name, power in found.items() if power is not None}
 
     def _missing_noise(self, powers: dict[str, Array], total: Array, frequencies: Array) -> Array:
         """Measure γ of the transistors that matter, and scale up the white noise of those under the physical floor."""

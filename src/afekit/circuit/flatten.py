@@ -210,7 +210,7 @@ class _Site:
         except UnknownFunctionError as error:
             raise _UnresolvedError(where, f"afekit cannot flatten {path}: {error}") from None
         except (ExpressionError, SizeError, ZeroDivisionError) as error:
-            message = f"{path}: {error}"
+            message = f"{path}: {error}" + ". If this line is a title, start it with *" * (where.line == 1)
             walk.problems[Problem(where, message + "." * (not message.endswith("?")))] = None
             if len(walk.problems) >= _MAX_PROBLEMS:
                 raise InputError(*walk.problems) from None

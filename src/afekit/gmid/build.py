@@ -17,7 +17,7 @@ from afekit.simulator.worker import Failure
 _LENGTHS = [0.15, 0.16, 0.17, 0.18, 0.19, 0.205, 0.225, 0.25, 0.28, 0.35, 0.42, 0.5, 0.52, 0.55, 0.6, 0.7, 0.8, 0.9, 1]
 _LENGTHS += [1.15, 1.5, 2, 2.8, 4, 5.6, 8]
 _STEPS = 72
-_VSB = (0.0, 0.15, 0.35, 0.6, 0.9)
+_VSB = (0.0, 0.2, 0.4, 0.6, 0.8)
 
 
 def device_name(device: str) -> str:

@@ -1,7 +1,7 @@
 """The same tasks on a Dask cluster. Tasks carry the netlist and the models, so no file system is shared."""
 
-import threading
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from afekit.errors import SetupError
@@ -10,15 +10,24 @@ from afekit.simulator.library import ngspice_build
 from afekit.simulator.pool import Pool
 from afekit.simulator.worker import Failure, Record, Task
 
-_THREAD = threading.local()
+_IDLE: list[Pool] = []
 
 
-def _perform(task: Task, shared: "_Parcel", item: Any, timeout: float) -> Record | Failure:
-    """Each Dask thread keeps an ngspice process of its own, so a crash or a hang costs no Dask worker."""
-    if not hasattr(_THREAD, "pool"):
-        _THREAD.pool = Pool(1)
-    pool: Pool = _THREAD.pool
-    return next(outcome for _, outcome in list(pool.map(task, shared.content, [item.content], timeout)))
+def _perform(task: Task, shared: "_Parcel", item: "_Parcel", timeout: float) -> Record | Failure:
+    """Each Dask thread borrows an ngspice process, so a crash or a hang costs no Dask worker."""
+    try:
+        pool = _IDLE.pop()
+    except IndexError:
+        pool = Pool(1)
+    ((_, outcome),) = pool.map(task, shared.content, [item.content], timeout)
+    _IDLE.append(pool)
+    return outcome
+
+
+def _close_idle() -> None:
+    with suppress(IndexError):
+        while True:
+            _IDLE.pop().close()
 
 
 def _versions() -> tuple[str, str]:
@@ -57,6 +66,8 @@ class Cluster:
         return self._build
 
     def close(self) -> None:
+        with suppress(OSError):
+            self._client.run(_close_idle, on_error="ignore")
         self._client.close()
 
     def map(

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,6 +21,8 @@ from afekit.sizing.step import PENALTY, linear_step
 from afekit.spec.checks import GROUP_UNITS, variable_range
 from afekit.spec.points import Point
 from afekit.spec.spec import Bound, Spec, Subject
+from afekit.sweep.judge import sigma_level
+from afekit.sweep.run import all_points
 from afekit.sweep.task import Request, measure_point
 
 _CORRECTED = {"noise_rms": "noise_rms_corrected", "nef": "nef_corrected"}
@@ -109,8 +112,11 @@ class Search:
         self.active = [spec.plan.nominal]
         self.designs = self.simulations = 0
         self.refusal = ""
+        self._beyond: dict[tuple[str, str, Point], float] = {}
         self._verified: dict[str, _Candidate] = {}
-        self._bounds = {point: spec.bounds(point) for point in spec.plan.points}
+        self._bounds = {
+            point: bounds for point in all_points(spec) if (bounds := self._limits(point)) or not point.sample
+        }
 
     def _variable(self, name: str, ends: tuple[str, str]) -> _Variable:
         low, high = variable_range(self.spec.subject, self.spec.plan.nominal, ("optimize", "vary", name), ends)
@@ -125,12 +131,15 @@ class Search:
         return variable.position(value.value) if isinstance(value, Quantity) else 0.5
 
     def _limits(self, point: Point) -> list[Bound]:
-        """Saturation is asked for unless the spec has its own limit on it. Monte Carlo is no part of the search."""
-        implied = "saturation_margin" not in self.spec.model.limits and self.spec.bench.saturated
-        return self._bounds[point] + [Bound("saturation_margin", "min", 0.0)] * bool(implied)
+        """Saturation is asked for unless the spec has its own limit on it."""
+        limits, bounds = self.spec.model.limits, self.spec.bounds(point)
+        if point.sample:
+            return [b for b in bounds if b.metric in self.spec.wanted(point)]
+        implied = "saturation_margin" not in limits and self.spec.bench.saturated
+        return bounds + [Bound("saturation_margin", "min", 0.0)] * bool(implied)
 
     def _request(self, point: Point) -> Request:
-        wanted = {bound.metric for bound in self._limits(point)} | (
+        wanted = {bound.metric for bound in self._bounds[point]} | (
             {self.metric} if point == self.spec.plan.nominal else set()
         )
         if wanted & {*_CORRECTED, *_SCALED}:
@@ -142,15 +151,19 @@ class Search:
     ) -> _Candidate:
         candidate = _Candidate(values, design)
         for point, metrics in zip(points, map(_physical, found), strict=True):
-            for bound in self._limits(point):
-                amount = _BROKEN
+            for bound in self._bounds[point]:
+                amount, key = _BROKEN, (bound.metric, bound.side, point)
+                if point.sample and self.spec.model.limits[bound.metric].sigma and key not in self._beyond:
+                    continue
                 if bound.metric in metrics:
                     amount = -relative_margin(
-                        bound.margin(metrics[bound.metric]), bound.value, self.metrics[bound.metric].unit
+                        bound.margin(metrics[bound.metric] + self._beyond.get(key, 0.0)),
+                        bound.value,
+                        self.metrics[bound.metric].unit,
                     )
-                elif bound.metric in ("cmrr_db", "psrr_db", "psrr_vss_db") and metrics:
+                elif bound.metric in ("cmrr_db", "psrr_db", "psrr_vss_db") and metrics and not point.sample:
                     continue  # Unbounded without mismatch.
-                candidate.misses[bound.metric, bound.side, point] = min(amount, _BROKEN)
+                candidate.misses[key] = min(amount, _BROKEN)
             if point == self.spec.plan.nominal and self.metric in metrics:
                 value, unit = metrics[self.metric], self.metrics[self.metric].unit
                 scaled = value / 8.686 if unit == "dB" else math.log(max(abs(value), 1e-300))
@@ -180,14 +193,29 @@ class Search:
         """Run the full sweep, and take on the worst point of each missed limit. Says whether any was new."""
         if candidate.design is None or repr(candidate.values) in self._verified:
             return False
-        subject, points = designed(self.spec.subject, candidate.design), self.spec.plan.points
+        subject, points = designed(self.spec.subject, candidate.design), list(self._bounds)
         outcomes = self.runner.map(measure_point, subject, [self._request(point) for point in points], subject.identity)
         self.simulations += len(points)
         found: list[Record] = [{} if isinstance(outcome, Failure) else outcome["metrics"] for outcome in outcomes]
+        self._track_sigma_levels(points, [_physical(metrics) for metrics in found])
         full = self._verified[repr(candidate.values)] = self._judged(candidate.values, candidate.design, points, found)
         new = [point for _, point in full.shortfalls.values() if point not in self.active]
         self.active += dict.fromkeys(new)
         return bool(new)
+
+    def _track_sigma_levels(self, points: Sequence[Point], found: Sequence[Mapping[str, float]]) -> None:
+        """The extreme sample stands in for a sigma level, with the distance between them added to its value."""
+        groups: dict[tuple[Bound, Point], dict[Point, float]] = defaultdict(dict)
+        for point, metrics in zip(points, found, strict=True):
+            for bound in self._bounds[point] if point.sample else ():
+                if bound.metric in metrics and self.spec.model.limits[bound.metric].sigma:
+                    groups[bound, point._replace(sample=None)][point] = metrics[bound.metric]
+        for (bound, _), values in groups.items():
+            level = sigma_level(list(values.values()), self.spec.model.limits[bound.metric].sigma or 0, bound.side)
+            extreme = (max if bound.side == "max" else min)(values, key=values.__getitem__)
+            for point, value in values.items():
+                if point == extreme or (bound.metric, bound.side, point) in self._beyond:
+                    self._beyond[bound.metric, bound.side, point] = level - value
 
     def run(self) -> dict[str, Any]:
         budget = self.goal.designs or 40 * max(len(self.variables), 2)

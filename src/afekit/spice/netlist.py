@@ -14,6 +14,7 @@ Read = Callable[[Path, Where], str]
 MAX_NESTING = 64
 MAX_INCLUDES = 2000
 GROUND = ("0", "gnd")
+_XSCHEM_TOP = ".xschem_top"
 STOCK_ONLY = (".if", ".elseif", ".else", ".endif", ".func")
 
 # The bench owns analyses, outputs, options and temperature.
@@ -49,10 +50,14 @@ def model_family(name: str) -> str:
 
 
 def build_tree(lines: Iterable[tuple[str, Where]], where: Where) -> Subckt:
-    stack, conditions = [Subckt("", where)], 0
+    stack, conditions, wrapped = [Subckt("", where)], 0, 0
     for line, place in lines:
         card = parse_card(line, place)
         keyword, current = re.split(r"\(", card.name.lower())[0], stack[-1]
+        if keyword == _XSCHEM_TOP:
+            keyword, wrapped = ".subckt", len(stack) + 1
+        # To ngspice, xschem's top level is no subcircuit: its params and models are for all.
+        shared = stack[0] if len(stack) == wrapped else current
         conditions += (keyword == ".if") - (keyword == ".endif")
         if keyword in (".subckt", ".model") and len(card.words) < (2 if keyword == ".subckt" else 3):
             raise bad_input(place, f"{keyword} is incomplete. Give its name{' and type' * (keyword == '.model')}.")
@@ -64,15 +69,16 @@ def build_tree(lines: Iterable[tuple[str, Where]], where: Where) -> Subckt:
             stack.append(Subckt(card.words[1], place, card.words[2:]))
             stack[-1].define(card)
             # As in ngspice, the first of two definitions stands.
-            current.subckts.setdefault(card.words[1].lower(), stack[-1])
+            shared.subckts.setdefault(card.words[1].lower(), stack[-1])
         elif keyword == ".ends":
             if len(stack) == 1:
                 raise bad_input(place, ".ends closes no .subckt. Remove it, or add the .subckt line.")
+            wrapped *= len(stack) != wrapped
             stack.pop()
         elif keyword == ".param" and len(card.words) == 1:
-            current.define(card)
+            shared.define(card)
         elif keyword == ".model":
-            current.models.setdefault(model_family(card.words[1]), []).append(card)
+            shared.models.setdefault(model_family(card.words[1]), []).append(card)
         elif keyword == ".global":
             stack[0].globals.update(word.lower() for word in card.words[1:] if word.lower() not in GROUND)
         elif keyword.startswith(".opt") and "scale" in card.params:
@@ -114,7 +120,10 @@ class _Reader:
     def lines(self, path: Path, text: str, first_line: int = 1) -> Iterator[tuple[str, Where]]:
         if not self.open:
             # xschem comments out the top level's .subckt and .ends.
-            text = re.sub(r"(?im)^[ \t]*\*\*(\.subckt\s|\.ends\b)", r"\1", text)
+            text = re.sub(r"(?im)^[ \t]*\*\*\.subckt(?=\s)", _XSCHEM_TOP, text)
+            text = re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
+            # A deck's first line is its title. An included file has none, so only a line of plain words is dropped.
+            text = re.sub(r"\A[ \t]*[^.Xx*\s][^\d={\n]*(?=\n)", "", text)
         control: Where | None = None
         for line, where in logical_lines(text, str(path), first_line):
             keyword = line.split(None, 1)[0].lower()

@@ -43,6 +43,11 @@ def judge(
     ]
 
 
+def sigma_level(values: Sequence[float], sigmas: float, side: str) -> float:
+    reach = sigmas * statistics.stdev(values) if len(values) > 1 else 0.0
+    return statistics.fmean(values) + (reach if side == "max" else -reach)
+
+
 def _deferred(bound: Bound, sampled: Collection[str]) -> bool:
     """Monte Carlo answers for a ratio that has no bound without mismatch."""
     return bound.metric in sampled and bound.side == "min" and not bound.nominal_only
@@ -65,9 +70,7 @@ def _checks(
             note = "a point could not be simulated"
     levels = []
     for (_, bound), samples in spreads.items():
-        values = [value for _, value in samples]
-        reach = (sigma or 0) * statistics.stdev(values) if len(values) > 1 else 0.0
-        levels.append((bound, statistics.fmean(values) + (reach if side == "max" else -reach), samples[0][0]))
+        levels.append((bound, sigma_level([value for _, value in samples], sigma or 0, side), samples[0][0]))
     checks = []
     for scope, found in (("nominal" if nominal_only else "all", plain), (f"{sigma}σ", levels)):
         if found or (scope != f"{sigma}σ" and (note or not levels)):

@@ -64,7 +64,6 @@ class Amplifier(AmplifierWiring):
 
     def run(self, lab: Lab) -> None:
         steady, path = self.settle(lab), self.signal_path()
-        lab.session.note(f"print {' '.join(path.output)} i(v_{VDD})")
         noise = self._noise(lab, steady) if self.period else None  # Its adjoints serve the gain too.
         frequencies, response = self._gain(lab, steady)
         self._rejections(lab, steady, frequencies, response)
@@ -95,7 +94,14 @@ class Amplifier(AmplifierWiring):
         )
         if not self.period:
             lab.session.note(f"let gain_db = db({'-'.join(path.output)})")
-            lab.session.note(f"meas ac gain_db_there find gain_db at={path.frequency:g}")
+            probes = f"{' '.join(path.output)} i(v_{VDD})"
+            for command in (
+                (f"meas ac gain_db_there find gain_db at={path.frequency:g}"),
+                f"save {probes}",
+                "op",
+                f"print {probes}",
+            ):
+                lab.session.note(command)
         inverting = response[np.searchsorted(frequencies, path.frequency)].real < 0
         if inverting and self.feedback == "unity":
             lab.warnings.append("The gain is negative, so the bench's feedback is positive. Are inp and inn swapped?")
@@ -115,10 +121,14 @@ class Amplifier(AmplifierWiring):
         path, spot = self.signal_path(), self.rejection_frequency or self.gain_frequency
         top = frequencies[frequency.worth_showing(response)][-1] if lab.detail else 0.0
         grid = self.grid(frequencies[0], max(top, spot * 2), path.frequency)
-        grid = Grid(grid.start, grid.per_decade, min(grid.steps, len(frequencies) - 1))
+        # Read on a point of the grid, the ratios need no interpolation, and a quarter of the points draws them.
+        stride = 4 if spot == path.frequency and not self.points_per_decade and not self.period else 1
+        first = int(np.searchsorted(frequencies, path.frequency * (1 - 1e-9))) % stride
+        wanted = response[: grid.steps + 1][first::stride]
+        grid = Grid(frequencies[first], grid.per_decade // stride, len(wanted) - 1)
         for name, source in _REJECTIONS.items():
             if lab.wants(name):
-                report_rejection(lab, steady, name, {source: 1.0}, path, (grid, response[: grid.steps + 1]), spot)
+                report_rejection(lab, steady, name, {source: 1.0}, path, (grid, wanted), spot)
         if lab.wants("input_impedance"):
             grid = Grid(path.frequency, 1, 1)
             current = {branch(DRIVERS[0]): 0.5, branch(DRIVERS[1]): -0.5}

@@ -21,7 +21,8 @@ for (const box of document.querySelectorAll(".table")) {
 
   const draw = () => {
     const words = filter.value.toLowerCase().split(/\s+/).filter(Boolean);
-    const holds = (row, word) => row.some(([text]) => text.toLowerCase().includes(word));
+    // A short word must start a word of the cell, or "ss" would find every "pass".
+    const holds = (row, word) => row.some(([text]) => ` ${text.toLowerCase()}`.includes(word.length > 2 ? word : ` ${word}`));
     const kept = rows.filter((row) => words.every((word) => holds(row, word)));
     box.querySelector("tbody").replaceChildren(...kept.slice(0, shown).map(drawRow));
     count.textContent = Math.min(shown, kept.length) < rows.length ? `${Math.min(shown, kept.length)} of ${kept.length} rows` : "";
