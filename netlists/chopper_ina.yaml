@@ -17,6 +17,8 @@ params:
   fold: 8.25
   v_degeneration: 0.31 V
   v_source: 0.33 V
+  v_pair: 0.2 V
+  v_sink: 0.26 V
 sizing:
   pair: {gm_id: 22, l: 0.7 um}
   source: {gm_id: 11.5, l: 12 um}

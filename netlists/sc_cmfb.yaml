@@ -2,10 +2,11 @@ format_version: 1
 description: Switched-capacitor common-mode feedback, around the differential OTA
 subckt: sc_cmfb_ota
 parts: {XOTA: folded_cascode_ota, XCLOCK: nonoverlap_clock}
-structure: {input: pmos, output: differential, cmfb: external}
+structure: {input: pmos, output: differential, cmfb: external, stages: [2, 4, 6, 8]}
 params:
   c1: 250 fF
   c2: 500 fF
+  l_delay: 7.5  # µm, for a dead time near 40 ns
   f_clock: 5 kHz
 bench:
   kind: amplifier

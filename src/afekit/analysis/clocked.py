@@ -89,19 +89,21 @@ class PeriodicState:
         stepper, self.step_error = converged_stepper(self._linearised.system(small_signal=True), goal, fineness)
         return stepper
 
-    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Array, Array]]:
-        """Blocks of frequencies with their z[stage, equation, frequency], for each output in turn."""
+    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
+        """Blocks of frequencies with their stepper and z[stage, equation, frequency], for each output in turn."""
         stepper, unknowns = self._stepper, self._linearised.unknowns
         low = stepper.resolves(frequencies)
+        # Each higher frequency has to be factorised anew. It gets the grid that the last halving vouched for.
+        coarse = stepper.grid[::2]
         per_block = max(1, int(_BLOCK_BYTES / (16 * len(stepper.times) * stepper.system.size)))
         blocks = [(stepper, frequencies[low][k : k + per_block]) for k in range(0, int(low.sum()), per_block)]
         for solver, block in [*blocks, *((None, np.array([f])) for f in frequencies[~low])]:
-            solver = solver or Stepper(stepper.system, stepper.grid, float(block[0]))
+            solver = solver or Stepper(stepper.system, coarse, float(block[0]))
             for output in outputs:
                 adjoint = solver.adjoint(unknowns.output(output), block, self._clocking.sampled_at)
-                means = np.tensordot(stepper.weights, adjoint, 1).T
+                means = np.tensordot(solver.weights, adjoint, 1).T
                 self._means.update({_key(output, f): mean for f, mean in zip(block, means, strict=True)})
-                yield block, adjoint
+                yield solver, block, adjoint
 
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], grid: Grid) -> list[Array]:
         new = [f for f in grid.values if any(_key(output, f) not in self._means for output in outputs)]
@@ -113,15 +115,14 @@ class PeriodicState:
 
     def noise(self, output: Signal, grid: Grid, by_device: bool) -> Noise:
         with _converging():
-            stepper, sources, times = self._stepper, self._sources, self.trace.times
+            sources, times = self._sources, self.trace.times
             measured = sources.measure(self._importance(output, grid.values[[0, -1]]))
-            self.gamma = measured.gamma
-            white, lacking, flicker = (
-                interpolate(times, values, stepper.times)
-                for values in (measured.white, measured.missing, measured.flicker)
-            )
-            powers, missing = [], []
-            for block, adjoint in self._adjoints([output], grid.values):
+            self.gamma, powers, missing = measured.gamma, [], []
+            for stepper, block, adjoint in self._adjoints([output], grid.values):
+                white, lacking, flicker = (
+                    interpolate(times, values, stepper.times)
+                    for values in (measured.white, measured.missing, measured.flicker)
+                )
                 transfer = sources.transfers(adjoint)
                 power = white_density(stepper.weights, transfer, white)
                 missing.append(white_density(stepper.weights, transfer, lacking).sum(axis=0))
@@ -140,11 +141,11 @@ class PeriodicState:
 
     def _importance(self, output: Signal, frequencies: Array) -> Array:
         """[time, source]: roughly what each source adds to the noise around each of the trace's time points."""
-        stepper, sources, times = self._stepper, self._sources, self.trace.times
-        estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
-        nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
+        sources, times = self._sources, self.trace.times
         importance = np.zeros_like(sources.estimate)
-        for _, adjoint in self._adjoints([output], frequencies):
+        for stepper, _, adjoint in self._adjoints([output], frequencies):
+            estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
+            nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
             power = np.abs(sources.transfers(adjoint)) ** 2 * estimate[:, :, None]
             np.add.at(importance, nearest, (power / np.maximum(power.sum(axis=(0, 1)), 1e-300)).sum(axis=2))
         return importance

@@ -80,8 +80,8 @@ class Lab:
             self.absent[name] = why
             self.unbounded.append(name)
 
-    def curve(self, chart: str, x: Array, y: Array, series: str = "") -> None:
-        if self.detail:
+    def curve(self, chart: str, x: Array, y: Array, series: str = "", of_samples: int = 0) -> None:
+        if self.detail or (self.at.sample and self.at.sample.number < of_samples):
             self.curves.setdefault(chart, {})[series] = [x, y]
 
     def watch(self, circuit: Circuit, trace: Trace) -> Trace:

@@ -66,7 +66,8 @@ def curve_figures(results: Results) -> list[Figure]:
         lines = [
             Line(results.waveforms[curves[index, ""]], colours[corner] + "99") for index, corner in corners.items()
         ]
-        legend = [(corner, colours[corner], False) for corner in dict.fromkeys(corners.values())]
+        sampled = {corner for index, corner in corners.items() if data["points"][index]["sample"] is not None}
+        legend = [(c + ", first samples" * (c in sampled), colours[c], False) for c in dict.fromkeys(corners.values())]
         extra = itertools.cycle(_SERIES)
         for (index, series), key in curves.items():
             if index == data["nominal"]:

@@ -10,7 +10,7 @@ from afekit.arrays import Array
 from afekit.periodic.system import ConvergenceError
 
 MAX_SHOTS = 40
-_RESIDUAL = 1e-5
+RESIDUAL = 1e-5
 _DISTANCE = 1e-4
 _STALLED = 5e-4  # The simulator's varying time steps leave a floor under the distance.
 _MAX_MOVE = 0.2
@@ -54,7 +54,7 @@ def shoot(first: S, simulate: Callable[[Array], S]) -> Orbit[S]:
         step = _jump(monodromy, drift, _LONGEST_MEMORY)
         distance = float(np.abs(step).max())
         stalled = distance > before / 3 and max(residual, distance) <= _STALLED
-        if stalled or (residual <= _RESIDUAL and distance <= _DISTANCE):
+        if stalled or (residual <= RESIDUAL and distance <= _DISTANCE):
             return Orbit(shot, count, residual, distance, float(np.abs(np.linalg.eigvals(monodromy)).max()))
         if previous is not None:
             # A step that turns back on the last one has overshot.

@@ -100,7 +100,12 @@ class Subject:
 
     @cached_property
     def identity(self) -> str:
-        parts = [self.document.data.get(key) for key in ("params", "bench", "sizing", "tune")]
+        """What to measure is no part of it: each request names that."""
+        data = self.document.data
+        parts = [data.get(key) for key in ("params", "sizing", "tune")]
+        parts.append(
+            {key: value for key, value in data["bench"].items() if not key.startswith("measure_") and key != "measure"}
+        )
         parts += [netlist_text(self.design.netlist), self.design.subckt, self.design.library.fingerprint]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 

@@ -15,6 +15,7 @@ from afekit.benches.lab import Lab
 from afekit.benches.settings import Chart, Metric
 from afekit.benches.small_signal import InputNoise, input_noise, report_noise, report_rejection
 from afekit.measure import frequency, waveform
+from afekit.periodic.shooting import RESIDUAL
 from afekit.quantity import format_band, format_value
 
 _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")
@@ -163,9 +164,11 @@ class Amplifier(AmplifierWiring):
         if self.pins.outp:
             lab.put("cm_error", abs(trace.mean(dict.fromkeys(output, 0.5)) - self.rest))
         if self.period:
-            lab.put("ripple", float(np.ptp(trace[output])))
-            if np.ptp(trace[output]) > 1e-6:
-                lab.curve("ripple", *waveform.thinned(trace.times, trace[output]))
+            ripple = float(np.ptp(trace[output]))
+            lab.put("ripple", ripple if ripple > RESIDUAL else 0.0)
+            if ripple > 2 * RESIDUAL:
+                # Only mismatch gives a symmetric chopper any ripple, so the first samples keep theirs.
+                lab.curve("ripple", *waveform.thinned(trace.times, trace[output]), of_samples=10)
 
     def _other_noise(self, lab: Lab, steady: Steady) -> None:
         variants = {}

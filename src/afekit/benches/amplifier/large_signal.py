@@ -13,7 +13,7 @@ from afekit.circuit.flat import source
 from afekit.measure import waveform
 
 _LONGER_TRIES = 4
-_RECOVERY_PERIODS = 40
+_RECOVERY_PERIODS = (16, 100)
 
 
 def step_response(bench: AmplifierWiring, lab: Lab, gain: float, bandwidth: float) -> None:
@@ -88,12 +88,15 @@ def common_mode_recovery(bench: AmplifierWiring, lab: Lab, steady: Steady) -> No
     lowered = circuit.with_elements([source(REFERENCE, "tb_ref", "0", bench.rest - bench.cm_step)])
     before = bench.steady_state(lab, lowered, steady.trace).trace
     settled = None
-    if bench.period:
-        trace = continue_from(lab.simulation(steady.circuit), before, bench.period, _RECOVERY_PERIODS)
-        marks, levels = waveform.period_means(trace.times, trace[common], bench.period, before.mean(common))
-        settled = waveform.settling_time(marks, levels, bench.settling_error, steady.trace.mean(common))
-        lab.put("cm_recovery_cycles", settled and settled / bench.period, f"it takes over {_RECOVERY_PERIODS} periods")
-        lab.put("cm_decay", (levels[3] - steady.trace.mean(common)) / (levels[2] - steady.trace.mean(common)))
+    for count in _RECOVERY_PERIODS if bench.period else ():
+        period, final = bench.period or 0.0, steady.trace.mean(common)
+        trace = continue_from(lab.simulation(steady.circuit), before, period, count)
+        marks, levels = waveform.period_means(trace.times, trace[common], period, before.mean(common))
+        settled = waveform.settling_time(marks, levels, bench.settling_error, final)
+        if (settled and settled < 0.8 * count * period) or count == _RECOVERY_PERIODS[-1]:
+            lab.put("cm_recovery_cycles", settled and settled / period, f"it takes over {count} periods")
+            lab.put("cm_decay", (levels[3] - final) / (levels[2] - final))
+            break
     for span in () if bench.period else 1e-6 * 10.0 ** np.arange(7):
         pulse = (bench.rest - bench.cm_step, bench.rest, 0.0, span / 1e4, span / 1e4, 2 * span, 4 * span)
         stepped = circuit.with_elements([replace(lowered.element(REFERENCE), waves={"pulse": pulse})])

@@ -57,7 +57,7 @@ CHARTS = {
     "psrr_vss": Chart("PSRR from vss", "Frequency", "Hz", "PSRR", "dB", metric="psrr_vss_db"),
     "cmrr": Chart("CMRR", "Frequency", "Hz", "CMRR", "dB", metric="cmrr_db"),
     "step": Chart("Step response", "Time", "s", "Output", "V", ""),
-    "ripple": Chart("Output over one period", "Time", "s", "Output", "V", ""),
+    "ripple": Chart("Output ripple over one period", "Time", "s", "Output", "V", ""),
     "cm_step": Chart("Common mode after a step of its reference", "Time", "s", "Common mode", "V", ""),
     "ecg": Chart("A synthetic ECG through the simulated gain and noise", "Time", "s", "Output", "V", ""),
 }
