@@ -59,7 +59,7 @@ variants:
       loops: {cm: {at: [XM5.g, XM6.g]}}
     sizing:
       source: {devices: [XMREF, XMB1, XMTAIL, XM11, XM12, XCMFB.XMTP, XCMFB.XMTN]}
-      cm_pair: {devices: [XCMFB.XMSP, XCMFB.XMRP, XCMFB.XMSN, XCMFB.XMRN], current: cm_units * i_ref / 2, gm_id: 14.5, l: 2.5 um}
+      cm_pair: {devices: [XCMFB.XMSP, XCMFB.XMRP, XCMFB.XMSN, XCMFB.XMRN], current: cm_units * i_ref / 2, gm_id: 16, l: 2.5 um}
       cm_dump: {devices: [XCMFB.XMDUMP], current: cm_units * i_ref, gm_id: 13, l: 12 um}
   - when: {output: differential, cmfb: external}
     params: {cm_units: 1}

@@ -11,7 +11,7 @@ params:
   r_gain: 3.8 Mohm
   v_load: 0.2 V        # from vdd down to the outputs
   v_dac: 60 mV         # across the sinks' resistors
-  c_slow: 470 nF         # off chip
+  c_slow: 470 nF       # off chip
   c_photodiode: 50 pF
   i_dc: 1.8 uA
 bench:
@@ -39,7 +39,7 @@ sizing:
   error_load: {devices: [XMECP, XMEDP, XMECN, XMEDN], current: i_ref / 2, gm_id: 20, l: 8 um}
 variants:
   - when: {chopping: "on"}
-    params: {f_chop: 1 kHz, l_delay: 1, w_buffer: 0.5}
+    params: {f_chop: 1 kHz, l_delay: 1, w_buffer: 0.5, c_slow: 680 nF}
     bench:
       period: 1 / f_chop
       clocks: {clk: {}}

@@ -5,7 +5,7 @@ import re
 
 import pytest
 import yaml
-from reference import ROOT, approx
+from reference import ROOT, Q, approx
 
 import afekit
 
@@ -96,7 +96,11 @@ def test_ppg_link(work):
     spec = re.sub(r"led_current: .*", "led_current: 50 mA", (ROOT / "sweeps/ppg_link.yaml").read_text())
     results = work.run(re.sub(r"(driver|receiver): ", rf"\1: {ROOT}/sweeps/", spec))
     for row in results.rows:
-        assert row["fom_db"] < row["fom_bound_db"] + 10 * math.log10(row["shot_share"]) + 0.2
+        # 2qI over the receiver's noise bandwidth, which lies between a brick wall's and a single pole's, folded down.
+        corner = row["settling"] / (2 * math.pi * row["pulse_width"])
+        brick_wall = 2 * Q * row["photocurrent"] * 19.9 * corner / (row["pulse_rate"] / 2)
+        assert 1 < row["noise_rms"] ** 2 * row["shot_share"] / brick_wall < math.pi / 2
+        assert row["fom_db"] < row["fom_bound_db"]
         assert row["shot_share"] + row["receiver_share"] + row["driver_share"] == approx(1)
     assert "shot-noise bound" in (work.folder / "out/report.html").read_text()
 

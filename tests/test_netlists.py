@@ -183,3 +183,26 @@ def test_the_printed_netlist_runs_as_the_block_did(work):
     )
     stock = ngspice(work.folder, f'.lib "{stock_library(True)}" tt\n{printed}\n{bench}', ["op", "print i(v1)"])
     assert -stock["i(v1)"][0] == approx(block["idd"], rel=1e-3)
+
+
+def test_what_ngspice_would_misread_is_printed_so_that_it_does_not(work):
+    netlist = """
+        .subckt leaf a b
+        .param unit=1k ohms = {unit} * 3 + 1k
+        R1 a b {ohms}
+        .ends
+        .subckt middle a b
+        X1 a b leaf
+        .ends
+        .subckt outer a b
+        X1 a b middle
+        X2 a b leaf m=3
+        .ends
+        X0 a 0 outer m=2
+        V1 a 0 1
+    """
+    expected = 2 * (1 + 3) / 4e3
+    assert work.measure(OP + "    i1: {of: op, value: -i(V1)}", netlist)["i1"] == approx(expected)
+    assert ngspice(work.folder, afekit.netlist(work.folder / "spec.yaml"), ["op", "print i(v1)"]) == {
+        "i(v1)": [approx(-expected)]
+    }

@@ -115,10 +115,11 @@ def compare(folder, text, sources, corner, temp):
     fast = ngspice(
         folder, "\n".join(Session.deck(circuit, temp, OPTIONS)), ["op", *flat_prints, "ac lin 1 1e6 1e6", *flat_prints]
     )
+    # Some capacitors have milliohms in series, through which rounding alone drives 10 fA.
     differing = [
         (device, fast[f"i({circuit.names[name]})"], stock[f"i({name})"])
         for name, device in sources
-        if fast[f"i({circuit.names[name]})"] != approx(stock[f"i({name})"], rel=1e-4, abs=1e-14)
+        if fast[f"i({circuit.names[name]})"] != approx(stock[f"i({name})"], rel=1e-4, abs=5e-14)
     ]
     assert len(stock) == len(sources)
     assert not differing, "\n".join(map(str, differing))
@@ -132,7 +133,9 @@ def test_each_family_at_several_sizes(tmp_path, corner, temp):
 def test_every_device_of_the_library(tmp_path):
     instances = list(every_instance())
     assert len(instances) > 200
-    compare(tmp_path, *bench(instances), "fs", 60)
+    text, sources = bench(instances)
+    # A missing pair of quotes makes ngspice add this sigma to the threshold of nfet_20v0_nvt at every corner.
+    compare(tmp_path, f".param sw_mm_vth0_sky130_fd_pr__nfet_01v8_nat=0\n{text}", sources, "fs", 60)
 
 
 def test_every_bin_edge_of_one_device(tmp_path):
@@ -154,7 +157,7 @@ def test_hierarchy_parameters_and_plain_elements(tmp_path):
 R1 a b {twice} tc1=1m
 R2 a b r='r*(1+0.1*v(a,b))' tc1=2m
 C1 a b {r>1.5k ? 2p : 1p}
-XM a a b b sky130_fd_pr__nfet_01v8 W={w} L=0.5 nf=2 ad='int((nf+1)/2) * W/nf * 0.29'
+XM a a b b sky130_fd_pr__nfet_01v8 W={w} L=0.5 nf=2 ad='int((nf+1)/2) * W/nf * 0.29' m=1
 .ends
 .subckt branch a b r=3k
 X1 a mid leaf r={r} w=4 m=2
