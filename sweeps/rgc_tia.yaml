@@ -11,7 +11,7 @@ sweep:
   vdd: [0.81, 0.9, 0.99]
   temp: [0, 27, 70]
 extra_points: [{corner: ll}, {corner: hh}]
-monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, highpass, code, noise_rms_corrected]}
+monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, highpass, code, output_offset, noise_rms_corrected]}
 limits:
   transimpedance: {min: 2.4 Mohm, max: 5 Mohm}
   highpass: {nominal: {max: 0.55 Hz}}

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from reference import Q, approx
 
 from afekit.measure import frequency, link, waveform
+from afekit.measure.codes import centre_code
 from afekit.sweep.statistics import variance_shares, yield_interval
 
 F = np.logspace(-1, 10, 221)
@@ -82,3 +83,14 @@ def test_causes_are_found_among_more_draws_than_samples():
     draws = random.standard_normal((100, 300))
     assert variance_shares(draws, 2 * draws[:, 7] - draws[:, 250]) == approx({7: 0.8, 250: 0.2}, abs=1e-6)
     assert variance_shares(draws, random.standard_normal(100)) == {}
+
+
+@given(st.floats(-5, 68), st.sampled_from([0.0, 2.0, 4.0]), st.sampled_from([-1, 1]))
+def test_a_dac_is_set_to_the_middle_of_its_null(centre, held, sign):
+    """A fine loop takes up `held` codes either way, and has a small offset of its own."""
+
+    def offset(code):
+        return sign * (code - centre - np.clip(code - centre, -held, held) + 0.01 * bool(held))
+
+    if not held or 6 < centre < 57:
+        assert centre_code(offset, 63) == approx(np.clip(centre, 0, 63), abs=0.52 + 0.2 * bool(held))

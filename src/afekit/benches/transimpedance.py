@@ -33,6 +33,7 @@ from afekit.benches.settings import (
 from afekit.benches.small_signal import InputNoise, input_noise, report_noise, report_rejection
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.measure import frequency, waveform
+from afekit.measure.codes import centre_code
 from afekit.quantity import format_band, format_value
 
 LIGHT, PHOTODIODE = "i_tb_light", "photodiode"
@@ -87,7 +88,7 @@ class Transimpedance(Fixture):
             "thd_db": Metric("THD", "dB", "low", "Harmonics 2 to 9 of that sine"),
             "psrr_db": Metric("PSRR", "dB", "high", "The loss from vdd to the output, at `gain_frequency`"),
             "output_offset": Metric("Output offset", "V", "", "The mean output, less `vout` if single-ended"),
-            "code": Metric("DAC code", "", "", "The code that leaves the least `output_offset`"),
+            "code": Metric("DAC code", "", "", "The middle one of the codes that leave the output near rest"),
         },
         Fixture.METRICS,
         {"idd": Metric("Supply current", "A", "low", "From vdd, less the DC photocurrent that a DAC cancels")},
@@ -164,22 +165,15 @@ class Transimpedance(Fixture):
         return steady.trace.mean(self.pins.output) - (self.vout if self.pins.out else 0.0)
 
     def _with_best_code(self, lab: Lab) -> Circuit:
-        """Bisect on the sign of the output's offset, with any clocks standing still."""
-        circuit, offsets = self.assemble(lab.at), dict[int, float]()
+        """The DAC is set with any clocks standing still."""
+        circuit = self.assemble(lab.at)
         if not self.pins.code:
             return circuit
 
         def offset(code: int) -> float:
-            if code not in offsets:
-                coded = circuit.with_elements(self._bits(code, lab.at.vdd))
-                offsets[code] = self._offset(OperatingPoint(lab.simulation(coded)))
-            return offsets[code]
+            return self._offset(OperatingPoint(lab.simulation(circuit.with_elements(self._bits(code, lab.at.vdd)))))
 
-        low, high = 0, 2 ** len(self.pins.code) - 1
-        while high - low > 1 and offset(low) * offset(high) < 0:
-            middle = (low + high) // 2
-            low, high = (middle, high) if offset(middle) * offset(low) > 0 else (low, middle)
-        best = min((low, high), key=lambda code: abs(offset(code)))
+        best = centre_code(offset, 2 ** len(self.pins.code) - 1)
         lab.put("code", best)
         return circuit.with_elements(self._bits(best, lab.at.vdd))
 

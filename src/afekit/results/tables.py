@@ -229,7 +229,7 @@ def spread_table(data: Data, summary: Data) -> Table:
             number(spread[key], unit, digits=3 if key == "sigma" else 4) for key in ("mean", "sigma", "min", "max")
         ]
         blame = Cell(", ".join(f"{device} {share:.0%}" for device, share in causes))
-        rows.append([_metric_cell(data, name), *numbers, blame if causes else Cell("no linear cause", tone="quiet")])
+        rows.append([_metric_cell(data, name), *numbers, blame if causes else Cell("none stands out", tone="quiet")])
     return Table(["Metric", "Mean", "σ", "Min", "Max", "Share of variance"], rows)
 
 

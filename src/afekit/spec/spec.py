@@ -160,7 +160,8 @@ class Spec:
 
     @cached_property
     def required(self) -> set[str]:
-        return {*self.model.limits, *self.bench.asked_for()}
+        sampled = self.model.monte_carlo and self.model.monte_carlo.measure
+        return {*self.model.limits, *self.bench.asked_for(), *(sampled or ())}
 
     def bounds(self, point: Point) -> list[Bound]:
         every = bounds_of(self.model.limits, self.metrics, self.subject.params(point), self.subject.document)
