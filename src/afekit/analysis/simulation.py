@@ -13,6 +13,8 @@ from afekit.simulator.session import Options, Session
 
 # Charges here are femtocoulombs: with ngspice's default chgtol, step control would not see them.
 TRANSIENT_OPTIONS: dict[str, float | str] = {"reltol": 1e-4, "chgtol": 1e-17, "abstol": 1e-12, "vntol": 1e-6}
+# Gains are read from differences of microvolts.
+_FINE_DC: Options = {"reltol": 1e-6, "vntol": 1e-9, "abstol": 1e-13, "itl2": 200}
 
 
 @dataclass(frozen=True)
@@ -72,13 +74,10 @@ class Simulation:
             raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")
         return self.trace(times)
 
-    def dc_sweep(self, source: str, start: float, stop: float, count: int) -> Trace:
+    def dc_sweep(self, source: str, start: float, stop: float, count: int, options: Options = _FINE_DC) -> Trace:
         """The trace's `times` are the source's values."""
         step = (stop - start) / (count - 1)
-        # Gains are read from differences of microvolts.
-        self._warm().load(
-            None if self.session.attempt else {"reltol": 1e-6, "vntol": 1e-9, "abstol": 1e-13, "itl2": 200}
-        )
+        self._warm().load(None if self.session.attempt else options)
         self.session.analyse("dc", source, start, stop + step / 4, step)
         trace = self.trace(np.linspace(start, stop, count))
         if any(len(vector) != count for vector in trace.vectors.values()):

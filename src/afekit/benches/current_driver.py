@@ -41,6 +41,8 @@ _METER, _CODE = "v_tb_meter", "v_tb_code"
 CURRENT = {branch(_METER): 1.0}
 _AS_VOLTAGE = {"tb_current": 1.0}
 _EDGE = 20e-9
+# Beside 100 mA, finer tolerances are lost in rounding, and ngspice would search anew at every step.
+_SWEEP_OPTIONS = {"abstol": 1e-11, "itl2": 200}
 
 
 class DriverPins(SupplyPins):
@@ -274,9 +276,10 @@ class CurrentDriver(Fixture):
         for direction in self._directions():
             simulation = lab.simulation(self._coded(lab, self._top, direction))
             # Downwards: at code 0 the loop is open, and a poor place to start from.
-            trace = (
-                simulation.dc_sweep(_CODE, self._top, 0, len(codes)) if self._top else OperatingPoint(simulation).trace
-            )
+            if self._top:
+                trace = simulation.dc_sweep(_CODE, self._top, 0, len(codes), _SWEEP_OPTIONS)
+            else:
+                trace = OperatingPoint(simulation).trace
             currents = direction * lab.watch(simulation.circuit, trace)[CURRENT][::-1]
             curves.append(direction * np.array([codes, currents])[:, ::direction])
             last = min(max(int(np.searchsorted(np.maximum.accumulate(currents), self.range or math.inf)), 1), self._top)
@@ -303,7 +306,7 @@ class CurrentDriver(Fixture):
             circuit = self._coded(lab, code, direction).without("d_tb_forward", "d_tb_reverse")
             circuit = circuit.with_elements([source("v_tb_led", "tb_led", "tb_outn")])
             trace = lab.simulation(circuit).dc_sweep(
-                "v_tb_led", direction * lab.at.vdd / 3, direction * lab.at.vdd, 101
+                "v_tb_led", direction * lab.at.vdd / 3, direction * lab.at.vdd, 101, _SWEEP_OPTIONS
             )
             volts, currents = direction * trace.times, direction * trace[CURRENT]
             ends = waveform.crossings(volts, currents, (1 - self.compliance_error) * currents[0], rising=False)
