@@ -24,3 +24,8 @@ def ratio(numerator: Array | float, denominator: Array | float) -> Array:
 
 def decibels(amplitude: Array | complex) -> Array:
     return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), 1e-300)))
+
+
+def beyond_rounding(volts: float) -> float:
+    """Zero for what is left of a symmetric circuit's offset."""
+    return 0.0 if abs(volts) < 1e-9 else volts

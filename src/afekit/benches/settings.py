@@ -1,6 +1,9 @@
 """The types of spec keys. A value is evaluated as it is validated, with the params as context."""
 
+import ast
+import inspect
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import (
@@ -20,9 +23,19 @@ T = TypeVar("T")
 Location = tuple[str | int, ...]
 
 
+def _describe_keys(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    """Put each key's docstring into the schema. pydantic's own option reads the source at every start, for 0.2 s."""
+    for owner in reversed([owner for owner in model.__mro__ if issubclass(owner, Settings)]):
+        (definition,) = ast.parse(inspect.getsource(owner)).body
+        for key, following in pairwise(ast.iter_child_nodes(definition)):
+            match key, following:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    schema["properties"][name]["description"] = inspect.cleandoc(text)
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, validate_default=True, defer_build=True, use_attribute_docstrings=True
+        extra="forbid", frozen=True, validate_default=True, defer_build=True, json_schema_extra=_describe_keys
     )
 
 

@@ -10,7 +10,7 @@ from afekit.analysis.clocked import Path
 from afekit.analysis.orbit import continue_from
 from afekit.analysis.static import OperatingPoint
 from afekit.analysis.steady import Steady
-from afekit.arrays import CHARGE, Array, decibels, thermal_energy
+from afekit.arrays import CHARGE, Array, beyond_rounding, decibels, thermal_energy
 from afekit.benches.fixture import VDD, Fixture, OutputPins
 from afekit.benches.lab import Conditions, Lab
 from afekit.benches.settings import (
@@ -189,7 +189,7 @@ class Transimpedance(Fixture):
         lab.put("transimpedance", gain)
         lab.put("highpass", lower, f"the gain holds down to {frequencies[0]:.2g} Hz")
         lab.put("bandwidth", upper, "the gain does not fall 3 dB")
-        lab.put("output_offset", self._offset(steady))
+        lab.put("output_offset", beyond_rounding(self._offset(steady)))
         shown = frequency.worth_showing(response, gain)
         lab.curve("gain", frequencies[shown], np.abs(response[shown]))
         near = self.grid(

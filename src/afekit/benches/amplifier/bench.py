@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from afekit.analysis.steady import Grid, Steady, branch
-from afekit.arrays import Array, decibels, ratio
+from afekit.arrays import Array, beyond_rounding, decibels, ratio
 from afekit.benches.amplifier import large_signal
 from afekit.benches.amplifier.metrics import CHARTS, METRICS
 from afekit.benches.amplifier.wiring import COMMON_MODE, DRIVERS, AmplifierWiring
@@ -19,7 +19,6 @@ from afekit.periodic.shooting import RESIDUAL
 from afekit.quantity import format_band, format_value
 
 _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")
-_ROUNDING_VOLTS = 1e-9
 _CORRECTED = ("noise_rms_corrected", "nef_corrected")
 _REJECTIONS = {"cmrr_db": COMMON_MODE, "psrr_db": f"v_{VDD}", "psrr_vss_db": f"v_{VSS}"}
 
@@ -158,7 +157,7 @@ class Amplifier(AmplifierWiring):
         trace, output = steady.trace, self.pins.output
         error = trace.mean(output) - (self.rest if self.pins.out else 0.0)
         offset = -error if self.feedback == "unity" else float(ratio(-error, gain))
-        lab.put("offset", 0.0 if abs(offset) < _ROUNDING_VOLTS else offset)
+        lab.put("offset", beyond_rounding(offset))
         if self.feedback == "unity" and abs(error) > 0.05 * lab.at.vdd:
             lab.warnings.append("At some points the output is far from where feedback should hold it: check the bias.")
         if self.pins.outp:
