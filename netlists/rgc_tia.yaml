@@ -12,6 +12,7 @@ params:
   r_gain: 3.8 Mohm
   v_load: 246 mV       # from vdd down to the outputs
   v_dac: 38 mV         # across the sinks' resistors
+  c_input: 25 pF       # on chip, beside the photodiode
   c_slow: 470 nF       # off chip
   c_photodiode: 50 pF
   i_dc: 1.8 uA
