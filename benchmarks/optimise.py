@@ -48,7 +48,7 @@ def feasible_spec(draw, folder):
         "idd": {"max": 1.05 * max(row["idd"] for row in witness.rows)},
         "saturation_margin": {"min": 0},
     }
-    search = {"minimize": "power", "designs": 60, "vary": {name: list(ends) for name, ends in RANGES.items()}}
+    search = {"minimize": "power", "vary": {name: list(ends) for name, ends in RANGES.items()}}
     return base | {"limits": limits, "optimize": search}
 
 

@@ -48,6 +48,8 @@ def test_any_encoding_and_spelling(work, encoding):
         ("[27]\n", "[27]\nlimits: {ugf: {min: 1 V}}\n", 12, "in Hz"),
         ("[27]\n", "[27]\nlimits: {ugf: {}}\n", 12, "limits nothing"),
         ("[27]\n", "[27]\nformat_version: 2\n", 12, "newer afekit"),
+        ("[27]\n", "[27]\nparams: {a: 1}\nextra_points: {a: 2}\n", 13, "Add it under `sweep`"),
+        ("[27]\n", "[27]\nmonte_carlo: {samples: 2, measure: ripple}\n", 12, "does not apply"),
         ("[27]\n", "[27]\nparams: {a: b, b: a}\n", 12, "depend on each other"),
         ("[27]\n", "[27]\nsizing: {g: {devices: XM9, current: 1u, gm_id: 9, l: 1u}}\n", 12, "no PDK transistor"),
         ("[27]\n", "[27]\nsizing: {g: {devices: XM1, current: 1u, gm_id: 9, l: 0.1u}}\n", 12, "no such length"),

@@ -82,6 +82,18 @@ def test_a_designer_can_read_sort_filter_and_print_it(work, open_page):
     assert 3 <= page.pdf().count(b"/Type /Page\n") <= 8
 
 
+def test_a_swept_param_gets_a_table_of_what_it_moves(work, open_page):
+    bench = OTA5_BENCH.replace("1 pF", "c") + "  measure: [gain_db, ugf]\n"
+    rows = work.run(bench + "params: {c: 2 pF}\nsweep: {corner: [ss, tt], c: [4 pF, 2 pF, 8 pF]}", OTA5).rows
+    page = open_page(work.folder / "out/report.html")
+    assert page.locator("#trend1 th").all_inner_texts() == ["Metric", "2 pF", "4 pF", "8 pF"]
+    typical = sorted((row["ugf"] for row in rows if row["corner"] == "tt"), reverse=True)
+    assert page.locator("#trend1 td").all_inner_texts() == [
+        "Unity-gain frequency",
+        *(f"{ugf / 1e6:.4g} MHz" for ugf in typical),
+    ]
+
+
 def test_ten_thousand_points_stay_a_page_of_rows(work, open_page):
     data = work.run(SPEC, OTA5).data
     data["points"] += [copy.deepcopy(data["points"][-1]) | {"sample": k} for k in range(20, 10_000)]

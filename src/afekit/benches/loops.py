@@ -32,19 +32,25 @@ class Loop(Settings):
             yield f"tb_{name}_n", self.against, -1.0
 
 
+def _suffix(name: str) -> str:
+    return "" if name == "loop" else f", {name}"
+
+
 def loop_metrics(name: str) -> dict[str, Metric]:
+    which = _suffix(name)
     return {
-        f"{name}_gain_db": Metric(f"Loop gain, {name}", "dB", "high", "Loop gain at the loop's `gain_frequency`"),
-        f"{name}_ugf": Metric(f"Crossover, {name}", "Hz", "high", "Where the loop gain falls through 0 dB"),
-        f"{name}_phase_margin": Metric(f"Phase margin, {name}", "°", "high", "180° plus the phase there"),
-        f"{name}_gain_margin_db": Metric(f"Gain margin, {name}", "dB", "high", "Loss where the phase reaches −180°"),
+        f"{name}_gain_db": Metric(f"Loop gain{which}", "dB", "high", "Loop gain at the loop's `gain_frequency`"),
+        f"{name}_ugf": Metric(f"Crossover{which}", "Hz", "high", "Where the loop gain falls through 0 dB"),
+        f"{name}_phase_margin": Metric(f"Phase margin{which}", "°", "high", "180° plus the phase there"),
+        f"{name}_gain_margin_db": Metric(f"Gain margin{which}", "dB", "high", "Loss where the phase reaches −180°"),
     }
 
 
 def loop_charts(name: str) -> dict[str, Chart]:
+    which = _suffix(name)
     return {
-        f"{name}_gain": Chart(f"Loop gain, {name}", "Frequency", "Hz", "Gain", "dB", metric=f"{name}_gain_db"),
-        f"{name}_phase": Chart(f"Loop phase, {name}", "Frequency", "Hz", "Phase", "°"),
+        f"{name}_gain": Chart(f"Loop gain{which}", "Frequency", "Hz", "Gain", "dB", metric=f"{name}_gain_db"),
+        f"{name}_phase": Chart(f"Loop phase{which}", "Frequency", "Hz", "Phase", "°"),
     }
 
 

@@ -59,7 +59,7 @@ def report_rejection(
     rejection = decibels(ratio(np.abs(wanted), np.abs(steady.transfer(disturbance, [path.output], grid)[0]) + 1e-200))
     value = frequency.value_at(grid.values, rejection, spot)
     if len(path.output) == 2 and not lab.at.mismatched and value > SYMMETRIC_DB:
-        lab.put_unbounded(name, "unbounded in a symmetric circuit: only mismatch limits it, so add `monte_carlo`")
+        lab.put_unbounded(name, "unbounded in a symmetric circuit: only `monte_carlo` with mismatch shows it")
     elif value > NUMERICAL_DB:
         lab.put_unbounded(name, "unbounded: nothing in the circuit couples this disturbance to the output")
     else:

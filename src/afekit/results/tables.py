@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from afekit.quantity import format_value
 
 Data = dict[str, Any]
+_MOST_STEPS = 12
 
 
 class Cell(NamedTuple):
@@ -148,6 +149,25 @@ def published_table(data: Data) -> Table:
         [Cell(d["source"]), *(number(d["values"].get(n), data["metrics"][n]["unit"]) for n in names)] for d in designs
     ]
     return Table(["Design", *(data["metrics"][name]["label"] for name in names)], rows if names else [])
+
+
+def trend_tables(data: Data) -> dict[str, Table]:
+    """For each swept param, the metrics that it moves by over 1 %, with all else at the nominal point."""
+    nominal, found = data["points"][data["nominal"]]["at"], {}
+    for name in [name for name in data["swept"] if name not in ("corner", "vdd", "temp")] if data["corners"] else ():
+        line = {
+            point["at"][name]: point["metrics"]
+            for point in data["points"]
+            if point["sample"] is None and point["at"] == nominal | {name: point["at"][name]}
+        }
+        steps, rows = sorted(line)[:: len(line) // _MOST_STEPS + 1], []
+        for key, metric in data["metrics"].items():
+            values = [line[step][key] for step in steps if key in line[step]]
+            if values and max(values) - min(values) > 0.01 * max(map(abs, values)):
+                rows.append([_metric_cell(data, key), *(number(line[step].get(key), metric["unit"]) for step in steps)])
+        if rows:
+            found[name] = Table(["Metric", *(format_value(step, data["swept"][name]) for step in steps)], rows)
+    return found
 
 
 def _table(entries: Sequence[Data], columns: dict[str, Callable[[Data], Cell]]) -> Table:

@@ -73,9 +73,8 @@ class _Reader:
         self, location: Location, texts: Mapping[str, str], known: Mapping[str, object]
     ) -> dict[str, str | Quantity]:
         for name in texts.keys() - known.keys():
-            self.problems.append(
-                self.document.problem((*location, name), f"the sweep has no '{name}'. {suggest(name, known)}")
-            )
+            remedy = "Add it under `sweep`, with its usual value." if name in self.params else suggest(name, known)
+            self.problems.append(self.document.problem((*location, name), f"the sweep has no '{name}'. {remedy}"))
         return {name: self.value((*location, name), name, text) for name, text in texts.items() if name in known}
 
 
