@@ -10,7 +10,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [0.81, 0.9, 0.99]
   temp: [0, 27, 70]
-  c_photodiode: 50 pF
+  c_photodiode: [50 pF]
 extra_points:
   [{corner: ll}, {corner: hh}, {c_photodiode: 10 pF}, {c_photodiode: 25 pF}, {c_photodiode: 100 pF}, {c_photodiode: 200 pF}]
 monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, highpass, code, output_offset, noise_rms_corrected]}
