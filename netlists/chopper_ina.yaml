@@ -12,9 +12,9 @@ params:
   l_delay: 7.5   # µm, for a dead time near 40 ns
   l_pseudo: 10   # µm
   v_start: vdd/2
-  i_ref: 20 nA
+  i_ref: 16 nA
   units: 6
-  fold: 8.25
+  fold: 10.5
   v_degeneration: 0.31 V
   v_source: 0.33 V
   v_pair: 0.2 V
