@@ -85,6 +85,15 @@ def test_causes_are_found_among_more_draws_than_samples():
     assert variance_shares(draws, random.standard_normal(100)) == {}
 
 
+@pytest.mark.parametrize("samples", [6, 10, 20, 100])
+def test_chance_is_seldom_named_as_a_cause(samples):
+    random = np.random.default_rng(3)
+    named = [
+        variance_shares(random.standard_normal((samples, 200)), random.standard_normal(samples)) for _ in range(300)
+    ]
+    assert sum(map(bool, named)) <= 0.04 * 300
+
+
 @given(st.floats(-5, 68), st.sampled_from([0.0, 2.0, 4.0]), st.sampled_from([-1, 1]))
 def test_a_dac_is_set_to_the_middle_of_its_null(centre, held, sign):
     """A fine loop takes up `held` codes either way, and has a small offset of its own."""

@@ -244,7 +244,8 @@ def noise_table(data: Data) -> Table:
 def spread_table(data: Data, summary: Data) -> Table:
     rows = []
     for name, spread in summary["metrics"].items():
-        unit, causes = data["metrics"][name]["unit"], list(spread["causes"].items())[:4]
+        unit = data["metrics"][name]["unit"]
+        causes = [(device, share) for device, share in spread["causes"].items() if share >= 0.01][:4]
         numbers = [
             number(spread[key], unit, digits=3 if key == "sigma" else 4) for key in ("mean", "sigma", "min", "max")
         ]

@@ -37,7 +37,8 @@ def variance_shares(draws: Array, values: Array) -> dict[int, float]:
         gains = np.where(norms > 1e-9, (residual @ rest) ** 2 / np.maximum(norms, 1e-9), 0)
         best = int(gains.argmax())
         left = max(float(residual @ residual - gains[best]), 1e-300)
-        if gains[best] * (count - len(chosen) - 2) < left * (2 * math.log(draws.shape[1]) + 6):
+        # The logarithm turns Student's t² into a normal z², which matters with few samples.
+        if (count - len(chosen) - 2) * math.log1p(gains[best] / left) < 2 * math.log(draws.shape[1]) + 6:
             break
         chosen.append(best)
         direction = rest[:, best] / math.sqrt(norms[best])
@@ -68,13 +69,14 @@ def summarise(spec: Spec, points: Sequence[Point], rows: Sequence[dict[str, Any]
                 continue
             causes: dict[str, float] = defaultdict(float)
             usable = known[: len(fitted)]
-            if names and usable.sum() > 2 and np.ptp(values[known]) > 1e-9 * np.abs(values[known]).max():
+            varies = np.ptp(values[known]) > 1e-9 * np.abs(values[known]).max()
+            if names and usable.sum() > 2 and varies:
                 for column, share in variance_shares(draws[usable], values[: len(fitted)][usable]).items():
                     owner, _, detail = names[column].partition("#")
                     causes[f"process: {detail}" if owner == "process" else owner] += share
             metrics[metric] = {
                 "mean": float(values[known].mean()),
-                "sigma": float(values[known].std(ddof=1)),
+                "sigma": float(values[known].std(ddof=1)) if varies else 0.0,
                 "min": float(values[known].min()),
                 "max": float(values[known].max()),
                 "causes": dict(sorted(causes.items(), key=lambda cause: -cause[1])),
