@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -123,7 +124,8 @@ def init(
 ) -> None:
     """Lay out a workspace. No existing file is changed."""
     made = afekit.init(folder, netlist, subckt)
-    print(f"{len(made)} new files in {folder}. Next: afekit run {made[-1] if netlist else folder / 'sweeps/ota.yaml'}")
+    first = made[-1] if netlist else folder / "sweeps/ota.yaml"
+    print(f"{len(made)} new files in {folder.resolve()}\nNext: afekit run {shlex.quote(str(first))}")
 
 
 @app.command()

@@ -18,6 +18,7 @@ _ROLES = {
     "outn": r"v?o(ut)?_?(n|m|-)",
     "out": r"v?o(ut)?(put)?",
 }
+_REGULATOR_SUPPLY = r"v_?(in|bat\w*|sup\w*)"
 _SWEEP = {"corner": ["tt", "ff", "ss", "sf", "fs"], "vdd": ["1.62", "1.8", "1.98"], "temp": ["-40", "27", "85"]}
 
 
@@ -40,7 +41,8 @@ def draft_spec(path: Path, subckt: str | None, cited_as: str) -> tuple[str, str]
 
 def _bench(top: Subckt, free: list[str]) -> dict[str, Any]:
     pins = {}
-    for role, pattern in _ROLES.items():
+    regulator = not any(re.fullmatch(_ROLES[role], pin.lower()) for role in ("vdd", "inp") for pin in free)
+    for role, pattern in (_ROLES | ({"vdd": _REGULATOR_SUPPLY} if regulator else {})).items():
         if pin := next((pin for pin in free if re.fullmatch(pattern, pin.lower())), None):
             pins[role] = pin
             free.remove(pin)
