@@ -79,6 +79,14 @@ def test_an_xschem_test_bench_shares_its_params_and_a_deck_has_a_title(work):
     assert work.measure(spec, "Voltage divider test\nV1 a 0 2\nR1 a 0 1k")["amps"] == approx(2e-3)
 
 
+def test_an_included_xschem_netlist_lies_flat_or_is_instanced(work):
+    work.write("load.spice", "**.subckt load a\nR1 a 0 1k\n**.ends\n.end")
+    spec, bench = OP + "    amps: {of: op, value: -i(V1)}", ".include load.spice\nV1 a 0 2\n"
+    assert work.measure(spec, bench)["amps"] == approx(2e-3)
+    assert work.measure(spec, bench + "X1 a load m=3")["amps"] == approx(6e-3)
+    assert work.faults(spec, bench + "X1 a regulator").endswith("include the file that does.")
+
+
 def test_from_magic(work, clean):
     assert work.measure(MEASURE, MAGIC) == clean
 

@@ -56,12 +56,12 @@ def bad_input(where: Where | None, message: str) -> InputError:
     return InputError(Problem(where, message))
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """The remedy for an unknown name: its nearest match, or else the choices."""
+def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The remedy for an unknown name: its nearest match, or else `otherwise` or the choices."""
     by_lower = {choice.lower(): choice for choice in known}
     if close := difflib.get_close_matches(name.lower(), by_lower, n=1):
         return f"Did you mean '{by_lower[close[0]]}'?"
     choices = sorted(by_lower.values())
-    if not choices:
-        return "Define it first."
+    if otherwise or not choices:
+        return otherwise or "Define it first."
     return f"Choose from: {', '.join(choices[:24])}{' and more' if len(choices) > 24 else ''}."

@@ -278,7 +278,8 @@ class _Site:
             raise ExpressionError(f"{name} is a model, not a subcircuit. Name the instance R..., C... or D...")
         prefixed = process().prefix + key
         known = [*(key for definition in self.definitions for key in definition.subckts), *section.subckts]
-        remedy = suggest(prefixed if prefixed in section.subckts else name, known).rstrip(".")
+        nearest = prefixed if prefixed in section.subckts else name
+        remedy = suggest(nearest, known, "Define its .subckt, or include the file that does")
         raise ExpressionError(f"there is no device or subcircuit '{name}'. {remedy}")
 
     def _check_given(self, card: Card, subckt: Subckt, scope: Scope) -> None:

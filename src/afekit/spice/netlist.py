@@ -1,7 +1,7 @@
 """A netlist as a tree of subcircuits, read from files as people, xschem and magic write them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -112,16 +112,20 @@ def library_section(text: str, name: str) -> tuple[str, int] | None:
 class _Reader:
     """Follows includes, and drops `.control` blocks: they can run shell commands."""
 
-    def __init__(self, read: Read) -> None:
-        self.read = read
+    def __init__(self, read: Read, instanced: Collection[str] = ()) -> None:
+        self.read, self.instanced = read, instanced
+        self.xschem_tops: set[str] = set()
         self.open: list[tuple[Path, str | None]] = []
         self.count = 0
 
     def lines(self, path: Path, text: str, first_line: int = 1) -> Iterator[tuple[str, Where]]:
+        # xschem comments out the top level's .subckt and .ends.
+        if top := re.search(r"(?im)^[ \t]*\*\*\.subckt[ \t]+(\S+)", text):
+            self.xschem_tops.add(top[1].lower())
+            if not self.open or top[1].lower() in self.instanced:
+                text = re.sub(r"(?im)^[ \t]*\*\*\.subckt(?=\s)", _XSCHEM_TOP, text)
+                text = re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
         if not self.open:
-            # xschem comments out the top level's .subckt and .ends.
-            text = re.sub(r"(?im)^[ \t]*\*\*\.subckt(?=\s)", _XSCHEM_TOP, text)
-            text = re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
             # A deck's first line is its title. An included file has none, so only a line of plain words is dropped.
             text = re.sub(r"\A[ \t]*[^.Xx*\s][^\d={\n]*(?=\n)", "", text)
         control: Where | None = None
@@ -154,6 +158,17 @@ class _Reader:
         self.open.pop()
 
 
+def _instanced(subckt: Subckt) -> Iterator[str]:
+    yield from (card.words[-1].lower() for card in subckt.cards if card.name[0] in "xX")
+    for inner in subckt.subckts.values():
+        yield from _instanced(inner)
+
+
 def parse_netlist(text: str, path: Path, read: Read = read_text) -> Subckt:
     """The top level of a netlist whose own text is given; includes are `read` relative to `path`."""
-    return build_tree(_Reader(read).lines(path, text), Where(str(path)))
+    reader = _Reader(read)
+    top = build_tree(reader.lines(path, text), Where(str(path)))
+    # An included xschem netlist lies flat, as in ngspice, unless it is used as a subcircuit.
+    if instanced := (reader.xschem_tops - top.subckts.keys()) & set(_instanced(top)):
+        return build_tree(_Reader(read, instanced).lines(path, text), Where(str(path)))
+    return top
