@@ -210,11 +210,14 @@ def test_a_users_own_bench(work):
 
 @pytest.mark.parametrize(
     ("old", "new", "says"),
-    [("value: v(out), unit", "value: v(oot), unit", "Did you mean 'out'"), ("2 * level", "2 * levl", ("Did you "
-"mean 'level'")),
-     ("pp(", "p2p(", ("Did you "
-"mean 'pp'")), ("source: VS", "source: 'VS`id`'", "no source"), ("of: heat", "of: hat", "no analysis")],
-)  # fmt: skip
+    [
+        ("value: v(out), unit", "value: v(oot), unit", "Did you mean 'out'"),
+        ("2 * level", "2 * levl", "Did you mean 'level'"),
+        ("pp(", "p2p(", "Did you mean 'pp'"),
+        ("source: VS", "source: 'VS`id`'", "no source"),
+        ("of: heat", "of: hat", "no analysis"),
+    ],
+)
 def test_faults_in_measurements(work, old, new, says):
     assert says in work.faults(CUSTOM.replace(old, new), BENCH_NETLIST)
 

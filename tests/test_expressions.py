@@ -26,17 +26,25 @@ trees = st.recursive(
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        *[("1meg", 1e6), ("1M", 1e-3), ("10pF", 1e-11), ("2.5e-3k", 2.5), ("1mil", 25.4e-6), ("3V", 3), ("4µ", 4e-6)],
-        # ngspice's own answers, where they are not Python's
-        *[
-            ("{-2**2}", -4),
-            ("2^3^2", 64),
-            ("pwr(-2,3)", 8),
-            ("int(-2.5)", -2),
-            ("nint(2.5)", 2),
-            ("log(10)", math.log(10)),
-        ],
-        *[("{1} + 2*{3}", 7), ("'1 < 2 ? 3 : 4'", 3), ("1 || 0 && 0", 1), ('{"-1-2"}', -3), ("2*-3", -6)],
+        ("1meg", 1e6),
+        ("1M", 1e-3),
+        ("10pF", 1e-11),
+        ("2.5e-3k", 2.5),
+        ("1mil", 25.4e-6),
+        ("3V", 3),
+        ("4µ", 4e-6),
+        # From here on ngspice's own answers, which are not always Python's
+        ("{-2**2}", -4),
+        ("2^3^2", 64),
+        ("pwr(-2,3)", 8),
+        ("int(-2.5)", -2),
+        ("nint(2.5)", 2),
+        ("log(10)", math.log(10)),
+        ("{1} + 2*{3}", 7),
+        ("'1 < 2 ? 3 : 4'", 3),
+        ("1 || 0 && 0", 1),
+        ('{"-1-2"}', -3),
+        ("2*-3", -6),
     ],
 )
 def test_spice_values(text, value):
@@ -65,22 +73,26 @@ def test_what_changes_in_a_simulation_stays_symbolic():
 @pytest.mark.parametrize(
     ("text", "unit", "value"),
     [
-        *[("4 M", "Ω", 4e6), ("4 m", "V", 4e-3), ("4meg", "Ω", 4e6), ("4 MΩ", "Ω", 4e6), ("4 k\u2126", "Ω", 4e3)],
-        *[("5 µA", "A", 5e-6), ("5 μA", "A", 5e-6), ("1e-6", "A", 1e-6), ("27 °C", "°C", 27), ("-40℃", "°C", -40)],
-        *[
-            ("1 um", "m", 1e-6),
-            ("2 %", "%", 0.02),
-            ("10 V/us", "V/s", 1e7),
-            ("40 nV/√Hz", "V/√Hz", 4e-8),
-            ("60 deg", "°", 60),
-        ],
-        *[
-            ("i/2", "A", 5e-7),
-            ("i * 100 kohm", "V", 0.1),
-            ("1 V/i", "Ω", 1e6),
-            ("2 fF", "F", 2e-15),
-            ("18 S/A", "1/V", 18),
-        ],
+        ("4 M", "Ω", 4e6),
+        ("4 m", "V", 4e-3),
+        ("4meg", "Ω", 4e6),
+        ("4 MΩ", "Ω", 4e6),
+        ("4 k\u2126", "Ω", 4e3),
+        ("5 µA", "A", 5e-6),
+        ("5 μA", "A", 5e-6),
+        ("1e-6", "A", 1e-6),
+        ("27 °C", "°C", 27),
+        ("-40℃", "°C", -40),
+        ("1 um", "m", 1e-6),
+        ("2 %", "%", 0.02),
+        ("10 V/us", "V/s", 1e7),
+        ("40 nV/√Hz", "V/√Hz", 4e-8),
+        ("60 deg", "°", 60),
+        ("i/2", "A", 5e-7),
+        ("i * 100 kohm", "V", 0.1),
+        ("1 V/i", "Ω", 1e6),
+        ("2 fF", "F", 2e-15),
+        ("18 S/A", "1/V", 18),
     ],
 )
 def test_quantities(text, unit, value):
@@ -89,16 +101,25 @@ def test_quantities(text, unit, value):
 
 @pytest.mark.parametrize(
     ("text", "unit", "says"),
-    [("1 pF", "A", "is in F"), ("i", "F", "is in A"), ("1,5", "V", "decimal point"), ("1 khz", "Hz", "case-sensitive"),
-     ("1 V + i", "V", "mixes"), ("j", "A", ("neither a number "
-"nor a param")), ("1/0", "V", "no value"), ("1e999", "V", "finite")],
-)  # fmt: skip
+    [
+        ("1 pF", "A", "is in F"),
+        ("i", "F", "is in A"),
+        ("1,5", "V", "decimal point"),
+        ("1 khz", "Hz", "case-sensitive"),
+        ("1 V + i", "V", "mixes"),
+        ("j", "A", "nor a param"),
+        ("1/0", "V", "no value"),
+        ("1e999", "V", "finite"),
+        ("10", "%", "alone means 1000 %"),
+        ("50", "ppm/°C", "as in 50 ppm/°C"),
+    ],
+)
 def test_bad_quantities(text, unit, says):
     with pytest.raises(ExpressionError, match=says):
         value_in(unit, text, {"i": Quantity(1e-6, dimension_of("A"))})
 
 
-@given(numbers, st.sampled_from(["V", "A", "Hz", "Ω", "F", "s", "m", "V/s", "%"]))
+@given(numbers, st.sampled_from(["V", "A", "Hz", "Ω", "F", "s", "m", "V/s", "%", "%/V", "ppm", "ppm/°C"]))
 def test_a_formatted_value_reads_back(value, unit):
     text = quantity_text(Quantity(value, dimension_of(unit))) if unit == "m" else format_value(value, unit)
     assert value_in(unit, text, {}) == approx(value, rel=1e-3)

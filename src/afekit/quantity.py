@@ -25,14 +25,14 @@ _UNITS = {
     "Hz": _dimension(s=-1), "Ω": _dimension(V=1, A=-1), "S": _dimension(V=-1, A=1), "W": _dimension(V=1, A=1),
     "F": _dimension(V=-1, A=1, s=1), "H": _dimension(V=1, A=-1, s=1), "J": _dimension(V=1, A=1, s=1),
     "√Hz": _dimension(s=-0.5), "m²": _dimension(m=2), "LSB": _dimension(), "%": _dimension(),
-    "°C": _dimension(C=1), "dB": _dimension(dB=1), "°": _dimension(deg=1),
+    "ppm": _dimension(), "°C": _dimension(C=1), "dB": _dimension(dB=1), "°": _dimension(deg=1),
 }  # fmt: skip
 _ALIASES = {"ohm": "Ω", "Ohm": "Ω", "ohms": "Ω", "Ohms": "Ω", "degC": "°C", "C": "°C", "deg": "°", "rtHz": "√Hz"}
 _ALIASES |= {"Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
 _PREFIXES = {"T": 12, "G": 9, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "k": 3, "K": 3, "": 0}
 _PREFIXES |= {"m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _SCALES = {"%": -2, "ppm": -6}
-_UNPREFIXED = ("", "dB", "°", "°C", "LSB", "%")
+_UNPREFIXED = ("", "dB", "°", "°C", "LSB", *_SCALES)
 
 _WORD = r"(?:[^\W\d_]|[°%√])+2?"
 _PER = r"(?:/(?:[munμ]?s|√Hz|rtHz|Hz|V|A|°C)(?!\w))?"
@@ -56,6 +56,11 @@ def dimension_of(unit: str) -> Dimension:
 
 def is_unit(unit: str) -> bool:
     return unit.count("/") <= 1 and all(part in _UNITS or part == "1" for part in unit.split("/")) and unit != "1"
+
+
+def is_scaled(unit: str) -> bool:
+    """Whether values are plain fractions that are shown in % or ppm."""
+    return unit.partition("/")[0] in _SCALES
 
 
 def _combine(left: Dimension, right: Dimension, power: float) -> Dimension:
@@ -156,8 +161,11 @@ def value_in(unit: str, text: str | float, params: Params) -> float:
     """Evaluate `text` and check that it can be in `unit`."""
     value, dimension = parse_quantity(text, params)
     if dimension is not None and dimension != dimension_of(unit):
-        wanted = f"in {unit}" if unit not in ("", "%") else "without a unit"
+        wanted = f"in {unit}" if unit else "without a unit"
         raise ExpressionError(f"'{text}' is in {_unit_name(dimension)}, but this key takes a value {wanted}")
+    # Read as a fraction, `max: 10` for an overshoot would be a limit that nothing can miss.
+    if is_scaled(unit) and abs(value) >= 1 and re.fullmatch(rf"[+-]?{NUMBER}", str(text).strip()):
+        raise ExpressionError(f"'{text}' alone means {format_value(value, unit)}. Give the unit, as in {text} {unit}")
     return value
 
 
@@ -170,8 +178,8 @@ def format_value(value: float, unit: str = "", digits: int = 4) -> str:
     if not math.isfinite(value):
         return "–"
     value = float(f"{value:.{digits}g}")
-    if unit == "%":
-        return f"{value * 100:.{digits}g} %"
+    if is_scaled(unit):
+        return f"{value / 10.0 ** _SCALES[unit.partition('/')[0]]:.{max(digits, 7)}g} {unit}"
     if unit == "m²":
         return f"{value * 1e12:,.8g} µm²"
     if unit in _UNPREFIXED or unit.startswith("1/") or not 1e-18 <= abs(value) < 1e15:

@@ -43,7 +43,9 @@ _COLUMNS = ("corner", "vdd", "temp", "sample", "status", "x", "onoise")
 def _unit(text: str) -> str:
     text = re.sub(r"(?i)ohms?|\u2126", "Ω", text).replace("rtHz", "√Hz")
     if not is_unit(text):
-        raise ValueError(f"'{text}' is no base unit. Use one without a prefix, such as V, A, s, Hz, dB or V/°C")
+        raise ValueError(
+            f"'{text}' is no base unit. Use one without a prefix, such as V, A, s, Hz, dB, V/°C, % or ppm/°C"
+        )
     return text
 
 
@@ -83,7 +85,7 @@ class Measurement(Settings):
     value: str
     """An expression over `v(node)`, `i(source)`, `onoise`, the sweep variable `x`, params and earlier measurements."""
     unit: Annotated[str, AfterValidator(_unit)] = ""
-    """A base unit, for limits and the report."""
+    """A base unit, for limits and the report. With `%` or `ppm`, as in `ppm/°C`, the value is a plain fraction."""
     plot: str | None = None
     """An expression to draw against the sweep."""
 

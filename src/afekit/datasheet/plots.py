@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from afekit.arrays import Array
-from afekit.quantity import format_value
+from afekit.quantity import format_value, is_scaled
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 526, 8, 252
 _PLAIN_UNITS = ("", "dB", "°", "°C", "LSB")
@@ -64,7 +64,7 @@ class Axis(NamedTuple):
         return [mark for mark in marks if -1e-9 <= self.fraction(mark) <= 1 + 1e-9]
 
     def text(self, value: float) -> str:
-        if self.unit in ("%", "m²"):
+        if is_scaled(self.unit) or self.unit == "m²":
             return format_value(value, self.unit, 7)
         return f"{value:.7g}" if self.unit in _PLAIN_UNITS else format_value(value, "V", 7)[:-1].replace(" ", "")
 
