@@ -122,6 +122,13 @@ def test_a_missing_value_is_an_error(work):
     assert "afekit replay" in done.stdout
 
 
+def test_a_metric_named_only_for_monte_carlo_is_required_too(work):
+    spec = PINS + "  load: 1 pF\n  measure: ugf\nmonte_carlo: {samples: 2, measure: gain_margin_db}"
+    points = work.run(spec, IDEAL).data["points"]
+    assert [point["status"] for point in points] == ["error"] * 3
+    assert all("does not reach −180°" in point["error"] for point in points)
+
+
 def test_params_are_swept_and_limits_follow_the_point(work):
     spec = PINS + "  load: c\n  measure: ugf\nsweep: {c: [1 pF, 2 pF], vdd: [1, 2]}\nlimits: {ugf: {min: vdd * 6e6}}"
     results = work.run(spec, IDEAL)

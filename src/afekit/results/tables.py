@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from afekit.quantity import format_value
 
 Data = dict[str, Any]
+_PVT = ("corner", "vdd", "temp")
 _MOST_STEPS = 12
 
 
@@ -51,7 +52,7 @@ def point_label(data: Data, index: int | None, with_sample: bool = True) -> str:
     point, parts = data["points"][index], []
     for name, value in point["at"].items():
         text = value if isinstance(value, str) else format_value(value, data["swept"][name])
-        parts.append(text if name in ("corner", "vdd", "temp") else f"{name} {text}")
+        parts.append(text if name in _PVT else f"{name} {text}")
     return ", ".join(parts + [f"sample {point['sample']}"] * (with_sample and point["sample"] is not None))
 
 
@@ -153,8 +154,10 @@ def published_table(data: Data) -> Table:
 
 def trend_tables(data: Data) -> dict[str, Table]:
     """For each swept param, the metrics that it moves by over 1 %, with all else at the nominal point."""
+    if not data["corners"]:
+        return {}  # A link plots its own axes.
     nominal, found = data["points"][data["nominal"]]["at"], {}
-    for name in [name for name in data["swept"] if name not in ("corner", "vdd", "temp")] if data["corners"] else ():
+    for name in [name for name in data["swept"] if name not in _PVT]:
         line = {
             point["at"][name]: point["metrics"]
             for point in data["points"]
