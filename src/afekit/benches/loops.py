@@ -32,25 +32,26 @@ class Loop(Settings):
             yield f"tb_{name}_n", self.against, -1.0
 
 
-def _suffix(name: str) -> str:
-    return "" if name == "loop" else f", {name}"
+def _label(name: str, text: str) -> str:
+    """Never the same as a label of the bench's own, such as an amplifier's phase margin."""
+    return f"Loop {text.removeprefix('Loop ').lower()}" if name == "loop" else f"{text}, {name}"
 
 
 def loop_metrics(name: str) -> dict[str, Metric]:
-    which = _suffix(name)
     return {
-        f"{name}_gain_db": Metric(f"Loop gain{which}", "dB", "high", "Loop gain at the loop's `gain_frequency`"),
-        f"{name}_ugf": Metric(f"Crossover{which}", "Hz", "high", "Where the loop gain falls through 0 dB"),
-        f"{name}_phase_margin": Metric(f"Phase margin{which}", "°", "high", "180° plus the phase there"),
-        f"{name}_gain_margin_db": Metric(f"Gain margin{which}", "dB", "high", "Loss where the phase reaches −180°"),
+        f"{name}_gain_db": Metric(_label(name, "Loop gain"), "dB", "high", "Loop gain at the loop's `gain_frequency`"),
+        f"{name}_ugf": Metric(_label(name, "Crossover"), "Hz", "high", "Where the loop gain falls through 0 dB"),
+        f"{name}_phase_margin": Metric(_label(name, "Phase margin"), "°", "high", "180° plus the phase there"),
+        f"{name}_gain_margin_db": Metric(
+            _label(name, "Gain margin"), "dB", "high", "Loss where the phase reaches −180°"
+        ),
     }
 
 
 def loop_charts(name: str) -> dict[str, Chart]:
-    which = _suffix(name)
     return {
-        f"{name}_gain": Chart(f"Loop gain{which}", "Frequency", "Hz", "Gain", "dB", metric=f"{name}_gain_db"),
-        f"{name}_phase": Chart(f"Loop phase{which}", "Frequency", "Hz", "Phase", "°"),
+        f"{name}_gain": Chart(_label(name, "Loop gain"), "Frequency", "Hz", "Gain", "dB", metric=f"{name}_gain_db"),
+        f"{name}_phase": Chart(_label(name, "Loop phase"), "Frequency", "Hz", "Phase", "°"),
     }
 
 
