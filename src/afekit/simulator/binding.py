@@ -2,17 +2,22 @@
 
 import os
 import tempfile
+import warnings
 from contextlib import chdir
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 from afekit.arrays import Array
 from afekit.errors import SetupError, SimulationError
 from afekit.simulator.library import SETTINGS, STARTUP, libngspice_path, version_in
+
+with warnings.catch_warnings():
+    # PySpice 1.5 has invalid escape sequences. Python warns of them when it compiles it, which uv leaves until now.
+    warnings.simplefilter("ignore")
+    from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 _COMPLEX_FLAG = 2
 _MAX_MESSAGES = 5000
