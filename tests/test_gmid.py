@@ -1,5 +1,9 @@
 """gm/Id tables against a published point, direct simulation and pygmid."""
 
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.io
@@ -127,6 +131,33 @@ def test_a_table_from_the_books_scripts_opens(work):
     )
     done = work.cli("gmid", "plot", work.write("broken.mat", "not a table"))
     assert done.returncode == 2 and "broken.mat" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "says"),
+    [
+        ("n.pkl", b"(dp0\n.", "a pickle"),
+        ("n.mat", pickle.dumps({}), "a pickle"),
+        ("n.mat", b"MATLAB 7.3 MAT-file", "option -v7"),
+        ("n.h5", b"\x89HDF\r\n", "h5py"),
+        ("n.csv", b"L,VGS", "one struct"),
+    ],
+)
+def test_another_type_of_table_is_told_which_types_open(work, name, content, says):
+    (work.folder / name).write_bytes(content)
+    done = work.cli("gmid", "plot", name)
+    assert done.returncode == 2 and says in done.stderr and "opens .mat tables" in done.stderr
+
+
+def test_a_pickle_of_pygmids_opens_after_the_conversion_that_the_message_gives(work, table):
+    fields = {"INFO": "theirs", "CORNER": "NOM", "TEMP": 300, "NFING": 1, "W": table.width}
+    fields |= {name.upper(): values for name, values in (table.axes | table.values).items()}
+    (work.folder / "n.pkl").write_bytes(pickle.dumps(fields))
+    with pytest.raises(afekit.InputError) as caught:
+        afekit.load_table(work.folder / "n.pkl")
+    _, conversion = str(caught.value).split("in Python: ")
+    subprocess.run([sys.executable, "-c", conversion], cwd=work.folder, check=True)
+    assert afekit.load_table(work.folder / "table.mat").lookup("id", **AT) == approx(table.lookup("id", **AT))
 
 
 @pytest.mark.parametrize("device", list(process().fets))

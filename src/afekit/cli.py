@@ -210,7 +210,7 @@ def gmid_table(
 
 @gmid.command("plot")
 def gmid_plot(
-    device: Annotated[str, typer.Argument(help="A FET, such as nfet_01v8, or a .mat table.")],
+    device: Annotated[str, typer.Argument(help="A FET, such as nfet_01v8, or a .mat table (MATLAB v5 to v7).")],
     out: Annotated[Path | None, typer.Option(help="A .png, .svg or .pdf file [default: reports/DEVICE.png].")] = None,
     corner: Corner = "tt",
     temp: Temp = "27",
@@ -220,11 +220,10 @@ def gmid_plot(
     vsb: Vsb = "0",
 ) -> None:
     """Draw gm/Id, current density, fT, intrinsic gain, γ and the flicker corner."""
-    table = (
-        afekit.load_table(device)
-        if device.endswith(".mat")
-        else _table(device, None, corner, temp, width, lengths, vsb)
-    )
+    if Path(device).suffix:  # No FET has a dot in its name.
+        table = afekit.load_table(device)
+    else:
+        table = _table(device, None, corner, temp, width, lengths, vsb)
     drain = None if vds is None else _value("vds", "V", vds)
     print(
         afekit.gmid_plot(

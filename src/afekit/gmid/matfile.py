@@ -11,6 +11,15 @@ from afekit.gmid.table import AXES, GmIdTable
 
 FORMAT_VERSION = 1
 
+_OPENS = "afekit opens .mat tables in MATLAB's formats v5 to v7."
+_FROM_PICKLE = (
+    "If you trust the file, convert it in Python: "
+    "import pickle, scipy.io; scipy.io.savemat('table.mat', {{'table': pickle.load(open({path!r}, 'rb'))}})"
+)
+_PICKLE_START = b"\x80"
+_HDF5_START = b"\x89HDF"
+_V73_START = b"MATLAB 7.3"
+
 
 def table_bytes(table: GmIdTable) -> bytes:
     fields: dict[str, object] = {"INFO": table.device, "CORNER": table.corner, "TEMP": table.temp + 273.15}
@@ -22,10 +31,31 @@ def table_bytes(table: GmIdTable) -> bytes:
     return stream.getvalue()
 
 
+def _refuse_other_types(path: Path, data: bytes) -> None:
+    """Name a type of table that cannot be opened, and the way to convert it."""
+    if data.startswith(_V73_START):
+        fault = "this is a MATLAB v7.3 file"
+        remedy = "Load it in MATLAB or Octave, and save it again with the option -v7."
+    elif data.startswith(_HDF5_START):
+        fault = "this is an HDF5 file"
+        remedy = "Read its arrays into a dict with h5py, and write scipy.io.savemat('table.mat', {'table': arrays})."
+    elif data.startswith(_PICKLE_START) or (path.suffix == ".pkl" and not data.startswith(b"MATLAB")):
+        fault = "this is a pickle, as pygmid's sweep writes, and opening one can run any code"
+        remedy = _FROM_PICKLE.format(path=str(path))
+    else:
+        return
+    raise bad_input(Where(str(path)), f"{fault}. {_OPENS} {remedy}")
+
+
 def load_table(path: Path | str) -> GmIdTable:
-    """Read a table that afekit, pygmid or the book's scripts wrote."""
+    """Read a `.mat` table in MATLAB's formats v5 to v7. pygmid's `.pkl` files and v7.3 must be converted first."""
     try:
-        content = scipy.io.loadmat(io.BytesIO(Path(path).read_bytes()), simplify_cells=True)
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise bad_input(Where(str(path)), f"cannot read this file: {error.strerror}. Check the path.") from None
+    _refuse_other_types(Path(path), data)
+    try:
+        content = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True)
         title, struct = next((key, value) for key, value in content.items() if isinstance(value, dict))
         fields = {key.lower(): value for key, value in struct.items()}
         if fields.get("format_version", 1) > FORMAT_VERSION:
@@ -49,5 +79,5 @@ def load_table(path: Path | str) -> GmIdTable:
     except AfekitError:
         raise
     except Exception as error:  # scipy raises whatever a damaged file happens to cause.
-        remedy = "It must be a MATLAB v5 to v7 file with one struct that has L, VGS, VDS, VSB, W, ID and GM."
+        remedy = f"{_OPENS} The file must hold one struct that has L, VGS, VDS, VSB, W, ID and GM."
         raise bad_input(Where(str(path)), f"cannot read this as a gm/Id table ({error!r}). {remedy}") from None
