@@ -86,7 +86,7 @@ def test_a_damaged_cache_heals(work, fresh_cache):
     empty, cut, flipped, _ = stored(fresh_cache)
     empty.write_bytes(b"")
     cut.write_bytes(cut.read_bytes()[:100])
-    flipped.write_bytes(flipped.read_bytes().replace(b'"gain_db": 3', b'"gain_db": 4'))
+    flipped.write_bytes(flipped.read_bytes().replace(b'"gain_db": ', b'"gain_db": 1'))
     assert simulated(work, SWEEP) == 3
     assert work.run(SWEEP, OTA5).rows == before
 

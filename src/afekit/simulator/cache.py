@@ -20,8 +20,11 @@ from afekit.simulator.worker import Record
 def code_version() -> str:
     """A hash of afekit's source and process description, so that no fix is ever hidden by a stored result."""
     digest = hashlib.sha256(repr(process()).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+    package = Path(__file__).parents[1]
+    for path in sorted(package.rglob("*.py")):
+        # Only a wheel holds the example scripts, and it must match a checkout of the same source.
+        if not path.is_relative_to(package / "data"):
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
