@@ -12,9 +12,10 @@ import zipfile
 from pathlib import Path
 
 from afekit.errors import SetupError
-from afekit.files import cache_dir
+from afekit.files import cache_dir, write_atomically
 from afekit.pdk.process import process
 
+WHEEL_CELLS = "sky130_fd_sc_hd"
 _UV_TO_PIP = {
     "UV_DEFAULT_INDEX": "PIP_INDEX_URL",
     "UV_INDEX_URL": "PIP_INDEX_URL",
@@ -38,6 +39,24 @@ def installed_library() -> Path | None:
 
 def library_path() -> Path:
     return installed_library() or _fetch()
+
+
+def cells_path() -> Path:
+    """The wheel's standard cells as one file. A cache from before afekit kept them gets them on first use."""
+    path = _cached_folder() / f"{WHEEL_CELLS}.spice"
+    if not path.is_file():
+        print(f"afekit: fetching the standard cells ({process().source['requirement']}, 38 MB)", file=sys.stderr)
+        with tempfile.TemporaryDirectory() as scratch:
+            wheel = download_wheel(Path(scratch))
+            _verify(wheel)
+            write_atomically({path: _cells_in(wheel)})
+    return path
+
+
+def _cells_in(wheel: Path) -> bytes:
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if f"/{WHEEL_CELLS}/cells/" in name and name.endswith(".spice")]
+        return b"\n".join(map(archive.read, sorted(names)))
 
 
 def _fetch() -> Path:
@@ -94,11 +113,16 @@ def _pip_environment() -> dict[str, str]:
     return environment
 
 
-def unpack(wheel: Path, target: Path) -> None:
-    """Verify the wheel, then take out the library and every file that it includes."""
-    source = process().source
-    if hashlib.sha256(wheel.read_bytes()).hexdigest() != source["sha256"]:
+def _verify(wheel: Path) -> None:
+    if hashlib.sha256(wheel.read_bytes()).hexdigest() != process().source["sha256"]:
         raise SetupError(f"{wheel.name} does not have the expected SHA-256. Check pip's index, or set PDK_ROOT.")
+
+
+def unpack(wheel: Path, target: Path) -> None:
+    """Verify the wheel, then take out the standard cells, the library and every file that it includes."""
+    _verify(wheel)
+    write_atomically({target / f"{WHEEL_CELLS}.spice": _cells_in(wheel)})
+    source = process().source
     library = source["library"]
     wanted = {library, posixpath.join(posixpath.dirname(library), "continuous", "sky130.lib.spice"), "LICENSE"}
     done: set[str] = set()

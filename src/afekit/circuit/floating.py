@@ -1,0 +1,91 @@
+"""Nodes with no DC path to ground, such as the floating metal of an extraction."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.errors import listed
+
+OPEN_OHMS = 1e30
+
+
+class Island(NamedTuple):
+    """Nodes that conduct to each other and to no other. If a gate or an input `senses` them, their level matters."""
+
+    nodes: tuple[str, ...]
+    senses: bool
+
+
+def _conducting(circuit: Circuit, element: Element) -> tuple[str, ...]:
+    """The nodes that the element joins at DC. Where that is not known, it is taken to join them."""
+    if element.kind == "c":
+        return ()
+    if element.kind == "a":
+        return ("0", *element.ports)
+    if element.kind in "egs":
+        return element.nodes[:2]
+    if element.kind == "m" and not _has_gate_current(circuit, element):
+        return (element.nodes[0], *element.nodes[2:])
+    return element.nodes
+
+
+def _has_gate_current(circuit: Circuit, fet: Element) -> bool:
+    text = circuit.models[str(fet.value)].text
+    return any(f"{switch}={value}" in text for switch in ("igcmod", "igbmod") for value in (1, 2))
+
+
+def islands(circuit: Circuit) -> list[Island]:
+    leader = {"0": "0"}
+
+    def find(node: str) -> str:
+        while leader.setdefault(node, node) != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    for element in circuit.elements:
+        joined = _conducting(circuit, element)
+        for node in joined[1:]:
+            leader[find(node)] = find(joined[0])
+    groups: dict[str, list[str]] = {}
+    for node in circuit.node_names():
+        groups.setdefault(find(node), []).append(node)
+    groups.pop(find("0"), None)
+    if not groups:
+        return []
+    sensed = {find(node) for element in circuit.elements if element.kind not in "rcl" for node in element.nodes}
+    return [Island(tuple(nodes), root in sensed) for root, nodes in groups.items()]
+
+
+def _rest(circuit: Circuit, island: Island) -> tuple[str, float]:
+    """The node by which the island is held, and its voltage."""
+    for voltages in (circuit.initial, circuit.nodesets):
+        if node := next((node for node in island.nodes if node in voltages), None):
+            return node, voltages[node]
+    return island.nodes[0], 0.0
+
+
+def anchors(circuit: Circuit, transient: bool) -> Iterator[Element]:
+    """Hold each island while the operating point is found. They let go for small signals, or once time runs."""
+    for index, island in enumerate(islands(circuit)):
+        node, level = _rest(circuit, island)
+        name = f"tb_anchor{index}"
+        if transient:
+            yield Element(f"b_{name}", (node, "0"), "i", law=("?", (">", "time", 0.0), 0.0, ("-", ("v", node), level)))
+        else:
+            yield Element(f"r_{name}", (node, name if level else "0"), 1.0, {"ac": OPEN_OHMS, "noisy": 0})
+            if level:
+                yield source(f"v_{name}", name, "0", level)
+
+
+def floating_warnings(circuit: Circuit) -> Iterator[str]:
+    names = {node: name for name, node in circuit.nodes.items()}
+    held = [(_rest(circuit, island)[0], island.senses) for island in islands(circuit)]
+    unset = [(names.get(node, node), senses) for node, senses in held if node not in circuit.initial]
+    if idle := [name for name, senses in unset if not senses]:
+        yield f"Floating, with only capacitors to other nodes: {listed(idle)}. Each is taken to be at 0 V for DC."
+    if sensed := [name for name, senses in unset if senses]:
+        yield (
+            f"Floating, though a gate or another device depends on the level: {listed(sensed)}. Each is taken to be at "
+            "0 V for DC, or at its .nodeset, which silicon will not keep to. Give it a DC path, or an .ic."
+        )
