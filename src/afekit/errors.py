@@ -22,7 +22,41 @@ class Problem(NamedTuple):
     message: str
 
     def __str__(self) -> str:
-        return f"{self.where}: {self.message}" if self.where else self.message
+        return printable(f"{self.where}: {self.message}" if self.where else self.message)
+
+
+class Note(NamedTuple):
+    """A line that afekit does not take as ngspice would. `subject` names it; many lines may share a `message`."""
+
+    where: Where
+    subject: str
+    message: str
+
+
+def printable(text: str) -> str:
+    """A user's text without the characters that would act on a terminal, or break a line."""
+    return "".join(sign if sign.isprintable() else "?" for sign in text)
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
+
+
+def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
+    """One warning for each message, at the first line that has it."""
+    grouped: dict[str, list[Note]] = {}
+    for note in notes:
+        grouped.setdefault(note.message, []).append(note)
+    return tuple(
+        str(Problem(group[0].where, f"{listed(dict.fromkeys(note.subject for note in group))}: {message}"))
+        for message, group in grouped.items()
+    )
+
+
+def sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 class AfekitError(Exception):

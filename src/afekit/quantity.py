@@ -28,15 +28,18 @@ _UNITS = {
     "ppm": _dimension(), "°C": _dimension(C=1), "dB": _dimension(dB=1), "°": _dimension(deg=1),
 }  # fmt: skip
 _ALIASES = {"ohm": "Ω", "Ohm": "Ω", "ohms": "Ω", "Ohms": "Ω", "degC": "°C", "C": "°C", "deg": "°", "rtHz": "√Hz"}
-_ALIASES |= {"Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
+_ALIASES |= {"degrees": "°", "Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
 _PREFIXES = {"T": 12, "G": 9, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "k": 3, "K": 3, "": 0}
 _PREFIXES |= {"m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _SCALES = {"%": -2, "ppm": -6}
 _UNPREFIXED = ("", "dB", "°", "°C", "LSB", *_SCALES)
 
-_WORD = r"(?:[^\W\d_]|[°%√])+2?"
-_PER = r"(?:/(?:[munμ]?s|√Hz|rtHz|Hz|V|A|°C)(?!\w))?"
+# A power after a unit belongs to the unit: 50 um^2 is an area of 50, not the square of 50 um.
+_POWER = r"(?:\s*(?:\^|\*\*)\s*(?:-?[0-9.]+|\(-?[0-9.]+\)))?"
+_WORD = rf"(?:[^\W\d_]|[°%√])+2?{_POWER}"
+_PER = rf"(?:/(?:[pnuμm]?[sVA]|[nuμm]m2?|√Hz|rtHz|[kM]?Hz|°C|degC)(?!\w){_POWER})?"
 _TOKENS = expression.tokenizer(rf"{NUMBER}(?:\s*{_WORD}{_PER})?")
+_SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
 class Quantity(NamedTuple):
@@ -58,6 +61,19 @@ def is_unit(unit: str) -> bool:
     return unit.count("/") <= 1 and all(part in _UNITS or part == "1" for part in unit.split("/")) and unit != "1"
 
 
+def usual_spelling(unit: str) -> str:
+    """`V/√Hz` for `V/rtHz`, and so on."""
+    parts = [part.strip().replace("^2", "2").replace("**2", "2") for part in _plain_signs(unit).split("/")]
+    return "/".join("Ω" if part.lower() in ("ohm", "ohms") else _ALIASES.get(part, part) for part in parts)
+
+
+def _plain_signs(text: str) -> str:
+    """NFKC folds the micro and ohm signs into their Greek twins and ℃ into °C, but would make 103 of 10³."""
+    text = _SUPERSCRIPTS.sub(lambda match: f"^{match[0]}", text.replace("º", "°"))
+    text = unicodedata.normalize("NFKC", text).replace("–", "-").replace("−", "-").replace("^+", "^")
+    return re.sub(r"sqrt\s*\(\s*Hz\s*\)|sqrtHz", "√Hz", text)
+
+
 def is_scaled(unit: str) -> bool:
     """Whether values are plain fractions that are shown in % or ppm."""
     return unit.partition("/")[0] in _SCALES
@@ -69,8 +85,10 @@ def _combine(left: Dimension, right: Dimension, power: float) -> Dimension:
 
 def _suffix(word: str) -> tuple[int, Dimension | None]:
     """The power of ten and the dimension of `kΩ`. A lone `m` is milli."""
-    if word in _PREFIXES or word in _SCALES:
-        return (_PREFIXES | _SCALES)[word], None
+    if word in _PREFIXES:
+        return _PREFIXES[word], None
+    if word in _SCALES:
+        return _SCALES[word], _UNITS[""]
     for prefix, exponent in sorted(_PREFIXES.items(), key=lambda item: len(item[0])):
         unit = _ALIASES.get(word[len(prefix) :], word[len(prefix) :])
         if word.startswith(prefix) and unit in _UNITS and not (prefix and unit in _UNPREFIXED):
@@ -80,25 +98,49 @@ def _suffix(word: str) -> tuple[int, Dimension | None]:
     )
 
 
+def _raised_suffix(text: str) -> tuple[float, Dimension | None]:
+    """As `_suffix`, for a unit that may have a power after it."""
+    word, *power = re.split(r"\s*(?:\^|\*\*)\s*", text)
+    exponent, dimension = _suffix(word)
+    if not power:
+        return exponent, dimension
+    if dimension is None and word == "m":
+        exponent, dimension = 0, _UNITS["m"]
+    if dimension is None or not re.fullmatch(rf"-?{NUMBER}", power[0].strip("()")):
+        raise ExpressionError(f"'{text}' can be read in two ways. Give the unit, as in 50 um^2, or write (50u)^2")
+    times = float(power[0].strip("()"))
+    return exponent * times, _combine(_UNITS[""], dimension, times)
+
+
 def _literal(text: str) -> Tree:
-    match = re.fullmatch(rf"({NUMBER})\s*([^/]*)/?(.*)", text)
+    match = re.fullmatch(rf"({NUMBER})\s*([^/]*)/?(.*)", text, re.DOTALL)
     assert match
-    exponent, dimension = _suffix(match[2])
+    exponent, dimension = _raised_suffix(match[2])
     if match[3]:
-        per_exponent, per = _suffix(match[3])
+        per_exponent, per = _raised_suffix(match[3])
         exponent, dimension = exponent - per_exponent, _combine(dimension or _UNITS[""], per or _UNITS[""], -1)
+    if not abs(exponent) < 300:
+        raise ExpressionError(f"'{text}' is not a finite number")
     digits, _, power = match[1].lower().partition("e")
-    return ("#", Quantity(float(f"{digits}e{int(power or 0) + exponent}"), dimension))
+    whole, fraction = divmod(exponent, 1)
+    return ("#", Quantity(float(f"{digits}e{int(power or 0) + int(whole)}") * 10**fraction, dimension))
 
 
 @lru_cache(maxsize=4096)
 def parse_tree(text: str) -> Tree:
     """A literal in the tree is ("#", Quantity)."""
-    # NFKC folds the micro and ohm signs into their Greek twins, ℃ into °C and ² into 2.
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("–", "-"))
+    # Node names in probes stay as they are.
+    parts = re.split(r"(\b[vViI]\s*\([^()]*\))", text)
+    text = "".join(part if index % 2 else _plain_signs(part) for index, part in enumerate(parts))
     if re.search(r"\d,\d", text) and "(" not in text:
         raise ExpressionError(f"'{text}' has a comma. Use a decimal point, no thousands mark, and [a, b] for a list")
+    # In 10^-3 mV the unit is that of the whole power, not of its exponent.
+    text = re.sub(rf"(?<![\w.])((?>{NUMBER}))\s*(?:\^|\*\*)\s*(-?(?>{NUMBER}))(?=\s*{_WORD})", _worked_out, text)
     return expression.parse(text, _TOKENS, _literal)
+
+
+def _worked_out(power: re.Match[str]) -> str:
+    return expression.to_text(expression.evaluate(("**", float(power[1]), float(power[2])), str))
 
 
 def _evaluate(tree: Tree, params: Params) -> Quantity:
@@ -113,6 +155,8 @@ def _evaluate(tree: Tree, params: Params) -> Quantity:
     name = tree[0]
     if name == "#":
         return Quantity(*tree[1])
+    if name in expression.PROBES:
+        raise ExpressionError(f"{name}() reads the circuit, which only a custom measurement can. Give a value")
     operands = [_evaluate(operand, params) for operand in tree[1:]]
     result = expression.evaluate((name, *(operand.value for operand in operands)), str)
     assert isinstance(result, float)
@@ -125,6 +169,8 @@ def _result_dimension(name: str, operands: list[Quantity]) -> Dimension | None:
         if len(set(known)) > 1:
             raise ExpressionError(f"it mixes {' and '.join(map(_unit_name, known))}. Use one unit")
         return known[0] if known else None
+    if name in ("**", "sqrt") and (base := operands[0].dimension) is not None:
+        return _combine(_UNITS[""], base, operands[1].value if name == "**" else 0.5)
     # A bare number in a product may stand for anything, as in `i_ref * 100k`, so only full units are checked.
     if name in ("*", "/") and len(known) == 2:
         return _combine(known[0], known[1], 1 if name == "*" else -1)
@@ -160,13 +206,26 @@ def parse_quantity(text: str | float, params: Params) -> Quantity:
 def value_in(unit: str, text: str | float, params: Params) -> float:
     """Evaluate `text` and check that it can be in `unit`."""
     value, dimension = parse_quantity(text, params)
-    if dimension is not None and dimension != dimension_of(unit):
+    is_shorthand = is_scaled(unit) and dimension == _UNITS[""]  # As 50 ppm for 50 ppm/°C.
+    if dimension is not None and dimension != dimension_of(unit) and not is_shorthand:
         wanted = f"in {unit}" if unit else "without a unit"
         raise ExpressionError(f"'{text}' is in {_unit_name(dimension)}, but this key takes a value {wanted}")
+    if fraction := re.fullmatch(rf"{NUMBER}\s*/\s*({NUMBER}\s*(\S+))", str(text).strip()):
+        _refuse_fraction_of(unit, fraction)
     # Read as a fraction, `max: 10` for an overshoot would be a limit that nothing can miss.
     if is_scaled(unit) and abs(value) >= 1 and re.fullmatch(rf"[+-]?{NUMBER}", str(text).strip()):
         raise ExpressionError(f"'{text}' alone means {format_value(value, unit)}. Give the unit, as in {text} {unit}")
     return value
+
+
+def _refuse_fraction_of(unit: str, fraction: re.Match[str]) -> None:
+    """`1/2 mV` is 1/(2 mV), as `1/10 kHz` is a period."""
+    try:
+        one = parse_quantity(f"1 {fraction[2]}", {})
+    except ExpressionError:
+        return
+    if one.dimension == dimension_of(unit) and one.value != 1:
+        raise ExpressionError(f"'{fraction[0]}' divides by {fraction[1]}. Write the number with a decimal point")
 
 
 def format_band(band: tuple[float, float]) -> str:

@@ -10,12 +10,15 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from afekit.benches.settings import Location
-from afekit.errors import InputError, Problem, Where, bad_input, suggest
+from afekit.errors import InputError, Problem, Where, bad_input, sentence, suggest
 from afekit.files import read_text
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 32
 _NULLS = ("", "~", "null", "Null", "NULL")
+# Inside braces YAML takes the brackets of b[0] for a list. Private-use signs stand for them while it reads.
+_BUS_INDEX = re.compile(r"(?<=[\w\]])\[([0-9]+)\]")
+_BRACKETS = str.maketrans("\ue000\ue001", "[]")
 _EXPECTED = {
     "dict_type": "keys with values belong here, as in {key: value}",
     "model_type": "keys with values belong here, as in {key: value}",
@@ -41,7 +44,7 @@ class Document:
 
     def problem(self, location: Location, message: str) -> Problem:
         dotted = ".".join(part for part in location if isinstance(part, str) and part != "[key]")
-        message += "" if message.endswith((".", "?")) else "."
+        message = sentence(message)
         return Problem(self.where(location), f"{dotted}: {message}" if dotted else message)
 
     def problems(self, error: ValidationError, model: type[BaseModel], under: Location = ()) -> list[Problem]:
@@ -118,7 +121,7 @@ class _Builder:
             result, size = self.anchors[event.anchor]
             self.count += size
         elif isinstance(event, yaml.ScalarEvent):
-            result = None if not event.style and event.value in _NULLS else event.value.strip()
+            result = None if not event.style and event.value in _NULLS else event.value.strip().translate(_BRACKETS)
         else:
             result = self.collection(event, location)
         self.count += 1
@@ -139,6 +142,7 @@ class _Builder:
                 continue
             if not isinstance(event, yaml.ScalarEvent):
                 raise bad_input(self.where(event), "a key must be a plain name. Put quotes around braces in a value.")
+            event.value = event.value.translate(_BRACKETS)
             key = (*location, event.value.lower())
             if key in self.places:
                 first = self.places[key].line
@@ -176,7 +180,7 @@ def read_document(path: Path) -> tuple[Document, list[Problem]]:
         raise InputError(
             *(Problem(Where(str(path), n), "this line is indented with a tab. Use spaces.") for n in tabs[:10])
         )
-    builder = _Builder(path, re.sub(r"\t", " ", text))
+    builder = _Builder(path, _BUS_INDEX.sub("\ue000\\1\ue001", text.replace("\t", " ")))
     try:
         starts = (event for event in builder.events if isinstance(event, yaml.NodeEvent))
         data = builder.value(first, ()) if (first := next(starts, None)) else None
