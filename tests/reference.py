@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,12 @@ def approx(expected, rel=None, abs=0):
 def stock_library(continuous_only=False):
     path = library_path()
     return path.parent / "continuous" / path.name if continuous_only else path
+
+
+@cache
+def ngspice_version():
+    banner = subprocess.run(["ngspice", "-v"], capture_output=True, text=True).stdout
+    return int(re.search(r"ngspice-(\d+)", banner)[1])
 
 
 def ngspice(folder, deck, commands):

@@ -11,7 +11,7 @@ from afekit import expression
 from afekit.circuit.scope import Scope
 from afekit.expression import ExpressionError
 from afekit.quantity import Quantity, dimension_of, format_value, parse_quantity, quantity_text, value_in
-from afekit.spice.cards import parse_value
+from afekit.spice.values import parse_value
 
 numbers = st.floats(1e-15, 1e12)
 trees = st.recursive(
@@ -67,7 +67,7 @@ def test_any_text_is_a_value_or_a_clear_error(text):
 
 def test_what_changes_in_a_simulation_stays_symbolic():
     tree = Scope({"r": "2k"}).evaluate(parse_value("r*2*(1+v(A,b)+temper)"))
-    assert expression.to_text(tree) == "(4000*((1+v(a,b))+temper))"
+    assert expression.to_text(tree) == "4000*(1+v(a,b)+temper)"
 
 
 @pytest.mark.parametrize(

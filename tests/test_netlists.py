@@ -103,15 +103,17 @@ def test_includes_globals_and_awkward_names(work, clean):
     assert not list(work.folder.rglob("PWNED"))
 
 
-def test_what_cannot_be_flattened_runs_on_the_stock_library(work, clean):
-    netlist = ".func twice(x) {2*x}\n.control\nshell touch PWNED\n.endc\n" + OTA5.read_text().replace(
-        "W=4 L=1 m=2", "W={twice(2)} L=1 m=2"
+def test_functions_and_conditions_get_sizing_samples_and_probes(work):
+    (tail,) = (line for line in OTA5.read_text().splitlines() if line.startswith("XM5"))
+    choice = f".if (wide)\n{tail.replace('W=4', 'W=40')}\n.else\n{tail.replace('W=4', 'W={twice(2)}')}\n.endif"
+    netlist = ".func twice(x) {2*x}\n.param wide=0\n" + OTA5.read_text().replace(tail, choice)
+    spec = MEASURE + (
+        "  loops: {mirror: {at: XM3.g}}\nmonte_carlo: {samples: 2}\n"
+        "sizing: {tail: {devices: [XM0, XM5], current: 10 uA, gm_id: 12, l: 1 um}}"
     )
-    results = work.run(MEASURE, netlist)
-    assert results.nominal == clean
-    assert "stock library" in results.data["warnings"][0]
-    assert not list(work.folder.rglob("PWNED"))
-    assert "need it flat" in work.faults(MEASURE + "monte_carlo: {samples: 5}", netlist)
+    plain, results = work.run(spec, OTA5), work.run(spec, netlist)
+    assert results.status == "pass" and len(results.data["devices"]) == 6
+    assert results.rows == plain.rows
 
 
 def test_a_users_spiceinit_changes_nothing(work, fresh_cache, monkeypatch):

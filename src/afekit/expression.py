@@ -7,22 +7,20 @@ A tree is a number, a name, or a tuple of an operator and its operands. Node vol
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 Tree = float | str | tuple[Any, ...]
 Lookup = Callable[[str], Tree]
+Operations = Mapping[str, Callable[..., Any]]
 
 PROBES = ("v", "i")
-RANDOM = ("agauss", "gauss", "aunif", "unif")
+MAX_DEPTH = 300
+MAX_TERMS = 100_000
 
 
 class ExpressionError(ValueError):
     """The text is no expression, or has no value."""
-
-
-class UnknownFunctionError(ExpressionError):
-    """The expression may be right, but uses something that only ngspice knows."""
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -38,17 +36,19 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "u": lambda x: x > 0, "uramp": lambda x: max(x, 0),
 }  # fmt: skip
 _PRECEDENCE = {"||": 1, "&&": 2, "==": 3, "!=": 3, "<": 4, ">": 4, "<=": 4, ">=": 4, "+": 5, "-": 5, "*": 6, "/": 6}
-_PRECEDENCE |= {"%": 6, "**": 8}
+_PRECEDENCE |= {"%": 6, "\\": 6, "**": 8}
 _UNARY = 7
-_SPELLINGS = {"^": "**", "<>": "!=", "{": "(", "}": ")"}
-NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_SPELLINGS = {"^": "**", "<>": "!=", "=": "==", "{": "(", "}": ")"}
+_INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
+_LONGEST_CHAIN = 32
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,6})?"
 
 
 def tokenizer(literal: str) -> re.Pattern[str]:
     """The token pattern of a dialect whose numbers match `literal`."""
     return re.compile(
         rf"\s*(?:(?P<literal>{literal})|(?P<probe>[vViI]\s*\([^(){{}}]*\))|(?P<name>[A-Za-z_][\w.]*)"
-        r"|(?P<sign>\*\*|[<>=!]=|<>|&&|\|\||[-+*/%^<>!?:,(){}]))"
+        r"|(?P<sign>\*\*|[<>=!]=|<>|&&|\|\||[-+*/%\\^<>=!?:,(){}]))"
     )
 
 
@@ -59,8 +59,47 @@ def parse(text: str, tokens: re.Pattern[str], literal: Callable[[str], Tree]) ->
         tree = parser.conditional()
         parser.expect("")
     except RecursionError:
-        raise ExpressionError("the expression is nested too deeply") from None
+        raise ExpressionError("the expression is nested too deeply. Split it over several params") from None
+    return bounded(tree)
+
+
+def bounded(tree: Tree) -> Tree:
+    """`tree`, if it is small enough to work on. Branches may be shared, so a short text can give a huge one."""
+    waiting, terms = [(tree, 0)], 0
+    while waiting:
+        branch, depth = waiting.pop()
+        terms += 1
+        if depth > MAX_DEPTH or terms > MAX_TERMS:
+            raise ExpressionError(f"the expression has over {MAX_TERMS:,} terms or {MAX_DEPTH} levels. Simplify it")
+        if isinstance(branch, tuple) and branch[0] != "#":
+            waiting += [(operand, depth + 1) for operand in branch[1:]]
     return tree
+
+
+def finite(tree: Tree) -> Tree:
+    """`tree`, if every number in it is finite."""
+    if isinstance(tree, float) and not math.isfinite(tree):
+        raise ExpressionError("a number in it is too large. Correct it")
+    if isinstance(tree, tuple):
+        for operand in tree[1:]:
+            finite(operand)
+    return tree
+
+
+def chain(first: Tree, rest: list[tuple[str, Tree]]) -> Tree:
+    """`first`, then each sign and operand from left to right. A long sum or product is halved, to stay shallow."""
+    signs = {sign for sign, _ in rest}
+    regroupable = any(signs <= group for group in ({"+", "-"}, {"*", "/"}, {"&&"}, {"||"}))
+    if len(rest) > _LONGEST_CHAIN and regroupable:
+        middle = len(rest) // 2
+        joint, second = rest[middle]
+        later = rest[middle + 1 :]
+        if joint in ("-", "/"):
+            later = [(_INVERSES[sign], operand) for sign, operand in later]
+        return (joint, chain(first, rest[:middle]), chain(second, later))
+    for sign, operand in rest:
+        first = (sign, first, operand)
+    return first
 
 
 class _Parser:
@@ -100,10 +139,16 @@ class _Parser:
 
     def binary(self, above: int) -> Tree:
         left = self.operand()
-        while _PRECEDENCE.get(sign := self.queue[-1][1], 0) > above:
-            self.queue.pop()
-            left = (sign, left, self.binary(_PRECEDENCE[sign]))
+        while (level := self.next_level()) > above:
+            rest = []
+            while self.next_level() == level:
+                _, sign = self.queue.pop()
+                rest.append((sign, self.binary(level)))
+            left = chain(left, rest)
         return left
+
+    def next_level(self) -> int:
+        return _PRECEDENCE.get(self.queue[-1][1], 0)
 
     def operand(self) -> Tree:
         kind, word = self.queue.pop()
@@ -111,7 +156,10 @@ class _Parser:
             return self.literal(word)
         if kind == "probe":
             letter, _, inside = word[:-1].lower().partition("(")
-            return (letter.strip(), *(name.strip() for name in inside.split(",")))
+            names = inside.replace(",", " ").split()
+            if not 1 <= len(names) <= (2 if letter.strip() == "v" else 1):
+                raise self.error()
+            return (letter.strip(), *names)
         if kind == "name":
             return self.call(word.lower()) if self.accept("(") else word.lower()
         if word == "(":
@@ -124,6 +172,8 @@ class _Parser:
         raise self.error()
 
     def call(self, name: str) -> Tree:
+        if self.accept(")"):
+            return (name,)
         arguments = [self.conditional()]
         while self.accept(","):
             arguments.append(self.conditional())
@@ -131,7 +181,12 @@ class _Parser:
         return ("?" if name in ("ternary_fcn", "if") and len(arguments) == 3 else name, *arguments)
 
 
-def evaluate(tree: Tree, lookup: Lookup, special: Callable[[tuple[Any, ...]], Tree] | None = None) -> Tree:
+def evaluate(
+    tree: Tree,
+    lookup: Lookup,
+    special: Callable[[tuple[Any, ...]], Tree] | None = None,
+    operations: Operations = OPERATIONS,
+) -> Tree:
     """Fold `tree`. `special` receives probes as they stand and other unknown calls with evaluated operands."""
     if isinstance(tree, float):
         return tree
@@ -140,18 +195,21 @@ def evaluate(tree: Tree, lookup: Lookup, special: Callable[[tuple[Any, ...]], Tr
     name = tree[0]
     if name in PROBES and special:
         return special(tree)
-    if name == "?" and isinstance(condition := evaluate(tree[1], lookup, special), float):
-        return evaluate(tree[2 if condition else 3], lookup, special)
-    operands = [evaluate(operand, lookup, special) for operand in tree[1:]]
-    if name not in OPERATIONS and name != "?":
+    if name == "?":
+        condition = evaluate(tree[1], lookup, special, operations)
+        if isinstance(condition, float):
+            return evaluate(tree[2 if condition else 3], lookup, special, operations)
+        return ("?", condition, *[evaluate(branch, lookup, special, operations) for branch in tree[2:]])
+    operands = [evaluate(operand, lookup, special, operations) for operand in tree[1:]]
+    if name not in operations:
         if special:
             return special((name, *operands))
-        raise UnknownFunctionError(f"there is no function '{name}'")
+        raise ExpressionError(f"there is no function '{name}'")
     for operand in operands:
         if not isinstance(operand, float):
             return (name, *operands)
     try:
-        return float(OPERATIONS[name](*operands))
+        return float(operations[name](*operands))
     except (ArithmeticError, ValueError, TypeError):
         raise ExpressionError(f"{to_text((name, *operands))} has no value") from None
 
@@ -178,15 +236,34 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def to_text(tree: Tree) -> str:
-    """The tree as ngspice reads it, fully bracketed."""
+def to_text(tree: Tree, spell: Callable[[str], str] = str) -> str:
+    """The tree as ngspice reads it, with each name as `spell` gives it.
+
+    Only plain arithmetic goes without brackets: ngspice's two parsers rank the other signs differently.
+    """
     if isinstance(tree, float):
         return f"({number_text(tree)})" if math.copysign(1, tree) < 0 else number_text(tree)
     if isinstance(tree, str):
-        return tree
-    name, operands = tree[0], [to_text(operand) for operand in tree[1:]]
-    if name in _PRECEDENCE:
-        return f"({operands[0]}{name}{operands[1]})"
+        return spell(tree)
+    name, operands = tree[0], tree[1:]
+    texts = [to_text(operand, spell) for operand in operands]
+    if name not in _PRECEDENCE and name not in ("?", "neg", "!"):
+        return f"{spell(name)}({','.join(texts)})"
+    for index, operand in enumerate(operands):
+        if _needs_brackets(operand, name, on_the_left=index == 0):
+            texts[index] = f"({texts[index]})"
     if name == "?":
-        return "({} ? {} : {})".format(*operands)
-    return f"(-{operands[0]})" if name == "neg" else f"{name}({','.join(operands)})"
+        return "{} ? {} : {}".format(*texts)
+    if len(texts) == 1:
+        return f"({'-' if name == 'neg' else name}{texts[0]})"
+    return f"{texts[0]}{name}{texts[1]}"
+
+
+def _needs_brackets(operand: Tree, outer: str, on_the_left: bool) -> bool:
+    if not isinstance(operand, tuple) or (operand[0] not in _PRECEDENCE and operand[0] != "?"):
+        return False
+    if operand[0] not in _INVERSES or outer not in _INVERSES:
+        return True
+    if on_the_left:
+        return _PRECEDENCE[operand[0]] < _PRECEDENCE[outer]
+    return _PRECEDENCE[operand[0]] <= _PRECEDENCE[outer]

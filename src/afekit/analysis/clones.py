@@ -34,7 +34,7 @@ class PortNoise(NamedTuple):
 
 def reference_terminal(element: Element) -> int:
     """Source, emitter or cathode."""
-    return 2 if element.kind in "mqj" else 1
+    return 2 if element.kind in "mqjz" else 1
 
 
 def noisy_terminals(element: Element) -> tuple[int, ...]:
@@ -53,12 +53,13 @@ def _decks(simulation: Simulation, clones: Sequence[Clone]) -> Iterator[dict[str
             element, voltages = clones[index]
             name, reference = f"{element.kind}_{index}", reference_terminal(element)
             nodes = tuple("0" if k == reference else f"{name}_{k}" for k in range(len(element.nodes)))
-            elements.append(replace(element, name=name, nodes=nodes))
+            elements.append(replace(element, name=name, nodes=nodes, start=(), flags=()))
             for k, node in enumerate(nodes):
                 if node != "0":
                     elements.append(source(f"v_{node}", node, f"bus{k}", voltages[k] - voltages[reference]))
             names[name] = index
-        simulation.of(Circuit(tuple(elements), simulation.circuit.models)).load(_OPTIONS, exported=False)
+        alone = Circuit(tuple(elements), simulation.circuit.models, options=simulation.circuit.options)
+        simulation.of(alone).load(_OPTIONS, exported=False)
         yield names
 
 

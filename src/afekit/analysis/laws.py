@@ -9,13 +9,24 @@ from afekit import expression
 from afekit.analysis.steady import Trace, branch
 from afekit.arrays import Array
 from afekit.expression import Tree
+from afekit.spice.functions import IN_LAWS
 
-# As ngspice's B source has them, where that differs from a parameter expression.
+
+def _piecewise(x: Array, *table: float) -> Array:
+    """As ngspice's pwl(), which carries its first and last segments on."""
+    order = np.argsort(table[::2])
+    inputs, outputs = np.array(table[::2])[order], np.array(table[1::2])[order]
+    segment = np.clip(np.searchsorted(inputs, x) - 1, 0, len(inputs) - 2)
+    slopes = np.diff(outputs) / np.diff(inputs)
+    return np.asarray(outputs[segment] + slopes[segment] * (x - inputs[segment]))
+
+
+# The common functions of a law, over whole arrays.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "neg": np.negative, "?": np.where,
-    "**": np.power, "pow": lambda x, y: np.abs(x) ** y, "pwr": lambda x, y: np.sign(x) * np.abs(x) ** y,
+    "pow": lambda x, y: np.abs(x) ** y, "pwr": lambda x, y: np.sign(x) * np.abs(x) ** y,
     "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "ln": np.log, "tanh": np.tanh, "abs": np.abs,
-    "min": np.minimum, "max": np.maximum,
+    "min": np.minimum, "max": np.maximum, "pwl": _piecewise,
 }  # fmt: skip
 
 
@@ -31,7 +42,7 @@ def _evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     if tree[0] in expression.PROBES:
         first, *second = (values.get(name, 0.0) for name in _vector_names(tree))
         return first - second[0] if second else first
-    function = _FUNCTIONS.get(tree[0]) or np.vectorize(expression.OPERATIONS[tree[0]], otypes=[float])
+    function = _FUNCTIONS.get(tree[0]) or np.vectorize(IN_LAWS[tree[0]], otypes=[float])
     return function(*(_evaluate(operand, values) for operand in tree[1:]))
 
 

@@ -19,10 +19,6 @@ _PAIR = np.array([[1.0, -1.0], [-1.0, 1.0]])
 Matrices = tuple[Array, Array]
 
 
-def has_branch(element: Element) -> bool:
-    return element.kind in "veh" or (element.kind == "b" and element.value == "v")
-
-
 def bias_of(element: Element, trace: Trace) -> Array:
     """[time, terminal], relative to the reference terminal."""
     voltages = np.column_stack([trace[node] for node in element.nodes])
@@ -44,7 +40,7 @@ class Unknowns:
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit, self.nodes = circuit, circuit.node_names()
-        names = self.nodes + [branch(element.name) for element in circuit.elements if has_branch(element)]
+        names = self.nodes + [branch(element.name) for element in circuit.elements if element.sets_voltage]
         self.index = {name: position for position, name in enumerate(names)}
 
     def output(self, signal: Signal) -> Array:
@@ -106,7 +102,7 @@ class Linearised:
             control, text = str(element.value).split()
             slopes = [(branch(control), float(text) * element.params.get("m", 1))]
         rows = terminals
-        if has_branch(element):
+        if element.sets_voltage:
             rows = {branch(element.name): -1.0}
             for node, sign in terminals.items():
                 stamps.add(node, branch(element.name), sign, 0)
@@ -147,7 +143,7 @@ class Lineariser:
         own: dict[str, Matrices] = {}
         plans, wanted = [], {}
         for element in circuit.elements:
-            if element.kind not in "rcmqdjs" or element.law is not None:
+            if element.kind not in "rcmqdjzs" or element.law is not None:
                 continue
             if element.kind == "s":
                 matrix = switches.conductance(circuit, element, trace)[:, None, None] * np.pad(_PAIR, (0, 2))
@@ -158,7 +154,7 @@ class Lineariser:
                 and isinstance(element.value, float)
                 and not {*element.params} - {"m", "ac", "noisy"}
             ):
-                value = element.value if element.kind == "c" else 1 / (element.value or 1e-3)
+                value = element.value if element.kind == "c" else 1 / element.value
                 matrices = (_PAIR * value * element.params.get("m", 1), 0 * _PAIR)
                 own[element.name] = matrices if element.kind == "r" else (matrices[1], matrices[0])
                 continue

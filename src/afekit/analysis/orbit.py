@@ -1,15 +1,17 @@
 """Finding the periodic orbit of a clocked circuit with ngspice's transient analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from afekit import expression
 from afekit.analysis import bsim, clocks
-from afekit.analysis.linearise import Lineariser, has_branch
+from afekit.analysis.linearise import Lineariser
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
+from afekit.circuit import floating
 from afekit.circuit.flat import Circuit, Element
 from afekit.errors import SimulationError, bad_input
 from afekit.periodic.adjoint import Stepper
@@ -18,6 +20,7 @@ from afekit.periodic.system import interpolate, thin
 
 _STEPS = 100
 _WARM_UP = 1
+_LEAK_PERIODS = 1000
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
@@ -26,9 +29,9 @@ def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
     for element in circuit.elements:
         device = circuit.devices.get(element.device.lower())
         where = device.where if device else None
-        if element.kind in "kt" or (element.kind == "l" and not isinstance(element.value, float)):
+        if lack := _beyond_periodic_analysis(element):
             raise bad_input(
-                where, f"{element.device}: periodic analysis takes no coupled or modelled inductor or line."
+                where, f"{element.device}: periodic analysis takes no {lack}. Build it from other elements."
             )
         if element.kind == "l":
             elements += _gyrator(element)
@@ -40,7 +43,27 @@ def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
             elements.append(clocks.repeating(element, period))
         except ValueError as error:
             raise bad_input(where, f"{element.device or element.name}: {error}.") from None
-    return replace(circuit, elements=tuple(elements))
+    return replace(circuit, elements=(*elements, *_leaks(circuit, period)))
+
+
+def _beyond_periodic_analysis(element: Element) -> str:
+    if element.kind in "ktouyp" or (element.kind == "l" and not isinstance(element.value, float)):
+        return "coupled or modelled inductor or line"
+    if element.kind == "a":
+        return "XSPICE model or TABLE"
+    if element.law is not None and any(expression.calls_in(element.law, ("ddt",))):
+        return "ddt()"
+    return ""
+
+
+def _leaks(circuit: Circuit, period: float) -> Iterator[Element]:
+    """Any charge on floating metal repeats, so shooting has no one answer unless it leaks, too slowly to matter."""
+    for index, island in enumerate(floating.islands(circuit)):
+        touching = [e for e in circuit.elements if e.kind == "c" and set(e.nodes) & set(island.nodes)]
+        farads = sum(e.value for e in touching if isinstance(e.value, float))
+        if not island.senses:
+            ohms = _LEAK_PERIODS * period / (farads or 1e-15)
+            yield Element(f"r_tb_leak{index}", (island.nodes[0], "0"), ohms, {"ac": floating.OPEN_OHMS, "noisy": 0})
 
 
 def _gyrator(inductor: Element) -> list[Element]:
@@ -63,7 +86,7 @@ def free_nodes(circuit: Circuit) -> list[str]:
             node = leader[node]
         return node
 
-    for element in filter(has_branch, circuit.elements):
+    for element in (element for element in circuit.elements if element.sets_voltage):
         first, second = sorted(map(find, element.nodes[:2]), key=lambda node: node != "0")
         leader[second] = first
     return [node for node in circuit.node_names() if leader[node] == node]

@@ -7,6 +7,7 @@ import numpy as np
 
 from afekit.analysis.steady import Trace, branch
 from afekit.arrays import Array
+from afekit.circuit import floating
 from afekit.circuit.flat import Circuit
 from afekit.errors import SimulationError
 from afekit.simulator.session import Options, Session
@@ -27,9 +28,14 @@ class Simulation:
     def of(self, circuit: Circuit) -> "Simulation":
         return replace(self, circuit=circuit)
 
-    def load(self, options: Options | None = None, save: Iterable[str] = (), exported: bool = True) -> None:
+    def load(
+        self, options: Options | None = None, save: Iterable[str] = (), exported: bool = True, transient: bool = False
+    ) -> None:
         """Decks that are not `exported` are afekit's own workings, which `afekit replay` leaves out."""
-        self.session.load(self.circuit, self.temp, {"gmin": self.gmin, **(options or {})}, save, exported)
+        circuit = self.circuit
+        if exported and (held := list(floating.anchors(circuit, transient))):
+            circuit = circuit.with_elements(held)
+        self.session.load(circuit, self.temp, {"gmin": self.gmin, **(options or {})}, save, exported)
 
     def _warm(self) -> "Simulation":
         return self if self.circuit.initial else self.of(replace(self.circuit, guess=self.session.solution))
@@ -62,13 +68,16 @@ class Simulation:
         start: float = 0.0,
         options: Options | None = None,
         readings: Sequence[str] = (),
+        uic: bool = False,
     ) -> Trace:
+        """With `uic` it starts from the netlist's `ic` values, and not from an operating point."""
         settings = {**TRANSIENT_OPTIONS, **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
-        self._warm().load(settings, ["all", *self.reading_names(readings)] if readings else ())
-        self.session.analyse("tran", max_step, stop, start, max_step)
+        saved = ["all", *self.reading_names(readings)] if readings else []
+        (self if uic else self._warm()).load(settings, saved, transient=True)
+        self.session.analyse("tran", max_step, stop, start, max_step, *(["uic"] if uic else []))
         times = self.session.vector("time")
         if times[-1] < stop * (1 - 1e-9):
             raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")

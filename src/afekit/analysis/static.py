@@ -31,7 +31,7 @@ class OperatingPoint:
         session = simulation.session
         self._solve(replace(simulation.circuit, guess=session.solution), readings)
         searched, guessed = session.said("stepping"), session.said("transient op")
-        if (searched or guessed) and not self.circuit.verbatim:
+        if searched or guessed:
             # ngspice searches anew in every analysis, unless it is told where the solution is.
             session.solution = {node: float(self.trace[node][0]) for node in ("0", *self.circuit.node_names())}
             self._use(replace(simulation.circuit, guess=session.solution))

@@ -13,7 +13,7 @@ def conductance(circuit: Circuit, switch: Element, trace: Trace) -> Array:
     """Within its hysteresis a switch keeps its state, which for the start of a period is that at its end."""
     model, control = circuit.models[str(switch.value)], trace[switch.nodes[2]] - trace[switch.nodes[3]]
     decided = np.flatnonzero(np.abs(control - model.number("vt", 0)) > abs(model.number("vh", 0)))
-    closed = np.zeros(len(control), bool)
+    closed = np.full(len(control), "on" in switch.flags)
     if len(decided):
         closed = control[decided[np.searchsorted(decided, np.arange(len(control)), "right") - 1]] > model.number(
             "vt", 0

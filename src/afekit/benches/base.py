@@ -41,7 +41,7 @@ class Bench(Settings):
     saturated: OneOrMore[Name] | None = None
     """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
     gmin: Siemens = expr("1e-14")
-    """ngspice's conductance across each junction. Its own default, 1e-12, would set a pseudo-resistor's value."""
+    """Across each junction; by default the netlist's, if it has one. ngspice's 1e-12 would set a pseudo-resistor."""
 
     def metrics(self) -> dict[str, Metric]:
         """Those that apply with these settings."""
@@ -65,9 +65,14 @@ class Bench(Settings):
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         """What does not fit the assembled circuit."""
         fets = [device.path for device, _ in circuit.transistors()]
-        for name in self.saturated or () if not circuit.verbatim else ():
+        for name in self.saturated or ():
             if name not in map(str.lower, fets):
                 yield ("saturated",), f"there is no transistor '{name}'. {suggest(name, fets)}"
+
+    def netlist_warnings(self, design: Design) -> Iterator[str]:
+        """What the netlist asks for and this bench does not do."""
+        if design.netlist.uic:
+            yield f"{design.netlist.uic}: uic: left out. This bench starts each transient from the operating point."
 
     @abstractmethod
     def assemble(self, at: Conditions) -> Circuit:

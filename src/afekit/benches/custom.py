@@ -1,7 +1,8 @@
 """The `custom` bench: the netlist's top level is the user's own test bench."""
 
-import re
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -30,18 +31,23 @@ from afekit.benches.settings import (
 )
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
-from afekit.errors import suggest
+from afekit.errors import SimulationError, suggest
 from afekit.expression import Tree
 from afekit.measure import waveform
-from afekit.quantity import is_unit, parse_tree
+from afekit.quantity import is_unit, parse_tree, usual_spelling
+from afekit.simulator.session import DeckError
+from afekit.spice.cards import GROUND
 
 _NEEDS = {"op": (), "dc": ("source", "start", "stop"), "ac": ("start", "stop"), "tran": ("stop",)}
 _NEEDS["noise"] = ("output", "start", "stop")
+_TAKES = {"op": (), "dc": ("points",), "ac": ("points",), "noise": ("points",), "tran": ("step", "uic")}
+Probe = tuple[str, ...]
+_MOST_POINTS = 50_000_000
 _COLUMNS = ("corner", "vdd", "temp", "sample", "status", "x", "onoise")
 
 
 def _unit(text: str) -> str:
-    text = re.sub(r"(?i)ohms?|\u2126", "Ω", text).replace("rtHz", "√Hz")
+    text = usual_spelling(text)
     if not is_unit(text):
         raise ValueError(
             f"'{text}' is no base unit. Use one without a prefix, such as V, A, s, Hz, dB, V/°C, % or ppm/°C"
@@ -66,15 +72,34 @@ class Analysis(Settings):
     """In all for dc; in a decade for ac and noise."""
     step: Seconds | None = None
     """For tran: the longest time step; by default a 500th of `stop`."""
+    uic: bool | None = None
+    """For tran: start from the `ic` values, with no operating point. By default as the netlist's own transient does."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if lacking := [key for key in _NEEDS[self.kind] if getattr(self, key) is None]:
             raise ValueError(f"a {self.kind} analysis needs {' and '.join(lacking)}. Add that")
         start, stop = self.start or 0.0, self.stop or 0.0
-        if (self.kind in ("ac", "noise") and not 0 < start < stop) or (self.kind in ("dc", "tran") and stop <= start):
+        if (self.kind in ("ac", "noise") and not 0 < start < stop) or (self.kind == "tran" and stop <= max(start, 0)):
             raise ValueError("stop must be above start, and a frequency above 0")
+        if self.kind == "dc" and start == stop:
+            raise ValueError("start and stop are equal. Give a range, which may rise or fall")
+        if self._size() > _MOST_POINTS:
+            raise ValueError(f"it has over {_MOST_POINTS:,} points. Shorten it, or take larger steps")
         return self
+
+    def _size(self) -> float:
+        if self.kind in ("ac", "noise"):
+            return self.points * (math.log10(self.stop or 1) - math.log10(self.start or 1))
+        return (self.stop or 0) / self.step if self.kind == "tran" and self.step else self.points
+
+    @property
+    def output_nodes(self) -> list[str]:
+        return (self.output or "").replace(",", " ").split()
+
+    def unused_keys(self) -> list[str]:
+        used = ("kind", *_NEEDS[self.kind], *_TAKES[self.kind])
+        return [key for key in type(self).model_fields if key in self.model_fields_set and key not in used]
 
 
 class Measurement(Settings):
@@ -102,11 +127,9 @@ def _names(tree: Tree) -> set[str]:
     return {tree} if isinstance(tree, str) else inner
 
 
-def _deck_name(name: str, known: Any, circuit: Circuit) -> str | None:
-    """Only names that afekit made, or plain words, ever reach an ngspice command."""
-    if name in ("0", "gnd"):
-        return "0"
-    return (name if re.fullmatch(r"[a-z]\w*", name, re.ASCII) else None) if circuit.verbatim else known.get(name)
+def _node(name: str, circuit: Circuit) -> str:
+    """Only names that afekit made ever reach an ngspice command."""
+    return "0" if name in GROUND else circuit.nodes[name]
 
 
 class Custom(Bench):
@@ -170,27 +193,34 @@ class Custom(Bench):
         return charts
 
     def complaints(self, design: Design) -> Iterator[Complaint]:
-        if design.top.ports and not any(card.name[0] in "vViI" for card in design.top.cards):
+        if design.top.ports and not any(card.kind in "vi" for card in design.top.cards):
             yield (), f"{design.top.name} has pins and no source. Instantiate it in a test bench, and name that file."
 
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         yield from super().circuit_complaints(circuit)
         sources = {name: flat for name, flat in circuit.names.items() if flat[0] in "vi"}
-        branches = {name: flat for name, flat in circuit.names.items() if flat[0] in "vleh"}
+        with_branch = {element.name for element in circuit.elements if element.sets_voltage or element.kind == "l"}
+        branches = {name: flat for name, flat in circuit.names.items() if flat in with_branch}
+        nodes = dict.fromkeys(GROUND, "0") | dict(circuit.nodes)
         asked = [
             (("analyses", key), "source", a.source, sources) for key, a in self.analyses.items() if a.source != "temp"
         ]
         for key, analysis in self.analyses.items():
-            asked += [
-                (("analyses", key), "node", n.strip(), dict(circuit.nodes)) for n in (analysis.output or "").split(",")
-            ]
+            asked += [(("analyses", key), "node", node, nodes) for node in analysis.output_nodes]
         for key, entry in self.measurements.items():
             for letter, *names in (call for tree in self._trees(entry) for call in _calls(tree)):
-                what, known = ("node", dict(circuit.nodes)) if letter == "v" else ("voltage source", branches)
+                what, known = ("node", nodes) if letter == "v" else ("voltage source", branches)
                 asked += [(("measurements", key), what, name, known) for name in names if letter in expression.PROBES]
         for location, what, name, known in asked:
-            if name and _deck_name(name, known, circuit) is None:
+            if name and name not in known:
                 yield location, f"there is no {what} '{name}'. {suggest(name, known)}"
+
+    def netlist_warnings(self, design: Design) -> Iterator[str]:
+        for name, analysis in self.analyses.items():
+            if unused := analysis.unused_keys():
+                yield f"bench.analyses.{name}: a {analysis.kind} analysis has no use for {' or '.join(unused)}."
+            if analysis.kind == "tran" and analysis.uic is None and design.netlist.uic:
+                yield f"{design.netlist.uic}: uic: '{name}' starts from the `ic` values too. `uic: false` ends that."
 
     def assemble(self, at: Conditions) -> Circuit:
         return at.circuit({}, {})
@@ -198,7 +228,7 @@ class Custom(Bench):
     def run(self, lab: Lab) -> None:
         circuit, values = self.assemble(lab.at), {**lab.at.params, "temp": lab.at.temp}
         if lab.detail or lab.wants(*DEVICE_METRICS):
-            self.describe_devices(lab, self.settle(lab))
+            self._describe_bias(lab)
         needed, results = set(lab.wanted), {}
         for name, entry in reversed(self.measurements.items()):
             needed |= {word for tree in self._trees(entry) for word in _names(tree)} if name in needed else set()
@@ -224,43 +254,75 @@ class Custom(Bench):
             except formula.NoValueError as error:
                 lab.put(name, None, str(error))
 
+    def _describe_bias(self, lab: Lab) -> None:
+        """A circuit that is only swept, or run in time, need not have an operating point."""
+        try:
+            self.describe_devices(lab, self.settle(lab))
+        except SimulationError as error:
+            needs_one = any(analysis.kind not in ("tran", "dc") for analysis in self.analyses.values())
+            if needs_one or isinstance(error, DeckError):
+                raise
+            for name in ("saturation_margin", "area"):
+                lab.put(name, None, "the circuit has no operating point")
+            lab.warnings.append("No operating point was found, so there is no device table. No measurement needs it.")
+
     def _analyse(self, lab: Lab, simulation: Simulation, name: str) -> tuple[Array, dict[Any, Array]]:
         """The sweep, and the vector of every probe that this analysis's measurements hold."""
-        analysis, circuit, session = self.analyses[name], simulation.circuit, simulation.session
-        start, stop, vectors = analysis.start or 0.0, analysis.stop or 0.0, dict[Any, Array]()
+        analysis, circuit = self.analyses[name], simulation.circuit
+        start, stop = analysis.start or 0.0, analysis.stop or 0.0
+        trees = [tree for entry in self.measurements.values() if entry.of == name for tree in self._trees(entry)]
+        probes = {call for tree in trees for call in _calls(tree) if call[0] in expression.PROBES}
         if analysis.kind == "tran":
-            x = lab.watch(circuit, simulation.transient(stop, analysis.step or stop / 500)).times
+            uic = bool(lab.at.design.netlist.uic) if analysis.uic is None else analysis.uic
+            x = lab.watch(circuit, simulation.transient(stop, analysis.step or stop / 500, uic=uic)).times
+        elif analysis.source == "temp" and analysis.kind == "dc" and circuit.tied_to_temp:
+            return self._over_temperature(lab, np.linspace(start, stop, analysis.points), probes)
         elif analysis.kind == "dc":
-            swept = "temp" if analysis.source == "temp" else _deck_name(analysis.source or "", circuit.names, circuit)
-            x = lab.watch(circuit, simulation.dc_sweep(swept or "", start, stop, analysis.points)).times
+            swept = "temp" if analysis.source == "temp" else circuit.names[analysis.source or ""]
+            x = lab.watch(circuit, simulation.dc_sweep(swept, start, stop, analysis.points)).times
         else:
-            circuit = OperatingPoint(simulation).circuit
-            simulation.of(circuit.with_elements([NOISE_REFERENCE])).load()
-            # Whole steps that end on `stop`, which ngspice's own grid may miss.
-            sweep = ("dec", analysis.points, start, max(stop, 10 * start) * 10 ** (1 / analysis.points))
-            nodes = ",".join(
-                _deck_name(n.strip(), circuit.nodes, circuit) or "" for n in (analysis.output or "").split(",")
-            )
-            session.analyse(
-                analysis.kind,
-                *{"op": (), "ac": sweep, "noise": (f"v({nodes})", NOISE_REFERENCE.name, *sweep)}[analysis.kind],
-            )
-            x = np.zeros(1) if analysis.kind == "op" else session.vector("frequency").real
+            x = _small_signal(simulation, analysis)
         if analysis.kind == "noise":
             grid = np.append(x[x < stop * (1 - 1e-9)], stop)
-            return grid, {
-                "onoise": np.exp(
-                    np.interp(np.log(grid), np.log(x), np.log(session.vector("onoise_spectrum").clip(1e-300)) / 2)
-                )
-            }
-        for entry in self.measurements.values():
-            for probe in (call for tree in self._trees(entry) for call in _calls(tree) if call[0] in expression.PROBES):
-                if entry.of == name:
-                    known = circuit.nodes if probe[0] == "v" else circuit.names
-                    flat = [_deck_name(word, known, circuit) or "0" for word in probe[1:]]
-                    parts = [
-                        0 * x if word == "0" else session.vector(branch(word) if probe[0] == "i" else word)
-                        for word in flat
-                    ]
-                    vectors[probe] = parts[0] - parts[1] if len(parts) > 1 else parts[0]
-        return x, vectors
+            log_power = np.log(simulation.session.vector("onoise_spectrum").clip(1e-300))
+            return grid, {"onoise": np.exp(np.interp(np.log(grid), np.log(x), log_power / 2))}
+        return x, {probe: _read(simulation, probe, len(x)) for probe in probes}
+
+    def _over_temperature(self, lab: Lab, temps: Array, probes: set[Probe]) -> tuple[Array, dict[Any, Array]]:
+        """For a netlist with `temper` in values that ngspice cannot change during a sweep."""
+        found: dict[Probe, list[Array]] = {probe: [] for probe in probes}
+        for temp in temps.tolist():
+            circuit = self.assemble(replace(lab.at, temp=temp))
+            simulation = replace(lab.simulation(circuit), temp=temp)
+            lab.watch(circuit, OperatingPoint(simulation).trace)
+            for probe in probes:
+                found[probe].append(_read(simulation, probe, 1))
+        return temps, {probe: np.concatenate(values) for probe, values in found.items()}
+
+
+def _small_signal(simulation: Simulation, analysis: Analysis) -> Array:
+    """Run an op, ac or noise analysis, and return its frequencies."""
+    circuit, session = OperatingPoint(simulation).circuit, simulation.session
+    simulation.of(circuit.with_elements([NOISE_REFERENCE])).load()
+    if analysis.kind == "op":
+        session.analyse("op")
+        return np.zeros(1)
+    start, stop = analysis.start or 0.0, analysis.stop or 0.0
+    # Whole steps that end on `stop`, which ngspice's own grid may miss.
+    sweep = ("dec", analysis.points, start, max(stop, 10 * start) * 10 ** (1 / analysis.points))
+    if analysis.kind == "ac":
+        session.analyse("ac", *sweep)
+    else:
+        nodes = ",".join(_node(name, circuit) for name in analysis.output_nodes)
+        session.analyse("noise", f"v({nodes})", NOISE_REFERENCE.name, *sweep)
+    return session.vector("frequency").real
+
+
+def _read(simulation: Simulation, probe: Probe, length: int) -> Array:
+    """From the last analysis."""
+    circuit, session = simulation.circuit, simulation.session
+    if probe[0] == "i":
+        return session.vector(branch(circuit.names[probe[1]]))
+    nodes = [_node(name, circuit) for name in probe[1:]]
+    first, *second = (np.zeros(length) if node == "0" else session.vector(node) for node in nodes)
+    return first - second[0] if second else first

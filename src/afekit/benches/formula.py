@@ -27,7 +27,7 @@ def _when(x: Array, y: Array, level: float, directions: tuple[bool, ...]) -> flo
     found = [crossing for rising in directions for crossing in waveform.crossings(x, y, level, rising)]
     if not found:
         raise NoValueError(f"the signal does not cross {level:g}")
-    return float(min(found))
+    return float(min(found) if x[0] <= x[-1] else max(found))
 
 
 def _settle(x: Array, y: Array, tolerance: float) -> float:

@@ -27,7 +27,7 @@ class Conditions:
     temp: float
     params: Mapping[str, float]
     sample: Sample | None = None
-    _flat: dict[str, Circuit] = field(default_factory=dict)
+    _flat: dict[str, Circuit] = field(default_factory=dict, init=False)
 
     @property
     def mismatched(self) -> bool:
@@ -36,7 +36,7 @@ class Conditions:
     def circuit(self, connections: Mapping[str, str], cuts: Mapping[str, str]) -> Circuit:
         key = repr((connections, cuts))
         if key not in self._flat:
-            self._flat[key] = flatten(self.design, self.corner, self.params, connections, cuts, self.sample)
+            self._flat[key] = flatten(self.design, self.corner, self.params, connections, cuts, self.sample, self.temp)
         return self._flat[key]
 
 
@@ -102,5 +102,5 @@ class Lab:
         if self.session.attempt:
             self.warnings.append("A point converged only with looser solver tolerances, and may be up to 0.1 % off.")
         kept = ("metrics", "absent", "unbounded", "curves", "devices", "noise_shares", "diagnostics", "overstressed")
-        extra = {"warnings": list(dict.fromkeys(self.warnings))}
+        extra = {"warnings": list(dict.fromkeys([*self.warnings, *self.session.warnings]))}
         return {name: getattr(self, name) for name in kept} | extra | {"ngspice": self.session.version}

@@ -1,5 +1,6 @@
 """The flat circuit that benches extend and ngspice loads."""
 
+import hashlib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,13 +9,17 @@ from typing import NamedTuple
 from afekit.errors import Where
 from afekit.expression import Tree, number_text, to_text
 
+_NEVER = 1e9  # seconds
+_INSTANT = 1e-30
+
 
 @dataclass(frozen=True, slots=True)
 class Element:
     """One line of the deck. Its kind is the first letter of its name.
 
     `value` is what follows the nodes: a number, a model, or both. For a behavioural element it is the key that
-    `law` is assigned to. `waves` holds a source's `dc`, `ac`, `pulse` and so on.
+    `law` is assigned to. `waves` holds a source's `dc`, `ac`, `pulse` and so on, and `start` the values of `ic`.
+    An XSPICE element has its connections in `value`, and its nodes in `ports`: they may be digital, with no voltage.
     """
 
     name: str
@@ -24,24 +29,54 @@ class Element:
     waves: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     law: Tree | None = None
     device: str = ""
+    flags: tuple[str, ...] = ()
+    start: tuple[float, ...] = ()
+    ports: tuple[str, ...] = ()
 
     @property
     def kind(self) -> str:
         return self.name[0]
 
+    @property
+    def sets_voltage(self) -> bool:
+        """If so, its current is one of the circuit's unknowns."""
+        return self.kind in "veh" or (self.kind == "b" and self.value == "v")
+
     def __str__(self) -> str:
         value = self.value if isinstance(self.value, str) else number_text(self.value)
         words = [self.name, *self.nodes, value if self.law is None else f"{value}={{{to_text(self.law)}}}"]
         for shape, numbers in self.waves.items():
-            text = " ".join(map(number_text, numbers))
+            text = " ".join(map(number_text, _whole_pulse(numbers) if shape == "pulse" else numbers))
             words.append(f"{shape} {text}" if shape in ("dc", "ac") else f"{shape}({text})")
+        words.extend(self.flags)
         words.extend(f"{key}={number_text(number)}" for key, number in self.params.items())
+        if self.start:
+            words.append(f"ic={','.join(map(number_text, self.start))}")
         return " ".join(filter(None, words))
+
+
+def _whole_pulse(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    """ngspice's versions differ in what a missing width or period means. Here such a pulse does not end, or repeat."""
+    *edges, width, period = (*numbers, 0.0, 0.0, 0.0, 0.0, 0.0)[:7]
+    if period > 0:
+        return (*edges, width or _INSTANT, period, *numbers[7:])
+    return (*edges, width or _NEVER, 2 * _NEVER)
+
+
+class DataFile(NamedTuple):
+    """What an XSPICE model reads. ngspice looks for it in the current folder."""
+
+    text: str
+
+    @property
+    def name(self) -> str:
+        return f"data_{hashlib.sha256(self.text.encode()).hexdigest()[:16]}.txt"
 
 
 class Model(NamedTuple):
     type: str
     text: str
+    data: DataFile | None = None
 
     def number(self, key: str, default: float) -> float:
         match = re.search(rf"\b{key}=(\S+)", self.text)
@@ -63,8 +98,9 @@ class Device:
 class Circuit:
     """`nodes` and `names` map the netlist's lower-case hierarchical names to those of the deck.
 
-    `guess` holds node voltages from which to start the search for an operating point.
-    `verbatim` is set when the netlist could not be resolved: ngspice then reads it with the stock library.
+    `guess` holds node voltages from which to start the search for an operating point. `options` are the netlist's own.
+    `own_models` tells where the user defined a model. `logic_high` is the level at which ngspice joins digital nodes to
+    analog ones. A circuit that is `tied_to_temp` holds values that were worked out for one temperature.
     """
 
     elements: tuple[Element, ...] = ()
@@ -78,7 +114,10 @@ class Circuit:
     cut_nets: Mapping[str, str] = field(default_factory=dict)
     draws: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    verbatim: str = ""
+    options: Mapping[str, float | str] = field(default_factory=dict)
+    own_models: Mapping[str, Where] = field(default_factory=dict)
+    logic_high: float | None = None
+    tied_to_temp: bool = False
 
     def with_elements(self, elements: Iterable[Element]) -> "Circuit":
         """Add elements; one with a name already in use takes that element's place."""
@@ -101,18 +140,23 @@ class Circuit:
         return [(device, device.transistor) for device in self.devices.values() if device.transistor]
 
     def polarity(self, transistor: Element) -> int:
-        return -1 if self.models[str(transistor.value)].type == "pmos" else 1
+        model = self.models[str(transistor.value)]
+        return -1 if model.type in ("pmos", "psoi", "vdmosp") or "pchan" in model.text[:20] else 1
 
     def is_bsim4(self, element: Element) -> bool:
         return element.kind == "m" and self.models[str(element.value)].number("level", 1) in (14, 54)
 
+    def data_files(self) -> dict[str, str]:
+        return {model.data.name: model.data.text for model in self.models.values() if model.data}
+
     def lines(self) -> list[str]:
-        lines, nodesets = self.verbatim.splitlines(), dict(self.nodesets)
+        lines = [] if self.logic_high is None else [f".param vcc={number_text(self.logic_high)}"]
+        nodesets = dict(self.nodesets)
         for element in self.elements:
             lines.append(str(element))
             if not self.guess or not all(node in self.guess for node in element.nodes):
                 continue
-            if self.is_bsim4(element):
+            if self.is_bsim4(element) and not element.start and not element.flags:
                 # Newton's first step starts from `ic`. A .nodeset does that too, at a cost that grows as N².
                 drain, gate, source, bulk = (self.guess[node] for node in element.nodes)
                 lines[-1] += f" ic={drain - source or 1e-9:.9g},{gate - source:.9g},{bulk - source:.9g}"

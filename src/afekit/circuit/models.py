@@ -1,15 +1,20 @@
 """Picking a transistor's bin, and reducing a `.model` card to numbers."""
 
+import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from afekit.circuit.flat import Model
+from afekit.circuit.flat import DataFile, Model
 from afekit.circuit.scope import Scope
 from afekit.expression import ExpressionError, number_text
-from afekit.spice.cards import Card, parse_value
+from afekit.spice import models
+from afekit.spice.cards import Card
+from afekit.spice.values import is_number
 
 _EDGES = ("lmin", "lmax", "wmin", "wmax")
 _EDGE_TOLERANCE = 1e-9  # µm
+_TOKEN_OHMS = 1e-6
 
 
 class SizeError(ValueError):
@@ -28,9 +33,14 @@ class Bin(NamedTuple):
 
 @lru_cache(maxsize=256)
 def bins_of(cards: tuple[Card, ...]) -> list[Bin]:
+    """The bins of one of the library's models, whose edges are plain numbers."""
+    return bins_with(cards, Scope({}).number)
+
+
+def bins_with(cards: tuple[Card, ...], number: Callable[[str], float]) -> list[Bin]:
     """Empty for a model that is not binned."""
     binned = [card for card in cards if all(edge in card.params for edge in _EDGES)]
-    return [Bin(card, *(Scope({}).number(card.params[edge]) * 1e6 for edge in _EDGES)) for card in binned]
+    return [Bin(card, *(number(card.params[edge]) * 1e6 for edge in _EDGES)) for card in binned]
 
 
 def pick_bin(bins: list[Bin], length: float, finger_width: float) -> Card:
@@ -53,23 +63,34 @@ def _within(value: float, low: float, high: float) -> bool:
 
 @lru_cache(maxsize=4096)
 def _template(card: Card) -> tuple[str, dict[str, str]]:
-    """The fixed part of a card as text, and the few parameters that are expressions."""
-    fixed, variable = list(card.words[3:]), {}
-    for key, text in card.params.items():
-        try:
-            tree = text if key == "version" else parse_value(text)
-        except ExpressionError:
-            tree = text
-        if isinstance(tree, float):
-            fixed.append(f"{key}={number_text(tree)}")
-        elif key == "version":
-            fixed.append(f"{key}={text}")
-        elif key not in ("mfg", "type"):  # Vendors' labels.
+    """The fixed part of a card as text, and the few parameters that are not plain numbers."""
+    fixed, variable, scope = [flag.lower() for flag in card.words[3:]], {}, Scope({})
+    for key, text in models.settings(card):
+        if key != "version" and key.isascii() and key.isidentifier() and is_number(text):
+            fixed.append(f"{key}={number_text(scope.number(text))}")
+        else:
             variable[key] = text
     return " ".join(fixed), variable
 
 
-def resolve_model(card: Card, scope: Scope) -> Model:
+def resolve_model(card: Card, number: Callable[[str], float]) -> Model:
+    def written(text: str) -> str:
+        return number_text(number(text))
+
     fixed, variable = _template(card)
-    values = " ".join(f"{key}={number_text(scope.number(text))}" for key, text in variable.items())
-    return Model(card.words[2].lower(), f"{fixed} {values}")
+    settings = [models.setting_text(card, key, text, written) for key, text in variable.items()]
+    data = None
+    if key := models.file_key(card):
+        if card.data is None:
+            file = card.params.get(key, "")
+            raise ExpressionError(f"the model {card.words[1]} finds no {key} {file}. Put it beside the netlist")
+        data = DataFile(card.data)
+        settings.append(f'{key}="{data.name}"')
+    return Model(models.model_type(card), " ".join([fixed, *settings]), data)
+
+
+def without_token_resistance(diode: Model) -> Model:
+    """The library's junctions have about 1 nΩ in series, across which rounding alone drives microamps."""
+    if not 0 < diode.number("rs", 0) < _TOKEN_OHMS:
+        return diode
+    return diode._replace(text=re.sub(r"\brs=\S+", "rs=0", diode.text))

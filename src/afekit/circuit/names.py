@@ -5,8 +5,11 @@ import re
 # Words that ngspice's command line or expression parser takes for its own.
 _RESERVED = re.compile(
     r"tb_.*|[^a-z].*|all[viy]?|time|temper|temp|frequency|hertz|gnd|and|or|not|eq|ne|gt|lt|ge|le|ac|dc|e|i|c|v|pi"
-    r"|yes|no|true|false|boltz|kelvin|echarge|planck|poly|table|value|off|on"
+    r"|yes|no|true|false|boltz|kelvin|echarge|planck|off|on|null|freq|nand|nor|params|mod_.*"
+    r"|(poly|table|value|vol|cur|laplace|[vc]c[vc]s|[io]noise).*"
 )
+# ngspice looks for these anywhere in a line or a name.
+_TRIGGERS = re.compile("thermal|temper|option|probe_int_")
 
 
 class Names:
@@ -21,6 +24,7 @@ class Names:
         if name not in self.taken:
             # The library repeats a device's long name on its element, which would only clutter the deck.
             safe = prefix + re.sub(r"[^a-z0-9]", "_", re.sub(r"\.[a-z]sky130_fd_\w+$", "", name))[-60:]
+            safe = _TRIGGERS.sub(lambda match: f"{match[0][:3]}_{match[0][3:]}", safe)
             if _RESERVED.fullmatch(safe):
                 safe = self._escape + "_" + safe
             while safe in self._used:

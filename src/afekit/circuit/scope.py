@@ -7,17 +7,22 @@ from typing import Any
 from afekit import expression
 from afekit.circuit.variation import Sample
 from afekit.errors import suggest
-from afekit.expression import ExpressionError, Tree, UnknownFunctionError
-from afekit.spice.cards import parse_value
+from afekit.expression import ExpressionError, Tree
+from afekit.spice import functions
+from afekit.spice.functions import IN_LAWS, IN_PARAMS, RANDOM, VARIABLES, Function
+from afekit.spice.values import parse_value
 
-_BUILT_IN: dict[str, Tree] = {"pi": math.pi, "temper": "temper", "time": "time", "hertz": "hertz"}
+_CONSTANTS = {"pi": math.pi, "e": math.e}
 
 
 class Scope:
     """Parameters are evaluated on first use.
 
-    Values given on an instance line are evaluated here, not in the caller: that is how xschem's `ad='W/nf'` finds
+    Values `given` on an instance line are evaluated here, not in the caller: that is how xschem's `ad='W/nf'` finds
     W. Only a parameter's own name, as in `w={2*w}`, reaches the caller's.
+
+    With `redraws`, a parameter that calls a random function is drawn anew at each use, as in ngspice. The library's
+    stand for one property of one device, and are drawn once.
     """
 
     def __init__(
@@ -25,8 +30,10 @@ class Scope:
     ) -> None:
         self.params, self.outer, self.caller, self.path = params, outer, caller, path
         self.given: Mapping[str, str] = {}
+        self.functions: Mapping[str, Function] = {}
         self.values: dict[str, Tree] = {}
         self.sample: Sample | None = None
+        self.redraws = False
         self.draws: list[str] = []
         self._open: list[str] = []
 
@@ -37,40 +44,91 @@ class Scope:
         if name in self.values:
             return self.values[name]
         if name in self._open[:-1]:
-            raise ExpressionError(f"parameters {', '.join(self._open)} depend on each other. Rename one of them")
-        if name not in self._open and (text := self.given.get(name) or self.params.get(name)) is not None:
-            self._open.append(name)
-            try:
-                self.values[name] = self.evaluate(parse_value(text))
-            finally:
-                self._open.pop()
-            return self.values[name]
+            raise ExpressionError(f"parameters {', '.join(self._open[:8])} depend on each other. Rename one of them")
+        if name not in self._open and name in self.params:
+            return self._work_out(name)
         outer = self.caller if self._open and self._open[-1] in self.given else self.outer
         if outer and outer.defines(name):
             return outer.lookup(name)
-        if name in _BUILT_IN:
-            return _BUILT_IN[name]
+        if name in VARIABLES:
+            return name
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
         known = [key for key in (outer.params if outer and outer is self.caller else self.params) if key != name]
         raise ExpressionError(f"parameter '{name}' is not defined. {suggest(name, known).rstrip('.')}")
 
-    def evaluate(self, tree: Tree) -> Tree:
-        return expression.evaluate(tree, self.lookup, self._special)
+    def _work_out(self, name: str) -> Tree:
+        is_given = name in self.given
+        written = parse_value(self.given[name] if is_given else self.params[name])
+        if isinstance(written, float):
+            self.values[name] = written
+            return written
+        author = self.caller if is_given and self.caller else self
+        self._open.append(name)
+        try:
+            value = self._fold(functions.inlined(written, author.functions))
+        finally:
+            self._open.pop()
+        if not self.redraws or is_given or not any(expression.calls_in(written, RANDOM)):
+            self.values[name] = value
+        return value
 
-    def number(self, text: str) -> float:
-        value = self.evaluate(parse_value(text))
+    def _fold(self, tree: Tree) -> Tree:
+        value = expression.evaluate(tree, self.lookup, self._special, IN_PARAMS)
+        return value if isinstance(value, float) else expression.bounded(value)
+
+    def evaluate(self, tree: Tree) -> Tree:
+        return self._fold(functions.inlined(tree, self.functions))
+
+    def law(self, tree: Tree) -> Tree:
+        """`tree` as a behavioural element reads it."""
+        inlined = functions.inlined(tree, self.functions)
+        return expression.bounded(expression.evaluate(inlined, self._lookup_in_law, self._special, IN_LAWS))
+
+    def _lookup_in_law(self, name: str) -> Tree:
+        """Here ngspice's own names hide a parameter."""
+        if name in VARIABLES:
+            return name
+        return _CONSTANTS[name] if name in _CONSTANTS else self.lookup(name)
+
+    def number(self, text: str, temp: float | None = None) -> float:
+        """`temp` stands for `temper`, if it is given."""
+        value = parse_value(text)
         if not isinstance(value, float):
-            raise UnknownFunctionError(f"'{text}' changes during the simulation")
+            value = self.evaluate(value)
+        if not isinstance(value, float) and temp is not None:
+            value = expression.evaluate(value, lambda name: temp if name == "temper" else name, tuple, IN_LAWS)
+        if not isinstance(value, float):
+            raise ChangingValueError(f"'{text[:80]}' changes during the simulation, which this value cannot. Fix it")
+        if not math.isfinite(value):
+            raise ExpressionError(f"'{text[:80]}' is not a finite number. Correct it")
         return value
 
     def _special(self, call: tuple[Any, ...]) -> Tree:
         name, *operands = call
-        if name in expression.PROBES:
+        if name in (*expression.PROBES, "pwl", "ddt"):
             return call
-        if name not in expression.RANDOM or len(operands) < 2 or not all(isinstance(x, float) for x in operands):
-            raise UnknownFunctionError(f"it calls {name}()")
-        mean, spread, sigmas = (*operands, 1.0)[:3]
-        if self.sample is None:
-            return float(mean)
-        self.draws.append(draw := f"{self.path}#{len(self.draws)}")
-        unit = self.sample.normal(draw) / sigmas if "gauss" in name else 2 * self.sample.uniform(draw) - 1
-        return float(mean + unit * spread * (1 if name.startswith("a") else mean))
+        if name == "limit" and len(operands) == 3:
+            x, low, high = operands
+            return expression.evaluate(("min", ("max", x, low), high), str, tuple, IN_LAWS)
+        if name not in RANDOM:
+            raise functions.unknown_function(name)
+        if not 2 <= len(operands) <= 3 or not all(isinstance(x, float) for x in operands):
+            raise ExpressionError(f"{name}() takes two or three fixed numbers. Correct the call")
+        return self._draw(name, *operands)
+
+    def _draw(self, function: str, mean: float, spread: float, sigmas: float = 1.0) -> float:
+        if self.sample is None or sigmas <= 0:
+            return mean
+        draw = f"{self.path}#{len(self.draws)}"
+        self.draws.append(draw)
+        is_normal = "gauss" in function
+        unit = self.sample.normal(draw) / sigmas if is_normal else 2 * self.sample.uniform(draw) - 1
+        if function == "limit":
+            return mean + math.copysign(spread, unit)
+        is_absolute = function.startswith("a")
+        return mean + unit * spread * (1 if is_absolute else mean)
+
+
+class ChangingValueError(ExpressionError):
+    """A fixed number is needed, and this value depends on the temperature, the time or the circuit."""

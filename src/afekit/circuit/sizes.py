@@ -1,7 +1,7 @@
 """Writing transistor sizes into a netlist."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from afekit.circuit.scope import Scope
 from afekit.pdk.library import Library
 from afekit.pdk.process import process
 from afekit.spice.cards import Card
-from afekit.spice.netlist import Subckt
+from afekit.spice.hierarchy import find_definition
+from afekit.spice.subckt import Subckt
 
 
 class Size(NamedTuple):
@@ -34,13 +35,13 @@ def _junctions() -> dict[str, str]:
 
 def with_junctions(subckt: Subckt) -> Subckt:
     """Give each PDK transistor that has no junction sizes those that follow from its width."""
-    cards = [
-        replace(card, params=card.params | _junctions())
-        if re.match(rf"(?i){process().prefix}[np]fet", card.words[-1]) and "ad" not in card.params
-        else card
-        for card in subckt.cards
-    ]
-    return replace(subckt, cards=cards, subckts={key: with_junctions(inner) for key, inner in subckt.subckts.items()})
+
+    def completed(card: Card) -> Card:
+        if re.match(rf"{process().prefix}[np]fet", card.target) and "ad" not in card.params:
+            return replace(card, params=card.params | _junctions())
+        return card
+
+    return subckt.with_cards(completed)
 
 
 def size_params(size: Size) -> dict[str, str]:
@@ -54,25 +55,25 @@ def length_edges(library: Library, device: str) -> tuple[float, ...]:
     return tuple(sorted({round(each.l_max, 6) for cards in models.values() for each in bins_of(tuple(cards))}))
 
 
-def locate(design: Design, path: str) -> Card:
-    """The card behind a flat device's path. All instances of a subcircuit share its cards."""
-    visible, current, rest = dict(design.netlist.subckts), design.top, path.lower()
-    while True:
-        visible |= current.subckts
-        for card in current.cards:
-            if card.name.lower() == rest:
-                return card
-        card = next(card for card in current.cards if rest.startswith(card.name.lower() + "."))
-        current, rest = visible[card.words[-1].lower()], rest[len(card.name) + 1 :]
+def locate(design: Design, path: str) -> list[Card]:
+    """The card behind a flat device's path, or one for each branch of an `.if`. Instances share their cards."""
+    top = (design.top, design.netlist) if design.subckt else (design.netlist,)
+    return list(_cards_at(path.lower(), top))
+
+
+def _cards_at(path: str, definitions: tuple[Subckt, ...]) -> Iterator[Card]:
+    for card in definitions[0].cards:
+        name = card.name.lower()
+        if name == path:
+            yield card
+        elif path.startswith(f"{name}.") and (inner := find_definition(card.target, definitions)):
+            yield from _cards_at(path[len(name) + 1 :], inner)
 
 
 def with_sizes(design: Design, sizes: Mapping[str, Size]) -> Design:
-    changes = {locate(design, path): size_params(size) for path, size in sizes.items()}
+    changes = {card: size_params(size) for path, size in sizes.items() for card in locate(design, path)}
 
-    def rewrite(subckt: Subckt) -> Subckt:
-        cards = [
-            replace(card, params=card.params | changes[card]) if card in changes else card for card in subckt.cards
-        ]
-        return replace(subckt, cards=cards, subckts={key: rewrite(inner) for key, inner in subckt.subckts.items()})
+    def sized(card: Card) -> Card:
+        return replace(card, params=card.params | changes[card]) if card in changes else card
 
-    return replace(design, netlist=rewrite(design.netlist)) if changes else design
+    return replace(design, netlist=design.netlist.with_cards(sized)) if changes else design

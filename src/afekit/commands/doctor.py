@@ -1,6 +1,7 @@
 """`afekit doctor`."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from afekit.files import cache_dir
 from afekit.gmid.sweep import Slice, simulate_slice
 from afekit.pdk.library import Library, default_library
 from afekit.pdk.process import process
-from afekit.simulator.library import OLDEST_VERSION, libngspice_path
+from afekit.simulator.library import OLDEST_VERSION, TESTED_VERSIONS, libngspice_path
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record
@@ -58,11 +59,22 @@ def _simulation() -> str:
         (outcome,) = runner.map(probe, default_library(), [None], "")
     if isinstance(outcome, Failure):
         raise SetupError(f"{outcome.message}. Install ngspice {OLDEST_VERSION} or later with its shared library.")
-    if outcome["version"][:2].isdigit() and int(outcome["version"][:2]) < OLDEST_VERSION:
-        raise SetupError(f"ngspice {outcome['version']} is too old. Install {OLDEST_VERSION} or later.")
+    remark = version_remark(outcome["version"])
     if not 200e-6 < outcome["current"] < 250e-6:
         raise SetupError(f"a 5/0.15 nfet_01v8 draws {outcome['current']:.3g} A, not about 225 µA. Check the models.")
-    return f"ngspice {outcome['version']}: a 5/0.15 nfet_01v8 at 0.9 V draws {outcome['current'] * 1e6:.0f} µA"
+    found = f"ngspice {outcome['version']}: a 5/0.15 nfet_01v8 at 0.9 V draws {outcome['current'] * 1e6:.0f} µA"
+    return f"{found}. {remark}" if remark else found
+
+
+def version_remark(version: str) -> str:
+    """Nothing for a version that afekit is tested with."""
+    release = re.fullmatch(r"(\d+)(\.\d+)?(\+?)", version)
+    if release and int(release[1]) < OLDEST_VERSION:
+        raise SetupError(f"ngspice {version} is too old. Install {OLDEST_VERSION} or later.")
+    if release and int(release[1]) in TESTED_VERSIONS and not release[3]:
+        return ""
+    tested = " and ".join(map(str, TESTED_VERSIONS))
+    return f"This version is untested: afekit is tested with {tested}. Compare a result with one of those."
 
 
 def doctor() -> list[Finding]:

@@ -6,16 +6,16 @@ from pathlib import Path
 from afekit.commands.output import output_folder, write_files
 from afekit.commands.run import find_design
 from afekit.errors import SimulationError, bad_input
-from afekit.simulator.library import SETTINGS, STARTUP
+from afekit.simulator.library import SETTINGS
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record
 from afekit.spec.load import load_spec
 from afekit.spec.spec import Subject
+from afekit.spice.writer import title_text
 from afekit.sweep.run import all_points, request_for
 from afekit.sweep.task import Request, measure_point
 
-_SPICEINIT = "\n".join(["* ngspice reads this file when it is started in this folder.", *STARTUP, ""])
 _TELLING = ("print ", "ac ", "dc ", "noise ", "tran ")
 
 
@@ -43,15 +43,11 @@ def replay(spec: Path | str, point: int | None = None, out: Path | str | None = 
         sized = find_design(loaded, runner)[0]
         (outcome,) = runner.map(transcribe, sized.subject, [request_for(sized, chosen)], sized.subject.identity)
     decks = [] if isinstance(outcome, Failure) else outcome["decks"]
+    bench = sized.subject.bench(chosen)
+    circuit = bench.assemble(sized.subject.conditions(chosen))
     if not decks:
         # ngspice crashes or hangs on this point, so the deck is written without running it.
-        bench = sized.subject.bench(chosen)
-        decks = [
-            (
-                Session.deck(bench.assemble(sized.subject.conditions(chosen)), chosen.temp, {"gmin": bench.gmin}),
-                ["op", "print all"],
-            )
-        ]
+        decks = [(Session.deck(circuit, chosen.temp, {"gmin": bench.gmin}), ["op", "print all"])]
     target = Path(out) if out and Path(out).suffix in (".spice", ".cir", ".sp") else None
     folder = output_folder(target.parent if target else out, loaded.name) / ("" if out else "replay")
     stem, suffix = (
@@ -59,10 +55,9 @@ def replay(spec: Path | str, point: int | None = None, out: Path | str | None = 
     )
     files = {}
     for number, (lines, commands) in enumerate(decks, 1):
-        title = f"* {' '.join(loaded.name.split())} at {chosen}: deck {number} of {len(decks)}"
+        title = f"* {title_text(f'{loaded.name} at {chosen}')}: deck {number} of {len(decks)}"
         # Without `quit 0`, ngspice -b exits 1 when every analysis is in .control.
         control = [".control", *SETTINGS, *commands, "quit 0", ".endc", ".end", ""]
         files[f"{stem}{f'.{number}' * (number > 1)}{suffix}"] = "\n".join([title, *lines[1:], *control])
-    needs_settings = any(line.startswith(".lib") for line in decks[0][0]) and not (folder / ".spiceinit").exists()
-    write_files(folder, files | ({".spiceinit": _SPICEINIT} if needs_settings else {}), loaded.inputs)
+    write_files(folder, files | circuit.data_files(), loaded.inputs)
     return [folder / name for name in files]

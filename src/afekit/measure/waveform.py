@@ -48,10 +48,10 @@ def settling_time(times: Array, values: Array, tolerance: float, final: float | 
         return None
     last = outside[-1]
     settled = times[last] + (times[last + 1] - times[last]) * excess[last] / (excess[last] - excess[last + 1])
-    late = values[times >= (times[0] + times[-1]) / 2]
+    late = values[np.abs(times - times[0]) >= abs(times[-1] - times[0]) / 2]
     if final is None and np.ptp(late) > 0.5 * tolerance * abs(target - values[0]):
         return None
-    return float(settled - times[0])
+    return abs(float(settled - times[0]))
 
 
 def overshoot(values: Array, final: float) -> float:

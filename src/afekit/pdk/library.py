@@ -11,14 +11,18 @@ from typing import Any
 
 from afekit.errors import SetupError, Where
 from afekit.pdk.install import library_path
-from afekit.spice.cards import Card, logical_lines, parse_card
-from afekit.spice.netlist import Subckt, build_tree, include_target, library_section, model_family
+from afekit.spice.cards import Card, parse_card
+from afekit.spice.includes import include_target, library_section
+from afekit.spice.lines import logical_lines
+from afekit.spice.models import model_family
+from afekit.spice.subckt import Subckt
+from afekit.spice.tree import build_tree
 
 _DIRECTIVE = re.compile(r"\n[ \t]*\.(subckt|ends|model|param|inc\w*|lib|endl|opt\w*)\b[ \t]*(\S*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
-class _Span:
+class Span:
     """A stretch of a library file, parsed on first use."""
 
     file: str
@@ -44,12 +48,12 @@ class Section:
     """What one corner defines at its top level."""
 
     params: dict[str, str] = field(default_factory=dict)
-    subckts: dict[str, _Span] = field(default_factory=dict)
-    models: dict[str, list[_Span]] = field(default_factory=dict)
+    subckts: dict[str, Span] = field(default_factory=dict)
+    models: dict[str, list[Span]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=1024)
-def _scan(file: str, text: str) -> list[tuple[str, str, _Span]]:
+def _scan(file: str, text: str) -> list[tuple[str, str, Span]]:
     """The top-level directives of a text: keyword, name and extent."""
     text = f"\n{text}\n.endl"
     found = list(_DIRECTIVE.finditer(text))
@@ -60,7 +64,7 @@ def _scan(file: str, text: str) -> list[tuple[str, str, _Span]]:
             opened = match
         depth += (keyword == "subckt") - (keyword == "ends")
         if depth == 0:
-            span = _Span(file, text, opened.start() + 1, following.start())
+            span = Span(file, text, opened.start() + 1, following.start())
             items.append((opened[1].lower(), opened[2].lower(), span))
     return items
 
@@ -120,6 +124,11 @@ class Library:
                 section.params.update(span.card.params)
             elif target := include_target(span.lines[0][0]):
                 self._collect(section, _beside(file, target[0]), target[1])
+
+
+def subckts_in(file: str, text: str) -> dict[str, Span]:
+    """The top-level subcircuits of a large file, each parsed on first use."""
+    return {key: span for keyword, key, span in reversed(_scan(file, text)) if keyword == "subckt"}
 
 
 def _beside(file: str, included: str) -> str:

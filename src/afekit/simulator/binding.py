@@ -12,7 +12,7 @@ import numpy as np
 
 from afekit.arrays import Array
 from afekit.errors import SetupError, SimulationError
-from afekit.simulator.library import SETTINGS, STARTUP, libngspice_path, version_in
+from afekit.simulator.library import SETTINGS, libngspice_path, version_in
 
 with warnings.catch_warnings():
     # PySpice 1.5 has invalid escape sequences. Python warns of them when it compiles it, which uv leaves until now.
@@ -46,7 +46,7 @@ class Ngspice(NgSpiceShared):  # type: ignore[misc]
             Path(".spiceinit").touch()
             os.environ["SPICE_USERINIT_DIR"] = folder
             library.ngSpice_Init(self._callbacks[0], null, self._callbacks[1], null, null, null, null)
-        for setting in (*STARTUP, *SETTINGS, "set nomoremode", "set no_mem_check"):
+        for setting in (*SETTINGS, "set ng_nomodcheck", "set nomoremode", "set no_mem_check"):
             self.command(setting)
         self.version = version_in(" ".join(self.command("version -s")))
 

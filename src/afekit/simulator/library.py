@@ -9,8 +9,7 @@ from pathlib import Path
 from afekit.errors import SetupError
 
 OLDEST_VERSION = 39
-# These matter only to a netlist that is read with the stock library, and must be set before it is.
-STARTUP = ("set ngbehavior=hsa", "set ng_nomodcheck", "set enable_noisy_r")
+TESTED_VERSIONS = (39, 46)
 # Noise comes as power: the 5 V models give a negative one in deep triode, whose root would be NaN.
 SETTINGS = ("set num_threads=1", "set sqrnoise")
 _FOLDERS = ("usr/local/lib*", "usr/lib/*-linux-gnu*", "usr/lib64", "usr/lib", "opt/homebrew/lib")

@@ -1,16 +1,20 @@
 """Running analyses on a circuit, judged by their vectors and by classified messages."""
 
+import os
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afekit.arrays import Array
 from afekit.circuit.flat import Circuit
-from afekit.errors import SimulationError
+from afekit.errors import SimulationError, Where
 from afekit.expression import number_text
+from afekit.files import cache_dir, write_atomically
 
 if TYPE_CHECKING:
     from afekit.simulator.binding import Ngspice
@@ -34,6 +38,33 @@ _TELLING = re.compile(r"(?i)error|singular|too small|trouble|fatal|unknown|could
 class DeckError(SimulationError):
     """ngspice refused the deck. The library is unusable afterwards, so its worker must be replaced."""
 
+    def __init__(self, message: str, where: Where | None = None) -> None:
+        super().__init__(message)
+        self.where = where
+
+
+def _refusal(circuit: Circuit, messages: list[str]) -> DeckError:
+    """With the user's line, if ngspice quotes the element or the model that it became."""
+    places = {e.name: device.where for e in circuit.elements if (device := circuit.devices.get(e.device.lower()))}
+    places |= circuit.own_models
+    text = " ".join(messages)
+    where = next((places[word] for word in text.split() if word in places), None)
+    return DeckError(f"ngspice refused the circuit: {text[:400]}", where)
+
+
+def _ignored_in_models(circuit: Circuit, messages: list[str]) -> Iterator[str]:
+    where = None
+    for line in messages:
+        if line.startswith(".model"):
+            where = circuit.own_models.get(line.split()[1])
+        elif where and (match := re.search(r"unrecognized parameter \(([a-z_]\w*)\)", line, re.IGNORECASE)):
+            yield f"{where}: {match[1]}: ngspice does not know this model parameter, and leaves it out."
+
+
+@cache
+def _data_folder() -> Path:
+    return cache_dir().absolute() / "data"
+
 
 class Session:
     """One point's use of ngspice. If `transcript` is a list, it gets each deck with the commands run on it."""
@@ -46,6 +77,9 @@ class Session:
         """The last operating point that took a search. The next, of a similar circuit, starts from it."""
         self._commands: list[str] = []
         self.messages: list[str] = []
+        self.warnings: dict[str, None] = {}
+        """What ngspice left out of the user's own models."""
+        self.data_files: dict[str, str] = {}
 
     @property
     def version(self) -> str:
@@ -53,7 +87,7 @@ class Session:
 
     @staticmethod
     def deck(circuit: Circuit, temp: float, options: Options | None, attempt: int = 0) -> list[str]:
-        settings = {"scale": 1e-6, "temp": temp, **ATTEMPTS[attempt], **(options or {})}
+        settings = {"temp": temp, **circuit.options, **ATTEMPTS[attempt], **(options or {})}
         text = " ".join(f"{k}={v if isinstance(v, str) else number_text(v)}" for k, v in settings.items())
         return ["* afekit", *circuit.lines(), f".option {text}"]
 
@@ -66,11 +100,22 @@ class Session:
             self.transcript.append((deck, self._commands))
         self._ngspice.command("destroy all")
         self._ngspice.command("remcirc")
+        self._provide(circuit.data_files())
         messages = self._ngspice.load([*deck, ".end"])
         if any(map(_BAD_DECK.search, messages)):
             first = next(index for index, line in enumerate(messages) if _BAD_DECK.search(line))
-            raise DeckError(f"ngspice refused the circuit: {' '.join(messages[first : first + 4])[:400]}")
+            raise _refusal(circuit, messages[first : first + 4])
+        if circuit.own_models:
+            self.warnings |= dict.fromkeys(_ignored_in_models(circuit, messages))
         self.save(save)
+
+    def _provide(self, files: dict[str, str]) -> None:
+        """A worker reads no other file, so it can stay in their folder."""
+        if files.keys() - self.data_files.keys():
+            folder = _data_folder()
+            write_atomically({folder / name: text for name, text in files.items()})
+            os.chdir(folder)
+            self.data_files |= files
 
     def save(self, names: Iterable[str]) -> None:
         """Keep only these vectors from later analyses; `all` stands for every node and branch."""

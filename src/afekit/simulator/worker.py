@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from afekit.errors import AfekitError, InputError, SimulationError
+from afekit.errors import AfekitError, InputError, SimulationError, bad_input
 from afekit.simulator.session import ATTEMPTS, DeckError, Session
 
 Record = dict[str, Any]
@@ -40,7 +40,8 @@ def perform(task: Task, shared: Any, item: Any) -> Record | Failure:
             try:
                 return task(Session(ngspice(), attempt), shared, item)
             except DeckError as error:
-                return Failure(str(error), poisoned=True)
+                fault = bad_input(error.where, f"{error}. Correct this line.") if error.where else None
+                return Failure(str(error), fault, poisoned=True)
             except SimulationError as error:
                 reasons.append(str(error))
         return Failure(f"{reasons[0]} (also with {len(ATTEMPTS) - 1} other solver settings)")

@@ -11,7 +11,8 @@ from afekit.errors import InputError, Where, bad_input, suggest
 from afekit.files import read_text, shipped
 from afekit.spec.document import Document, merged, read_document
 from afekit.spec.model import Manifest
-from afekit.spice.netlist import Subckt, parse_netlist
+from afekit.spice.netlist import parse_netlist
+from afekit.spice.subckt import Subckt
 
 
 class Block(NamedTuple):

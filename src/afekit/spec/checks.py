@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from afekit.benches.base import Bench
 from afekit.benches.settings import Location, Metric
 from afekit.circuit.flat import Circuit
+from afekit.circuit.floating import floating_warnings
 from afekit.circuit.sizes import length_edges, locate
 from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError
@@ -136,18 +137,13 @@ def check_circuit(spec: Spec) -> tuple[str, ...]:
         bench = subject.bench(point)
         if point.swept != nominal.swept:
             bench.assemble(subject.conditions(point._replace(corner=nominal.corner)))
-    if circuit.verbatim and (spec.model.monte_carlo or spec.model.sizing or getattr(spec.bench, "period", None)):
-        reason = circuit.warnings[0].split(". The circuit")[0]
-        raise InputError(
-            Problem(None, f"{reason}. Sizing, Monte Carlo and periodic analysis need it flat: rewrite that line.")
-        )
-    return circuit.warnings
+    return (*circuit.warnings, *spec.bench.netlist_warnings(subject.design), *floating_warnings(circuit))
 
 
 def _group_problems(spec: Spec, circuit: Circuit) -> Iterator[Problem]:
     document, design, owners = spec.subject.document, spec.subject.design, dict[object, str]()
     fets = {device.path.lower(): device for device, _ in circuit.transistors() if device.type in process().fets}
-    for name, group in spec.subject.groups(spec.plan.nominal).items() if not circuit.verbatim else ():
+    for name, group in spec.subject.groups(spec.plan.nominal).items():
         location = ("sizing", name, "devices")
         if lost := [path for path in group.devices if path not in fets]:
             paths = [device.path for device in fets.values()]
@@ -158,7 +154,7 @@ def _group_problems(spec: Spec, circuit: Circuit) -> Iterator[Problem]:
         if len(kinds := {fets[path].type for path in group.devices}) > 1:
             yield document.problem(location, f"the group mixes {' and '.join(sorted(kinds))}. Make one group for each.")
         for path in group.devices:
-            if (other := owners.setdefault(locate(design, path), name)) != name:
+            if (other := owners.setdefault(locate(design, path)[0], name)) != name:
                 yield document.problem(location, f"the line of {fets[path].path} is also sized by '{other}'. Keep one.")
         if (
             not process().fets[kind := kinds.pop()].min_l

@@ -6,8 +6,10 @@ from typing import Any
 
 from afekit.errors import Where, bad_input, suggest
 from afekit.files import read_text, yaml_text
-from afekit.spec.load import top_subckts
-from afekit.spice.netlist import GROUND, Subckt, parse_netlist
+from afekit.spice.cards import GROUND
+from afekit.spice.hierarchy import top_subckts
+from afekit.spice.netlist import parse_netlist
+from afekit.spice.subckt import Subckt
 
 _ROLES = {
     "vdd": r"[ad]?(vdd|vcc|vpwr)\w*",

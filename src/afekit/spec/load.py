@@ -8,21 +8,24 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from afekit.benches.kinds import KINDS
-from afekit.circuit.design import Design
-from afekit.errors import InputError, Problem, suggest
+from afekit.circuit.completion import completed
+from afekit.circuit.design import Design, whole_netlist
+from afekit.errors import InputError, Problem, suggest, warnings_of
 from afekit.expression import ExpressionError
 from afekit.files import read_text
 from afekit.pdk.library import default_library
-from afekit.spec import checks
+from afekit.spec import checks, conditions
 from afekit.spec.blocks import load_block
 from afekit.spec.document import Document, read_document
 from afekit.spec.link import LINK_METRICS, LinkModel, LinkSpec
 from afekit.spec.model import SpecModel
-from afekit.spec.points import DEFAULTS, Point, plan_points
+from afekit.spec.points import DEFAULTS, plan_points
 from afekit.spec.spec import Spec, Subject
-from afekit.spice.netlist import Subckt, parse_netlist
+from afekit.spice.hierarchy import top_subckts
+from afekit.spice.netlist import parse_netlist
+from afekit.spice.subckt import Subckt
 
-_STAND_IN = Point("tt", 1.8, 27.0)
+_STAND_IN = conditions.USUAL
 
 
 class _Faults:
@@ -89,16 +92,20 @@ def _load_circuit(own: Document, faults: _Faults) -> Spec:
         with faults.collected():
             block = load_block(source["use"].lower(), own)
             document, structure, found = own.over(block.defaults), block.structure, True
-            design = replace(design, netlist=block.netlist, subckt=_subckt(block.netlist, source, own, block.subckt))
+            design = _design(block.netlist, source, own, block.subckt)
         if not found:
             faults.stop_if_any()
     elif isinstance(source.get("netlist"), str):
         with faults.collected():
             file = path.parent / Path(source["netlist"].replace("\\", "/")).expanduser()
             netlist = parse_netlist(read_text(file, own.where(("circuit", "netlist"))), file)
-            design, found = replace(design, netlist=netlist, subckt=_subckt(netlist, source, own)), True
+            design, found = _design(netlist, source, own), True
     subject = Subject(_with_sound_params(document, design, faults), design)
     model = plan = None
+    default = _STAND_IN
+    with faults.collected():
+        subject = conditions.with_netlists_gmin(subject)
+        default = conditions.default_point(subject)
     with faults.collected():
         try:
             model = SpecModel.model_validate(document.data, context=subject.params(_STAND_IN))
@@ -106,8 +113,10 @@ def _load_circuit(own: Document, faults: _Faults) -> Spec:
             faults.problems += document.problems(error, SpecModel)
             model = _remainder(document, error, subject)
         plan = plan_points(
-            model, document, subject.params(_STAND_IN), design.library.corners, checks.needs_nominal(model)
+            model, document, subject.params(default), design.library.corners, checks.needs_nominal(model), default
         )
+        if "vdd" not in model.sweep:
+            plan = conditions.following_netlists_supply(plan, subject, default)
     bench = None
     with faults.collected():
         if _has_known_bench(document):
@@ -125,7 +134,7 @@ def _load_circuit(own: Document, faults: _Faults) -> Spec:
     faults.stop_if_any()
     assert model and plan
     spec = Spec(model.name or path.stem, own, model, subject, plan)
-    return replace(spec, warnings=checks.check_circuit(spec))
+    return replace(spec, warnings=(*checks.check_circuit(spec), *warnings_of(conditions.overruled(subject, plan))))
 
 
 def _remainder(document: Document, error: ValidationError, subject: Subject) -> SpecModel:
@@ -170,23 +179,17 @@ def _with_sound_params(document: Document, design: Design, faults: _Faults) -> D
     return replace(document, data=data)
 
 
-def _subckt(netlist: Subckt, source: dict[str, object], spec: Document, default: str = "") -> str:
-    names = [subckt.name for subckt in netlist.subckts.values()]
-    bench = spec.data.get("bench")
+def _design(netlist: Subckt, source: dict[str, object], spec: Document, default: str = "") -> Design:
+    library, bench = default_library(), spec.data.get("bench")
+    tops = top_subckts(netlist)
     chosen = str(source.get("subckt") or default)
+    completed(netlist, library)
     if not chosen and isinstance(bench, dict) and str(bench.get("kind")).lower() == "custom":
-        # xschem wraps even a test bench in a commented-out .subckt line.
-        tops = top_subckts(netlist)
-        return tops[0] if len(tops) == 1 and not any(card.name[0] != "." for card in netlist.cards) else ""
-    if not chosen and len(tops := top_subckts(netlist)) == 1:
-        return tops[0]
+        return whole_netlist(netlist, library)
+    if not chosen and len(tops) == 1:
+        chosen = tops[0]
     if chosen.lower() not in netlist.subckts:
         problem = f"the netlist has no subcircuit '{chosen}'." if chosen else "name the subcircuit under test."
+        names = [subckt.name for subckt in netlist.subckts.values()] if chosen else tops
         raise InputError(spec.problem(("circuit", "subckt"), f"{problem} {suggest(chosen, names)}"))
-    return chosen
-
-
-def top_subckts(netlist: Subckt) -> list[str]:
-    """Those that no other subcircuit uses."""
-    used = {card.words[-1].lower() for subckt in netlist.subckts.values() for card in subckt.cards}
-    return [subckt.name for key, subckt in netlist.subckts.items() if key not in used]
+    return Design(netlist, chosen, library)

@@ -92,7 +92,10 @@ def _middle(name: str, values: list[str | Quantity], default: object) -> str | Q
     return default if isinstance(default, Quantity) and default in numbers else numbers[(len(numbers) - 1) // 2]
 
 
-def plan_points(model: SpecModel, document: Document, params: Params, corners: list[str], needs_nominal: bool) -> Plan:
+def plan_points(
+    model: SpecModel, document: Document, params: Params, corners: list[str], needs_nominal: bool, default: Point
+) -> Plan:
+    """`default` gives the supply and the temperature if the sweep does not."""
     texts = {name: [text] for name, text in DEFAULTS.items()} | model.sweep
     count = math.prod(map(len, texts.values()))
     samples = model.monte_carlo.samples * len(model.monte_carlo.at) if model.monte_carlo else 0
@@ -104,6 +107,9 @@ def plan_points(model: SpecModel, document: Document, params: Params, corners: l
         name: list(dict.fromkeys(reader.value(("sweep", name, k), name, text) for k, text in enumerate(values)))
         for name, values in texts.items()
     }
+    for name, value in (("vdd", default.vdd), ("temp", default.temp)):
+        if name not in model.sweep:
+            axes[name] = [Quantity(value)]
     nominal = {name: _middle(name, axis, None if name in DEFAULTS else params.get(name)) for name, axis in axes.items()}
     nominal |= reader.changes(("nominal",), model.nominal, axes)
     extras = [reader.changes(("extra_points", k), entry, axes) for k, entry in enumerate(model.extra_points)]

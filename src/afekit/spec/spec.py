@@ -106,7 +106,9 @@ class Subject:
         parts.append(
             {key: value for key, value in data["bench"].items() if not key.startswith("measure_") and key != "measure"}
         )
-        parts += [netlist_text(self.design.netlist), self.design.subckt, self.design.library.fingerprint]
+        netlist = self.design.netlist
+        parts += [netlist_text(netlist), bool(netlist.uic), self.design.subckt, self.design.library.fingerprint]
+        parts += [card.data for subckt in netlist.tree() for cards in subckt.models.values() for card in cards]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 

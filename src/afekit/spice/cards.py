@@ -1,81 +1,154 @@
-"""From lines of SPICE to cards, and from a card's words to numbers."""
+"""One logical line as a card: its words and its `name=value` pairs."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
-from afekit import expression
 from afekit.errors import Where
-from afekit.expression import NUMBER, Tree
+from afekit.spice.values import is_value
 
-_COMMENT = re.compile(r";.*|(?<!\S)(?:\$(?!\w)|//).*|\s\$\S*\s.*|\s\$\*.*")
-_ASSIGNMENT = re.compile(r"(?<![\w.])([A-Za-z_][\w.]*)\s*=(?!=)")
-_WORD = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|\S+""")
-_LITERAL = rf"{NUMBER}[a-zA-Zµμ\u03a9\u2126]*"
-_TOKENS = expression.tokenizer(_LITERAL)
-_SUFFIXES = {"t": 12, "g": 9, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
+GROUND = ("0", "gnd")
+MARKS = ("(", ")", ",", "=")
+SHAPES = ("pulse", "sin", "sine", "exp", "pwl", "sffm", "am", "trnoise", "trrandom")
+GATES = ("and", "nand", "or", "nor")
+FLAGS = (
+    "off", "on", "thermal", "tnodeout", "nchan", "pchan", "steplimit", "nosteplimit", "nocontrol", "lininterp",
+    "quadinterp", "mixedinterp", "truncnr", "truncdontcut",
+)  # fmt: skip
+
+GROUP = r"""\{(?:[^{}]++|\{(?:[^{}]++|\{[^{}]*+\})*+\})*+\}|'[^']*+'|"[^"]*+\""""
+"""An expression in braces or quotes."""
+
+_KEYWORD = "|".join([*SHAPES, *GATES, "poly", "dc", "ac", "table"])
+_WORD = re.compile(
+    rf"(?i:dc|ac|table)(?=[{{'])"
+    rf"|(?:{GROUP})(?=[{{'])"
+    rf"|(?!(?i:{_KEYWORD})\()\w++\([0-9]++\)[^\s(),=]*+"  # A bus pin, as in d(0).
+    rf"|(?:{GROUP}|[^\s(),=])++"
+    r"|[(),=]"
+)
+_CONNECTION = re.compile(r"%[A-Za-z]+|\w++\[[0-9]++\]|[\[\]~()]|[^\s\[\]~(),%]+|%")
+_ASSIGNMENT = re.compile(r"(?<![\w.])([A-Za-z_][A-Za-z0-9_.]*+)\s*+=(?!=)")
+_GROUP_OR_ASSIGNMENT = re.compile(rf"{GROUP}|{_ASSIGNMENT.pattern}")
+_MAY_COMPARE = re.compile(r"\{[^{}=]*+=|['\"]")
+_SPECIAL = re.compile(r"""[(),={}'"]""")
+_MODEL = re.compile(r"(\S+)\s+([^\s(]+)\s+(\w+)(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Card:
-    """One logical line: its leading words as written, then `name=value` pairs with lower-case names."""
+    """`words` are as written, and the keys of `params` in lower case. `when` is the condition of the `.if` around it.
+
+    A source keeps its brackets and commas among its words. `data` is the content of the file that a model reads.
+    """
 
     words: tuple[str, ...]
     params: dict[str, str]
     where: Where
+    when: str = ""
+    data: str | None = None
 
     @property
     def name(self) -> str:
         return self.words[0]
 
-    def __str__(self) -> str:
-        return " ".join([*self.words, *(f"{key}={value}" for key, value in self.params.items())])
+    @property
+    def kind(self) -> str:
+        """An element's letter, or a dot."""
+        return self.words[0][0].lower()
 
-
-def logical_lines(text: str, file: str, first_line: int = 1) -> Iterator[tuple[str, Where]]:
-    """Lines without comments, with `+` continuations joined."""
-    parts: list[str] = []
-    start = first_line
-    for number, line in enumerate(text.split("\n"), first_line):
-        line = line.strip()
-        if line.startswith("*"):
-            continue
-        if ";" in line or "$" in line or "//" in line:
-            line = _COMMENT.sub("", line).rstrip()
-        if line.startswith("+") and parts:
-            parts.append(line[1:])
-        elif line:
-            if parts:
-                yield " ".join(parts), Where(file, start)
-            parts, start = [line], number
-    if parts:
-        yield " ".join(parts), Where(file, start)
+    @property
+    def target(self) -> str:
+        """The subcircuit that an X card instances, or nothing."""
+        return self.words[-1].lower() if self.kind == "x" and len(self.words) > 1 else ""
 
 
 def parse_card(line: str, where: Where) -> Card:
+    line = line.strip() or "?"
+    kind = line[0].lower()
     if line[:6].lower() == ".model":
-        line = re.sub(r"^(\S+\s+\S+\s+\w+)\s*\((.*)\)\s*$", r"\1 \2", line)
-    head, *rest = _ASSIGNMENT.split(line)
-    words = tuple(word for word in _WORD.findall(head) if word.lower() != "params:")
-    params = {key.lower(): value.strip(" \t,") for key, value in zip(rest[::2], rest[1::2], strict=True)}
-    return Card(words or ("?",), params, where)
+        return _model_card(line, where)
+    if kind in "vi":
+        return Card(_after_two_nodes(_words(line)), {}, where)
+    if kind in "eg":
+        line = re.sub(r"(?i)(\stable)\s*=", r"\1 ", line)
+        line = re.sub(r"(?i)(\svalue)\s*(?=[{'])", r"\1=", line)
+    head, params = _assignments(line)
+    flags = _take_flags(params) if kind in "mqdjzs" else []
+    words = _CONNECTION.findall(head) if kind == "a" else _words(head)
+    if kind in "efgh":
+        return Card(_after_two_nodes(words), params, where)
+    if kind in "rcl":
+        return Card(_with_one_value(_after_two_nodes(words)), params, where)
+    if kind != "a":
+        words = [word for word in words if word not in ("(", ")", ",") and word.lower() != "params:"]
+    # The card's letter is that of its line, whatever was dropped before its first word.
+    if not words or words[0][0] != line[0]:
+        words = [line[0], *words]
+    return Card((*words, *flags), params, where)
 
 
-def _number(text: str) -> float:
-    match = re.match(NUMBER, text)
-    assert match
-    suffix = text[match.end() :].lower()
-    if suffix.startswith("mil"):
-        return float(match[0]) * 25.4e-6
-    digits, _, power = match[0].lower().partition("e")
-    return float(f"{digits}e{int(power or 0) + (6 if suffix.startswith('meg') else _SUFFIXES.get(suffix[:1], 0))}")
+def _words(text: str) -> list[str]:
+    return _WORD.findall(text) if _SPECIAL.search(text) else text.split()
 
 
-@lru_cache(maxsize=65536)
-def parse_value(text: str) -> Tree:
-    """A number with SPICE's suffixes (`1meg`, `10pF`), or an expression in braces, quotes or neither."""
-    if re.fullmatch(rf"[+-]?{NUMBER}", text):
-        return float(text)
-    unquoted = re.sub(r"'([^']*)'|\"([^\"]*)\"", lambda match: f"({match[1] or match[2]})", text)
-    return expression.parse(unquoted, _TOKENS, _number)
+def _assignments(line: str) -> tuple[str, dict[str, str]]:
+    """The text before the first `name=`, and each value up to the next one."""
+    if _MAY_COMPARE.search(line):
+        found = [match for match in _GROUP_OR_ASSIGNMENT.finditer(line) if match[1]]
+        ends = [match.start() for match in found] + [len(line)]
+        head = line[: ends[0]]
+        pairs = [(match[1], line[match.end() : end]) for match, end in zip(found, ends[1:], strict=True)]
+    else:
+        head, *rest = _ASSIGNMENT.split(line)
+        pairs = list(zip(rest[::2], rest[1::2], strict=True))
+    return head, {key.lower(): value.strip().rstrip(", \t") for key, value in pairs}
+
+
+def _take_flags(params: dict[str, str]) -> list[str]:
+    """Take out the words, such as `off`, that follow a value."""
+    flags = []
+    for key, value in params.items():
+        if value[-1:].isalpha():
+            words = value.split()
+            while len(words) > 1 and words[-1].lower() in FLAGS:
+                flags.append(words.pop())
+            params[key] = " ".join(words)
+    return flags
+
+
+def _after_two_nodes(words: list[str]) -> tuple[str, ...]:
+    """Without the brackets and commas around the first two nodes."""
+    places = [index for index, word in enumerate(words) if word not in MARKS][:3]
+    if len(places) < 3:
+        return tuple(words[index] for index in places) or ("?",)
+    rest = words[places[2] + 1 :]
+    while rest[:1] in ([")"], [","]):
+        rest.pop(0)
+    return (*(words[index] for index in places), *rest)
+
+
+def _with_one_value(words: tuple[str, ...]) -> tuple[str, ...]:
+    """A value may be an expression without braces, as in `2 * (r + 1)`."""
+    text = " ".join(words[3:])
+    if (len(words) > 4 or "(" in text) and is_value(text):
+        return (*words[:3], f"{{{text}}}")
+    return (*words[:3], *(word for word in words[3:] if word not in ("(", ")", ",")))
+
+
+def _model_card(line: str, where: Where) -> Card:
+    match = _MODEL.match(line)
+    if not match:
+        return Card((".model",), {}, where)
+    body = match[4].strip()
+    head, params = _assignments(body)
+    if "(" in head:
+        for key, value in params.items():
+            if value.endswith(")") and value.count(")") > value.count("("):
+                params[key] = value[:-1].rstrip(", \t")
+    flags = _take_flags(params)
+    loose = [word for word in _words(head) if word not in MARKS]
+    flags += [word for word in loose if word.lower() in FLAGS]
+    loose = [word for word in loose if word.lower() not in FLAGS]
+    # SPICE lets a blank stand for the equals sign.
+    pairs = {key.lower(): value for key, value in zip(loose[::2], [*loose[1::2], ""], strict=False)}
+    return Card((".model", match[2], match[3], *flags), pairs | params, where)

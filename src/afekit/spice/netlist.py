@@ -1,174 +1,166 @@
-"""A netlist as a tree of subcircuits, read from files as people, xschem and magic write them."""
+"""Reading a netlist from files as people, xschem and magic write them."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from afekit.errors import Where, bad_input
-from afekit.files import read_text
-from afekit.spice.cards import Card, logical_lines, parse_card
+from afekit.errors import Note, Where, bad_input
+from afekit.files import MAX_FILE_BYTES, read_text
+from afekit.spice import includes, models
+from afekit.spice.cards import Card, parse_card
+from afekit.spice.doubts import doubts
+from afekit.spice.lines import logical_lines
+from afekit.spice.subckt import MAX_NESTING, Subckt
+from afekit.spice.title import is_card
+from afekit.spice.tree import XSCHEM_TOP, TreeBuilder
 
 Read = Callable[[Path, Where], str]
+Line = tuple[str, Where]
 
-MAX_NESTING = 64
 MAX_INCLUDES = 2000
-GROUND = ("0", "gnd")
-_XSCHEM_TOP = ".xschem_top"
-STOCK_ONLY = (".if", ".elseif", ".else", ".endif", ".func")
-
-# The bench owns analyses, outputs, options and temperature.
-_IGNORED = re.compile(
-    r"\.(end|title|op|ac|dc|tran|noise|tf|pz|sens|disto|four|save|probe|print|plot|meas|measure|options?|opt|temp"
-    r"|width|csparam|endl)$"
-)
-_PDK_FILE = re.compile(r"(?i)sky130[^/\\]*\.lib(\.spice)?$|libs\.tech[/\\]|sky130_fd_pr(__|[/\\])")
-
-
-@dataclass
-class Subckt:
-    """A subcircuit, or the top level of a file. Keys are lower case; `params` keeps ngspice's order."""
-
-    name: str
-    where: Where
-    ports: tuple[str, ...] = ()
-    params: dict[str, str] = field(default_factory=dict)
-    param_places: dict[str, Where] = field(default_factory=dict)
-    cards: list[Card] = field(default_factory=list)
-    models: dict[str, list[Card]] = field(default_factory=dict)
-    subckts: dict[str, "Subckt"] = field(default_factory=dict)
-    globals: set[str] = field(default_factory=set)
-
-    def define(self, card: Card) -> None:
-        self.params.update(card.params)
-        self.param_places.update(dict.fromkeys(card.params, card.where))
-
-
-def model_family(name: str) -> str:
-    """`nch.3` is a bin of `nch`."""
-    return re.sub(r"\.\d+$", "", name.lower())
-
-
-def build_tree(lines: Iterable[tuple[str, Where]], where: Where) -> Subckt:
-    stack, conditions, wrapped = [Subckt("", where)], 0, 0
-    for line, place in lines:
-        card = parse_card(line, place)
-        keyword, current = re.split(r"\(", card.name.lower())[0], stack[-1]
-        if keyword == _XSCHEM_TOP:
-            keyword, wrapped = ".subckt", len(stack) + 1
-        # To ngspice, xschem's top level is no subcircuit: its params and models are for all.
-        shared = stack[0] if len(stack) == wrapped else current
-        conditions += (keyword == ".if") - (keyword == ".endif")
-        if keyword in (".subckt", ".model") and len(card.words) < (2 if keyword == ".subckt" else 3):
-            raise bad_input(place, f"{keyword} is incomplete. Give its name{' and type' * (keyword == '.model')}.")
-        if keyword in (*STOCK_ONLY, ".ic", ".nodeset") or (keyword in (".param", ".model") and conditions):
-            current.cards.append(Card((keyword, line[len(keyword) :].strip()), {}, place))
-        elif keyword == ".subckt":
-            if len(stack) > MAX_NESTING:
-                raise bad_input(place, f"subcircuits are nested over {MAX_NESTING} deep. Is an .ends missing?")
-            stack.append(Subckt(card.words[1], place, card.words[2:]))
-            stack[-1].define(card)
-            # As in ngspice, the first of two definitions stands.
-            shared.subckts.setdefault(card.words[1].lower(), stack[-1])
-        elif keyword == ".ends":
-            if len(stack) == 1:
-                raise bad_input(place, ".ends closes no .subckt. Remove it, or add the .subckt line.")
-            wrapped *= len(stack) != wrapped
-            stack.pop()
-        elif keyword == ".param" and len(card.words) == 1:
-            shared.define(card)
-        elif keyword == ".model":
-            shared.models.setdefault(model_family(card.words[1]), []).append(card)
-        elif keyword == ".global":
-            stack[0].globals.update(word.lower() for word in card.words[1:] if word.lower() not in GROUND)
-        elif keyword.startswith(".opt") and "scale" in card.params:
-            current.cards.append(Card((".option",), {"scale": card.params["scale"]}, place))
-        elif keyword == ".param" or keyword[:1] != ".":
-            current.cards.append(card)
-        elif not _IGNORED.match(keyword):
-            raise bad_input(place, f"afekit does not know the card {card.name}. Remove it.")
-    if len(stack) > 1:
-        raise bad_input(stack[-1].where, f".subckt {stack[-1].name} is never closed. Add .ends after its last device.")
-    return stack[0]
-
-
-def include_target(line: str) -> tuple[str, str | None] | None:
-    """The file, and the section if any, that an `.include` or `.lib` line names."""
-    match = re.match(r"""(?i)\.(inc\w*|lib)\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*(.*)""", line)
-    if not match:
-        return None
-    file, rest = match[2] or match[3] or match[4] or "", match[5].strip()
-    if match[1].lower() == "lib":
-        return (file, rest) if rest else None
-    return f"{file} {rest}".strip(), None
-
-
-def library_section(text: str, name: str) -> tuple[str, int] | None:
-    """The text between `.lib name` and `.endl`, and its first line number."""
-    match = re.search(rf"(?ims)^[ \t]*\.lib[ \t]+{re.escape(name)}[ \t]*$(.*?)^[ \t]*\.endl", text)
-    return (match[1], text.count("\n", 0, match.start(1)) + 1) if match else None
+_XSCHEM_HEADER = re.compile(r"(?im)^[ \t]*\*\*\.subckt(?=[ \t]+(\S+))(.*(?:\n\*\+.*)*)")
+_UIC = re.compile(r"(?i)tran\s.*\buic\b")
 
 
 class _Reader:
-    """Follows includes, and drops `.control` blocks: they can run shell commands."""
+    """Follows includes, and leaves of a `.control` block only its first line: it can run shell commands."""
 
-    def __init__(self, read: Read, instanced: Collection[str] = ()) -> None:
-        self.read, self.instanced = read, instanced
+    def __init__(self, path: Path, read: Read, instanced: Collection[str]) -> None:
+        self.path, self.read, self.instanced = path, read, instanced
         self.xschem_tops: set[str] = set()
         self.open: list[tuple[Path, str | None]] = []
-        self.count = 0
+        self.notes: list[Note] = []
+        self.corners: dict[str, Where] = {}
+        self.files = 0
+        self.characters = 0
 
-    def lines(self, path: Path, text: str, first_line: int = 1) -> Iterator[tuple[str, Where]]:
-        # xschem comments out the top level's .subckt and .ends.
-        if top := re.search(r"(?im)^[ \t]*\*\*\.subckt[ \t]+(\S+)", text):
-            self.xschem_tops.add(top[1].lower())
-            if not self.open or top[1].lower() in self.instanced:
-                text = re.sub(r"(?im)^[ \t]*\*\*\.subckt(?=\s)", _XSCHEM_TOP, text)
-                text = re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
-        if not self.open:
-            # A deck's first line is its title. An included file has none, so only a line of plain words is dropped.
-            text = re.sub(r"\A[ \t]*[^.Xx*\s][^\d={\n]*(?=\n)", "", text)
-        control: Where | None = None
-        for line, where in logical_lines(text, str(path), first_line):
-            keyword = line.split(None, 1)[0].lower()
-            if control or keyword.startswith(".control"):
-                control = None if keyword == ".endc" else control or where
-            elif target := include_target(line):
-                yield from self.include(path.parent, *target, where)
-            elif line[0] != "*":
+    def lines(self, path: Path, text: str, first_line: int = 1) -> Iterator[Line]:
+        lines = logical_lines(self._with_xschem_top(text), str(path), first_line)
+        for line, where in lines:
+            keyword, *rest = line.lower().split() or [""]
+            if keyword.startswith(".control"):
+                block = _block(lines, ".endc", where, ".control is never closed. Add .endc, or delete the block.")
+                yield ".control uic" if any(map(_UIC.match, block)) else ".control", where
+            elif target := includes.include_target(line):
+                yield from self._include(path.parent, *target, where)
+            elif keyword == ".lib" and rest:
+                # A section counts only where a `.lib FILE SECTION` line asks for it.
+                _block(lines, ".endl", where, ".lib names no section. Add one, or use .include for a whole file.")
+            elif keyword:
                 yield line, where
-        if control:
-            raise bad_input(control, ".control is never closed. Add .endc, or delete the block: it is not run.")
 
-    def include(self, folder: Path, file: str, section: str | None, where: Where) -> Iterator[tuple[str, Where]]:
-        if _PDK_FILE.search(file):
-            return  # The sweep chooses the models.
-        path = folder / Path(file.replace("\\", "/")).expanduser()
-        self.count += 1
-        if (path.resolve(), section) in self.open:
-            raise bad_input(where, f"{file} includes itself, through this line. Remove one include of the cycle.")
-        if len(self.open) >= MAX_NESTING or self.count > MAX_INCLUDES:
-            raise bad_input(where, f"includes go over {MAX_NESTING} deep or {MAX_INCLUDES} in all. Merge some files.")
+    def _with_xschem_top(self, text: str) -> str:
+        """xschem comments out the top level's .subckt and .ends."""
+        header = _XSCHEM_HEADER.search(text)
+        if not header:
+            return text
+        self.xschem_tops.add(header[1].lower())
+        if self.open and header[1].lower() not in self.instanced:
+            return text
+        keyword = ".subckt" if header[1].lower() in self.instanced else XSCHEM_TOP
+        text = _XSCHEM_HEADER.sub(lambda match: keyword + match[2].replace("\n*+", "\n+"), text)
+        return re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
+
+    def find(self, file: str, folder: Path, where: Where) -> Path | None:
+        written = includes.as_written(file, folder)
+        if includes.is_file(written):
+            return written
+        found = next(filter(includes.is_file, includes.nearby(file, [folder, self.path.parent])), None)
+        if found and found.resolve() != Path(where.file).resolve():
+            self.notes.append(Note(where, file, f"there is no such file, so afekit read {found}."))
+            return found
+        return None
+
+    def _include(self, folder: Path, file: str, section: str | None, where: Where) -> Iterator[Line]:
+        noted = len(self.notes)
+        path = self.find(file, folder, where)
+        if path is None and includes.is_named_like_the_pdk(file):
+            if not re.search(r"(?i)sky130\.lib|libs\.(tech|ref)|sky130_fd_(pr|sc)", file):
+                self.notes.append(Note(where, file, "there is no such file. By its name it is taken for the PDK's."))
+            self._leave_to_the_sweep(file, section, where)
+            return
+        path = path or includes.as_written(file, folder)
         text = self.read(path, where)
-        part = library_section(text, section) if section else (text, 1)
+        if includes.holds_pdk_models(path, text):
+            del self.notes[noted:]
+            self._leave_to_the_sweep(file, section, where)
+            return
+        self._check_bounds(path, section, len(text), where)
+        part = includes.library_section(text, section) if section else (text, 1)
         if part is None:
             raise bad_input(where, f"{file} has no section '{section}'. Name one of its .lib sections.")
         self.open.append((path.resolve(), section))
         yield from self.lines(path, *part)
         self.open.pop()
 
+    def _leave_to_the_sweep(self, file: str, section: str | None, where: Where) -> None:
+        named = re.search(r"(?i)(?:corners/|\.spice\.)(tt|ff|ss|sf|fs)\b", file)
+        if corner := section or (named and named[1]):
+            self.corners.setdefault(corner.lower(), where)
 
-def _instanced(subckt: Subckt) -> Iterator[str]:
-    yield from (card.words[-1].lower() for card in subckt.cards if card.name[0] in "xX")
-    for inner in subckt.subckts.values():
-        yield from _instanced(inner)
+    def _check_bounds(self, path: Path, section: str | None, length: int, where: Where) -> None:
+        self.files += 1
+        self.characters += length
+        if (path.resolve(), section) in self.open:
+            raise bad_input(where, f"{path.name} includes itself, through this line. Remove one include of the cycle.")
+        if len(self.open) >= MAX_NESTING or self.files > MAX_INCLUDES or self.characters > MAX_FILE_BYTES:
+            bounds = f"{MAX_NESTING} deep, {MAX_INCLUDES} files or {MAX_FILE_BYTES // 10**6} MB"
+            raise bad_input(where, f"includes go over {bounds} in all. Merge or trim some files.")
+
+    def with_data(self, card: Card) -> Card:
+        """A model with the content of the file that it reads, if that is there."""
+        name = card.params.get(models.file_key(card) or "", "").strip("\"'")
+        if not name:
+            return card
+        path = self.find(name, Path(card.where.file).parent, card.where) or Path(name)
+        if not includes.is_file(path):
+            return card
+        return replace(card, data=models.data_of(read_text(path, card.where), str(path), card))
+
+
+def _block(lines: Iterator[Line], closing: str, where: Where, complaint: str) -> list[str]:
+    """Take the lines up to the `closing` one."""
+    taken: list[str] = []
+    for line, _ in lines:
+        if line.lower().startswith(closing):
+            return taken
+        taken.append(line)
+    raise bad_input(where, complaint)
+
+
+def _without_title(lines: list[Line], path: Path, notes: list[Note]) -> list[Line]:
+    if not lines or lines[0][1] != Where(str(path), 1) or lines[0][0][0] == ".":
+        return lines
+    first = parse_card(*lines[0])
+    vocabulary = {word for line, _ in lines[1:] for word in re.split(r"[\s(),=]+", line.lower())}
+    if is_card(first, vocabulary):
+        notes.append(Note(first.where, first.name, "read as a card. ngspice takes a deck's first line for its title."))
+        return lines
+    if any(sign.isdigit() or sign in "={" for sign in lines[0][0]):
+        notes.append(Note(first.where, first.name[:40], "as in ngspice, this first line is the title, and no card."))
+    return lines[1:]
+
+
+def _read_tree(text: str, reader: _Reader) -> Subckt:
+    builder = TreeBuilder(Where(str(reader.path)))
+    for line, where in _without_title(list(reader.lines(reader.path, text)), reader.path, reader.notes):
+        card = builder.add(line, where)
+        builder.current.notes += doubts(card)
+    top = builder.finish()
+    for subckt in top.tree():
+        subckt.models = {name: list(map(reader.with_data, cards)) for name, cards in subckt.models.items()}
+    top.notes += reader.notes
+    top.corners = reader.corners
+    return top
 
 
 def parse_netlist(text: str, path: Path, read: Read = read_text) -> Subckt:
     """The top level of a netlist whose own text is given; includes are `read` relative to `path`."""
-    reader = _Reader(read)
-    top = build_tree(reader.lines(path, text), Where(str(path)))
+    reader = _Reader(path, read, ())
+    top = _read_tree(text, reader)
     # An included xschem netlist lies flat, as in ngspice, unless it is used as a subcircuit.
-    if instanced := (reader.xschem_tops - top.subckts.keys()) & set(_instanced(top)):
-        return build_tree(_Reader(read, instanced).lines(path, text), Where(str(path)))
+    targets = {card.target for subckt in top.tree() for card in subckt.cards}
+    if instanced := (reader.xschem_tops - top.subckts.keys()) & targets:
+        return _read_tree(text, _Reader(path, read, instanced))
     return top

@@ -1,51 +1,143 @@
-"""A netlist tree back to text, which ngspice reads as afekit did."""
+"""A netlist tree back to text, which ngspice reads as afekit did.
+
+Each line starts with an element's letter or one of afekit's own keywords. Names keep only harmless signs, and values
+are written from their trees, so nothing in a netlist that afekit writes can act as a command.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 
-from afekit.spice.cards import Card
-from afekit.spice.netlist import Subckt
+from afekit import expression
+from afekit.expression import ExpressionError
+from afekit.spice import models, options
+from afekit.spice.cards import GATES, MARKS, SHAPES, Card
+from afekit.spice.subckt import Subckt
+from afekit.spice.values import is_number, is_value, parse_value, safe_name, value_text
+
+_ELEMENTS = "abcdefghijklmopqrstuvwxyz"
+_WITH_NUMBERS = "rclviefgh"
+_BEFORE_A_LIST = re.compile(rf"(?i)( (?:poly|{'|'.join(SHAPES + GATES)})) \(")
+_CONNECTION_MARKS = re.compile(r"[\[\]~()]|%[A-Za-z]+")
+
+
+def title_text(name: str) -> str:
+    """A name as part of a comment line."""
+    return " ".join(re.sub(r"[^\w.,:=+°µ-]", " ", name).split())
 
 
 def netlist_text(top: Subckt) -> str:
     """The whole tree as one file with no includes."""
-    return "\n".join(_body(top, _multiplied(top))).strip() + "\n"
+    lines = [f".global {' '.join(map(safe_name, sorted(top.globals)))}"] if top.globals else []
+    lines += _conditional(top.options, _option)
+    lines += [f".param {setting}" for setting in _readable_params(top)]
+    lines += _body(top, _multiplied(top))
+    return "\n".join(lines).strip() + "\n"
 
 
 def _multiplied(top: Subckt) -> set[str]:
     """The subcircuits that an `m` reaches, from their own instance or from one around it."""
-    every, found = [top], set[str]()
-    for subckt in every:
-        every.extend(subckt.subckts.values())
-    calls = [(outer.name.lower(), card) for outer in every for card in outer.cards if card.name[0] in "xX"]
-    while new := {card.words[-1].lower() for outer, card in calls if "m" in card.params or outer in found} - found:
+    found: set[str] = set()
+    calls = [(outer.name.lower(), card) for outer in top.tree() for card in outer.cards if card.target]
+    while new := {card.target for outer, card in calls if "m" in card.params or outer in found} - found:
         found |= new
     return found
 
 
 def _passing_m(card: Card) -> Card:
-    """ngspice 39 hands a subcircuit's `m` on only to those of its instances that have one."""
-    return replace(card, params=card.params | {"m": "1"}) if card.name[0] in "xX" and "m" not in card.params else card
-
-
-def _enclosed(value: str) -> str:
-    """ngspice cuts a parameter's value at the first blank outside braces or quotes."""
-    if not re.search(r"\s", re.sub(r"\{[^{}]*\}|'[^']*'", "", value)):
-        return value
-    return "{" + re.sub(r"\{([^{}]*)\}|'([^']*)'", lambda match: f"({match[1] or match[2]})", value) + "}"
+    """ngspice hands a subcircuit's `m` on only to those of its instances that have one."""
+    return replace(card, params=card.params | {"m": "1"}) if card.target and "m" not in card.params else card
 
 
 def _body(subckt: Subckt, multiplied: set[str]) -> Iterator[str]:
-    if subckt.globals:
-        yield ".global " + " ".join(sorted(subckt.globals))
-    if not subckt.name:
-        yield from (f".param {key}={_enclosed(value)}" for key, value in subckt.params.items())
-    for cards in subckt.models.values():
-        yield from map(str, cards)
+    for name, (arguments, body) in subckt.functions.items():
+        with suppress(ExpressionError):
+            yield f".func {safe_name(name)}({','.join(map(safe_name, arguments))}) {{{_expression(body)}}}"
+    known = [card for cards in subckt.models.values() for card in cards if models.is_known(card)]
+    yield from _conditional(known, _model)
     for inner in subckt.subckts.values():
-        yield f"\n.subckt {inner.name} {' '.join(inner.ports)}"
-        yield from (f"+ {key}={_enclosed(value)}" for key, value in inner.params.items())
+        yield f"\n.subckt {' '.join(map(safe_name, (inner.name, *inner.ports)))}"
+        yield from (f"+ {setting}" for setting in _readable_params(inner))
         yield from _body(inner, multiplied)
-        yield f".ends {inner.name}"
-    yield from map(str, map(_passing_m, subckt.cards) if subckt.name.lower() in multiplied else subckt.cards)
+        yield f".ends {safe_name(inner.name)}"
+    cards = map(_passing_m, subckt.cards) if subckt.name.lower() in multiplied else subckt.cards
+    yield from _conditional(cards, _card)
+
+
+def _readable_params(subckt: Subckt) -> Iterator[str]:
+    for key, text in subckt.params.items():
+        with suppress(ExpressionError):
+            yield f"{safe_name(key)}={value_text(text)}"
+
+
+def _conditional(cards: Iterable[Card], write: Callable[[Card], str]) -> Iterator[str]:
+    """What cannot be read is left out. A circuit that uses it has been refused before."""
+    for condition, group in groupby(cards, lambda card: card.when):
+        lines = []
+        for card in group:
+            with suppress(ExpressionError):
+                lines.append(write(card))
+        with suppress(ExpressionError):
+            yield from [f".if ({_expression(condition)})", *lines, ".endif"] if condition else lines
+
+
+def _expression(text: str) -> str:
+    return expression.to_text(parse_value(text), safe_name)
+
+
+def _option(card: Card) -> str:
+    ((key, text),) = card.params.items()
+    if key == "method" and text.lower() in options.METHODS:
+        return f".option method={text.lower()}"
+    if key not in (*options.PASSED_ON, *options.BUILT_INTO_THE_CIRCUIT, *options.FOR_THE_SOLVER):
+        raise ExpressionError(f"{key} has no effect")
+    return f".option {key}={value_text(text)}" if text else f".option {key}"
+
+
+def _model(card: Card) -> str:
+    words = [".model", safe_name(card.words[1]), *map(str.lower, card.words[2:])]
+    words += [models.setting_text(card, key, text, value_text) for key, text in models.settings(card)]
+    if (key := models.file_key(card)) in card.params:
+        path = card.params[key].strip("\"'")
+        words.append(f'{key}="{" ".join(map(safe_name, path.split()))}"')
+    return " ".join(words)
+
+
+def _card(card: Card) -> str:
+    if card.name in (".ic", ".nodeset"):
+        places = {node: f"v({safe_name(node)})" if node else "all" for node in card.params}
+        return " ".join([card.name, *(f"{places[node]}={value_text(text)}" for node, text in card.params.items())])
+    if card.name[0] not in _ELEMENTS + _ELEMENTS.upper():
+        raise ExpressionError("this is no element")
+    words = [safe_name(card.name), *(_word(card, index) for index in range(1, len(card.words)))]
+    words += [f"{safe_name(key)}={_setting(card, key, text)}" for key, text in card.params.items()]
+    text = re.sub(r"(?<=[(=]) | (?=[),=])", "", " ".join(words))
+    return _BEFORE_A_LIST.sub(r"\1(", text)
+
+
+def _word(card: Card, index: int) -> str:
+    word = card.words[index]
+    if card.kind == "a":
+        return word if _CONNECTION_MARKS.fullmatch(word) else safe_name(word)
+    if card.kind in "xm" or index < 3:
+        return safe_name(word)
+    if word in MARKS:
+        return word
+    # A node may look like a number with a unit, as 3v3 or 1a does.
+    is_last = index == len(card.words) - 1
+    is_literal = is_number(word) and (card.kind in "rclvi" or (is_last and card.kind in _WITH_NUMBERS))
+    if is_literal or (re.search(r"""[{'"*^]""", word) and is_value(word)):
+        return value_text(word)
+    return safe_name(word)
+
+
+def _setting(card: Card, key: str, text: str) -> str:
+    if key in ("ic", "tc"):
+        return ("," if key == "ic" else " ").join(map(value_text, models.items(text)))
+    if card.kind == "b" and key in ("v", "i"):
+        return _expression(text)
+    written = value_text(text)
+    needs_braces = card.kind in "eg" and key in ("value", "vol", "cur") and not written.startswith("{")
+    return f"{{{written}}}" if needs_braces else written

@@ -1,18 +1,14 @@
 """Where the models may mislead, in plain words."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from afekit.analysis.steady import MIN_GAMMA
+from afekit.errors import listed
 from afekit.simulator.worker import Record
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
-
-
-def _listed(names: Iterable[str]) -> str:
-    names = list(names)
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record]) -> Iterator[str]:
@@ -30,12 +26,12 @@ def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record
     if stressed:
         worst = max(stressed, key=lambda device: stressed[device][0])
         yield (
-            f"Over their rated voltage: {_listed(stressed)}. {worst} sees {stressed[worst][0]:.0%} of its rating at "
+            f"Over their rated voltage: {listed(stressed)}. {worst} sees {stressed[worst][0]:.0%} of its rating at "
             f"{stressed[worst][1]}. The models do not hold there, and the device may wear out."
         )
     if quiet:
         yield (
-            f"The model gives less thermal noise than physics allows for {_listed(quiet)}: γ falls to "
+            f"The model gives less thermal noise than physics allows for {listed(quiet)}: γ falls to "
             f"{min(quiet.values()):.2f}, and cannot be under {MIN_GAMMA}. Trust the γ-corrected figures."
         )
     if spec.model.monte_carlo and spec.model.monte_carlo.vary != "mismatch":

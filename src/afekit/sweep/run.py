@@ -1,12 +1,12 @@
 """A whole sweep: every point and sample simulated, then gathered into results."""
 
+import re
 import shlex
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from afekit.circuit.stock import with_params
 from afekit.circuit.variation import Sample
 from afekit.pdk.process import process
 from afekit.quantity import unit_of
@@ -15,7 +15,7 @@ from afekit.simulator.runner import Runner
 from afekit.simulator.worker import Failure, Record
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
-from afekit.spice.writer import netlist_text
+from afekit.spice.writer import netlist_text, title_text
 from afekit.sweep import cautions, judge, statistics
 from afekit.sweep.task import Request, measure_point
 
@@ -46,10 +46,11 @@ def circuit_text(spec: Spec) -> str:
     design = spec.subject.design
     params, text = spec.subject.conditions(spec.plan.nominal).params, netlist_text(design.netlist).lower()
     used = {name: value for name, value in params.items() if name in text and name != "vdd"}
-    if "{vdd" in text or "vdd" in design.netlist.params or "vdd" in design.top.params:
+    # vdd is also the name of a node, so it counts only inside a value.
+    in_a_value = re.search(r"\{[^{}]*\bvdd\b|^b.*=.*\bvdd\b", text, re.MULTILINE)
+    if in_a_value or "vdd" in design.netlist.params or "vdd" in design.top.params:
         used["vdd"] = params["vdd"]
-    title = " ".join(spec.name.split())
-    return f"* {title}, from afekit. Sizes are in micrometres.\n{netlist_text(with_params(design, used))}"
+    return f"* {title_text(spec.name)}, from afekit. Sizes are in micrometres.\n{netlist_text(design.for_export(used))}"
 
 
 def run_sweep(spec: Spec, runner: Runner) -> Results:
