@@ -13,6 +13,7 @@ from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 from afekit.circuit import floating
 from afekit.circuit.flat import Circuit, Element
+from afekit.circuit.nets import Nets
 from afekit.errors import SimulationError, bad_input
 from afekit.periodic.adjoint import Stepper
 from afekit.periodic.shooting import Orbit, shoot
@@ -79,17 +80,11 @@ def _gyrator(inductor: Element) -> list[Element]:
 
 def free_nodes(circuit: Circuit) -> list[str]:
     """Those that `.ic` may force: one of each group that voltage sources tie together, none tied to ground."""
-    leader = {node: node for node in ("0", *circuit.node_names())}
-
-    def find(node: str) -> str:
-        while leader[node] != node:
-            node = leader[node]
-        return node
-
-    for element in (element for element in circuit.elements if element.sets_voltage):
-        first, second = sorted(map(find, element.nodes[:2]), key=lambda node: node != "0")
-        leader[second] = first
-    return [node for node in circuit.node_names() if leader[node] == node]
+    nets = Nets()
+    for element in circuit.elements:
+        if element.sets_voltage:
+            nets.join(sorted(element.nodes[:2], key=lambda node: nets.of(node) != "0"))
+    return [node for node in circuit.node_names() if nets.of(node) == node]
 
 
 @dataclass(frozen=True)

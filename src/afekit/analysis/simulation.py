@@ -7,7 +7,7 @@ import numpy as np
 
 from afekit.analysis.steady import Trace, branch
 from afekit.arrays import Array
-from afekit.circuit import floating
+from afekit.circuit import floating, wires
 from afekit.circuit.flat import Circuit
 from afekit.errors import SimulationError
 from afekit.simulator.session import Options, Session
@@ -32,10 +32,14 @@ class Simulation:
         self, options: Options | None = None, save: Iterable[str] = (), exported: bool = True, transient: bool = False
     ) -> None:
         """Decks that are not `exported` are afekit's own workings, which `afekit replay` leaves out."""
-        circuit = self.circuit
-        if exported and (held := list(floating.anchors(circuit, transient))):
-            circuit = circuit.with_elements(held)
-        self.session.load(circuit, self.temp, {"gmin": self.gmin, **(options or {})}, save, exported)
+        circuit, settings = self.circuit, {"gmin": self.gmin, **(options or {})}
+        if exported:
+            if wires.is_extraction(circuit):
+                settings |= wires.NGSPICE_TOLERANCES
+            if held := list(floating.anchors(circuit, transient)):
+                circuit = circuit.with_elements(held)
+            circuit = wires.with_branches_for_wires(circuit)
+        self.session.load(circuit, self.temp, settings, save, exported)
 
     def _warm(self) -> "Simulation":
         return self if self.circuit.initial else self.of(replace(self.circuit, guess=self.session.solution))

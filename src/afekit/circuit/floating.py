@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from afekit.circuit.flat import Circuit, Element, source
+from afekit.circuit.nets import Nets
 from afekit.errors import listed
 
 OPEN_OHMS = 1e30
@@ -35,25 +36,16 @@ def _has_gate_current(circuit: Circuit, fet: Element) -> bool:
 
 
 def islands(circuit: Circuit) -> list[Island]:
-    leader = {"0": "0"}
-
-    def find(node: str) -> str:
-        while leader.setdefault(node, node) != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
+    nets = Nets()
     for element in circuit.elements:
-        joined = _conducting(circuit, element)
-        for node in joined[1:]:
-            leader[find(node)] = find(joined[0])
+        nets.join(_conducting(circuit, element))
     groups: dict[str, list[str]] = {}
     for node in circuit.node_names():
-        groups.setdefault(find(node), []).append(node)
-    groups.pop(find("0"), None)
+        groups.setdefault(nets.of(node), []).append(node)
+    groups.pop(nets.of("0"), None)
     if not groups:
         return []
-    sensed = {find(node) for element in circuit.elements if element.kind not in "rcl" for node in element.nodes}
+    sensed = {nets.of(node) for element in circuit.elements if element.kind not in "rcl" for node in element.nodes}
     return [Island(tuple(nodes), root in sensed) for root, nodes in groups.items()]
 
 

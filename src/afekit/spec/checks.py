@@ -9,6 +9,7 @@ from afekit.benches.settings import Location, Metric
 from afekit.circuit.flat import Circuit
 from afekit.circuit.floating import floating_warnings
 from afekit.circuit.sizes import length_edges, locate
+from afekit.circuit.wires import wire_warnings
 from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError
 from afekit.pdk.process import process
@@ -137,7 +138,8 @@ def check_circuit(spec: Spec) -> tuple[str, ...]:
         bench = subject.bench(point)
         if point.swept != nominal.swept:
             bench.assemble(subject.conditions(point._replace(corner=nominal.corner)))
-    return (*circuit.warnings, *spec.bench.netlist_warnings(subject.design), *floating_warnings(circuit))
+    of_the_bench = spec.bench.netlist_warnings(subject.design)
+    return (*circuit.warnings, *of_the_bench, *floating_warnings(circuit), *wire_warnings(circuit))
 
 
 def _group_problems(spec: Spec, circuit: Circuit) -> Iterator[Problem]:
