@@ -1,5 +1,6 @@
 """What tests compare against: plain `ngspice -b` with the stock library, and a few shared inputs."""
 
+import os
 import re
 import subprocess
 from functools import cache
@@ -10,6 +11,8 @@ import pytest
 from afekit.pdk.install import library_path
 
 ROOT = Path(__file__).parents[1]
+# AFEKIT_LONG=100 runs the seeded tests on a hundred times as many inputs.
+LONG = int(os.environ.get("AFEKIT_LONG", "1"))
 CASES = ROOT / "tests" / "cases"
 OTA5 = CASES / "ota5.spice"
 KT = 1.380649e-23 * 300.15
@@ -41,9 +44,10 @@ def ngspice_version():
     return int(re.search(r"ngspice-(\d+)", banner)[1])
 
 
-def ngspice(folder, deck, commands):
+def ngspice(folder, deck, commands, hspice=True):
     """Run a deck as a user would, and return the lists of values that it prints, by name."""
-    (folder / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\nset numdgt=12\n")
+    mode = "set ngbehavior=hsa\n" if hspice else ""
+    (folder / ".spiceinit").write_text(f"{mode}set ng_nomodcheck\nset num_threads=1\nset numdgt=12\n")
     (folder / "stock.cir").write_text(
         "\n".join(["* stock", deck, ".control", *commands, "quit 0", ".endc", ".end", ""])
     )

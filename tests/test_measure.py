@@ -103,3 +103,9 @@ def test_a_dac_is_set_to_the_middle_of_its_null(centre, held, sign):
 
     if not held or 6 < centre < 57:
         assert centre_code(offset, 63) == approx(np.clip(centre, 0, 63), abs=0.52 + 0.2 * bool(held))
+
+
+@pytest.mark.parametrize(("decay", "swings"), [(0.0, True), (0.5, False)])
+def test_an_oscillation_is_told_from_slow_ringing(decay, swings):
+    times = np.linspace(0, 1, 20_000)
+    assert waveform.keeps_swinging(times, 1 + np.exp(-decay * times) * np.sin(200 * times), 0.01) is swings

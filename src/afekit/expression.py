@@ -260,8 +260,10 @@ def to_text(tree: Tree, spell: Callable[[str], str] = str) -> str:
 
 
 def _needs_brackets(operand: Tree, outer: str, on_the_left: bool) -> bool:
-    if not isinstance(operand, tuple) or (operand[0] not in _PRECEDENCE and operand[0] != "?"):
+    if not isinstance(operand, tuple) or operand[0] in ("neg", "!", *PROBES):
         return False
+    if operand[0] not in _PRECEDENCE and operand[0] != "?":
+        return outer not in _INVERSES  # ngspice finds a .func only after plain arithmetic.
     if operand[0] not in _INVERSES or outer not in _INVERSES:
         return True
     if on_the_left:

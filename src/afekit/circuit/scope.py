@@ -97,7 +97,7 @@ class Scope:
         if not isinstance(value, float):
             value = self.evaluate(value)
         if not isinstance(value, float) and temp is not None:
-            value = expression.evaluate(value, lambda name: temp if name == "temper" else name, tuple, IN_LAWS)
+            value = expression.evaluate(value, lambda name: float(temp) if name == "temper" else name, tuple, IN_LAWS)
         if not isinstance(value, float):
             raise ChangingValueError(f"'{text[:80]}' changes during the simulation, which this value cannot. Fix it")
         if not math.isfinite(value):

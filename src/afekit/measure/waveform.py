@@ -54,6 +54,14 @@ def settling_time(times: Array, values: Array, tolerance: float, final: float | 
     return abs(float(settled - times[0]))
 
 
+def keeps_swinging(times: Array, values: Array, least: float) -> bool:
+    """Whether the second half holds ten cycles or more, over `least` from peak to peak, that do not die down."""
+    middle, late, end = times[0] + np.array([0.5, 0.75, 1.0]) * (times[-1] - times[0])
+    earlier, later = window(times, values, middle, late), window(times, values, late, end)
+    cycles = sum(len(crossings(*part, mean(*part))) for part in (earlier, later))
+    return bool(cycles >= 10 and np.ptp(later[1]) > max(least, 0.999 * np.ptp(earlier[1])))
+
+
 def overshoot(values: Array, final: float) -> float:
     """As a fraction of the step."""
     return max(0.0, float(np.max((values - final) / (final - values[0]))))

@@ -31,6 +31,7 @@ _ASSIGNMENT = re.compile(r"(?<![\w.])([A-Za-z_][A-Za-z0-9_.]*+)\s*+=(?!=)")
 _GROUP_OR_ASSIGNMENT = re.compile(rf"{GROUP}|{_ASSIGNMENT.pattern}")
 _MAY_COMPARE = re.compile(r"\{[^{}=]*+=|['\"]")
 _SPECIAL = re.compile(r"""[(),={}'"]""")
+_SETTING_WORD = re.compile(rf"(?:{GROUP}|\[[^\[\]]*+\]|[^\s,])++")
 _MODEL = re.compile(r"(\S+)\s+([^\s(]+)\s+(\w+)(.*)", re.DOTALL)
 
 
@@ -143,10 +144,15 @@ def _model_card(line: str, where: Where) -> Card:
     head, params = _assignments(body)
     if "(" in head:
         for key, value in params.items():
-            if value.endswith(")") and value.count(")") > value.count("("):
-                params[key] = value[:-1].rstrip(", \t")
+            if ")" in value and value.count(")") > value.count("("):
+                params[key] = " ".join(value.rsplit(")", 1)).rstrip(", \t")
     flags = _take_flags(params)
-    loose = [word for word in _words(head) if word not in MARKS]
+    loose = _SETTING_WORD.findall(head.strip("()"))
+    for key, value in params.items():
+        words = _SETTING_WORD.findall(value) if " " in value else [value]
+        if len(words) > 2 and words[1].isidentifier():
+            params[key] = words[0]
+            loose += words[1:]
     flags += [word for word in loose if word.lower() in FLAGS]
     loose = [word for word in loose if word.lower() not in FLAGS]
     # SPICE lets a blank stand for the equals sign.

@@ -25,7 +25,9 @@ def step_response(bench: AmplifierWiring, lab: Lab, gain: float, bandwidth: floa
         trace = lab.watch(circuit, lab.simulation(circuit.with_elements([pulse])).transient(2 * span, span / 200))
         edges = [waveform.window(trace.times, trace[bench.pins.output], k * span, (k + 1) * span) for k in range(2)]
         settling = [waveform.settling_time(*samples, bench.settling_error) for samples in edges]
-        if None not in settling:
+        # An oscillation would make each longer try eight times as dear, and none would settle.
+        oscillates = any(waveform.keeps_swinging(*samples, bench.settling_error * bench.step) for samples in edges)
+        if None not in settling or oscillates:
             break
         span *= 8
     lab.curve("step", trace.times, trace[bench.pins.output])

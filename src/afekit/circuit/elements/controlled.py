@@ -148,6 +148,9 @@ def _through(draft: Draft, control: Tree, transfer: Model | float) -> list[Eleme
 def _gate(draft: Draft) -> list[Element]:
     """`E1 out 0 and(2) a 0 b 0 (0.5, 0) (1.3, 1.8)` follows the lowest or highest of its inputs."""
     function = draft.take_word("keyword").lower()
+    if function.startswith("n"):
+        function = function[1:]
+        draft.note("as in ngspice 39, the table alone inverts. Version 46 turns it round, and loses its slope.")
     inputs = [draft.site.node(draft.take_word("input")) for _ in range(2 * _take_count(draft))]
     numbers = draft.take_list()
     if len(numbers) != 4:

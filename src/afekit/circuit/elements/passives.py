@@ -39,6 +39,8 @@ def passive(draft: Draft) -> list[Element]:
         return _fixed(draft, value, choice)
     if choice and draft.site.device is None:
         draft.note("as in ngspice, an element that varies takes no model, so that is left out.")
+    if draft.params.keys() & {"temp", "dtemp"} and draft.site.device is None:
+        draft.note("its own temperature counts here. ngspice leaves that out on an element that varies.")
     value = ("*", value, draft.take_temperature_factor())
     if draft.kind == "c":
         return [draft.behavioural("c", value, "c")]

@@ -131,7 +131,7 @@ def _pin_bench(roles: Roles, circuit: Circuit) -> Iterator[str]:
         yield _line("  load", Guess("1 pF", "a light load"))
         yield _line("  noise_band", Guess("[1 Hz, 10 kHz]", "a sensor's band"))
         if len(circuit.elements) > _LARGE:
-            quick = Guess("[gain_db, ugf, phase_margin, offset, idd]", "the quick metrics, as the circuit is large")
+            quick = Guess("[gain_db, offset, idd]", "the quick metrics, as the circuit is large")
             yield _line("  measure", quick)
 
 
