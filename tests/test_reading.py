@@ -74,7 +74,8 @@ AT_DC = {
         "A1 [a b] c sum\nA2 %vnam(VA) %vd(o c) amp"
     ),
     "xspice-in-a-subcircuit": (
-        ".subckt c i o g=1\nA1 %vd(i 0) %id(0 o) lim\n.model lim limit(gain={g} out_lower_limit=-1m out_upper_limit=1m fraction=FALSE)\n"
+        ".subckt c i o g=1\nA1 %vd(i 0) %id(0 o) lim\n"
+        ".model lim limit(gain={g} out_lower_limit=-1m out_upper_limit=1m fraction=FALSE)\n"
         ".ends\nX1 a o c g=1m\nX2 a o c g=1"
     ),
     "xspice-logic": (

@@ -98,7 +98,8 @@ FLAT_LINE = re.compile(
     rf"|\.param vcc={NUMBER}|\.option(?: [a-z0-9]+=(?:{NUMBER}|gear|trap))+"
 )
 WRITTEN_LINE = re.compile(
-    r"|(?:[A-Za-z]|\+ |\.(?:subckt|ends|param|func|model|global|option|ic|nodeset|if|endif)\b)[^\x00-\x1f`$;'\x7f-\U0010ffff]*"
+    r"|(?:[A-Za-z]|\+ |\.(?:subckt|ends|param|func|model|global|option|ic|nodeset|if|endif)\b)"
+    r"[^\x00-\x1f`$;'\x7f-\U0010ffff]*"
 )
 
 

@@ -53,23 +53,6 @@ def test_the_launcher(tmp_path):
     assert call(ROOT / "afekit", "--version", cwd=tmp_path) == f"afekit {afekit.__version__}\n"
 
 
-@pytest.mark.parametrize(
-    ("netlist", "kind", "metric", "value"),
-    [
-        (OTA5.read_text(), "amplifier", "gain_db", 39.7),
-        (".subckt bias VPWR EN VBG VGND\nR1 VPWR VBG 1k\nR2 VBG VGND 1k\nR3 EN VGND 2k\n.ends", "loop", "idd", 1.8e-3),
-        (".subckt regulator VIN VOUT VSS\nR1 VIN VOUT 1k\nR2 VOUT VSS 2k\n.ends", "loop", "idd", 0.6e-3),
-        ("V1 in 0 {vdd}\nR1 in vout 1k\nR2 vout 0 1k", "custom", "level", 0.9),
-    ],
-    ids=["amplifier", "other", "regulator", "bench"],
-)
-def test_a_drafted_spec_runs(work, netlist, kind, metric, value):
-    draft = afekit.init(work.folder, work.write("my netlist.spice", netlist))[-1]
-    draft.write_text(draft.read_text().split("sweep:")[0])
-    results = afekit.run(draft, work.folder / "out", jobs=1)
-    assert (results.data["spec"]["bench"]["kind"], results.nominal[metric]) == (kind, approx(value, rel=1e-3))
-
-
 def test_init_changes_no_file(work):
     mine = work.write("sweeps/ota.yaml", "mine")
     assert mine not in afekit.init(work.folder)

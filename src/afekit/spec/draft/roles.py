@@ -178,8 +178,9 @@ class RoleFinder:
         if self.survey.at(node).forced:
             return Guess("open", "a source inside drives it")
         reaches = self.survey.through_resistors(node)
-        is_driven = any(reach.channels or reach.fed or reach.forced for reach in reaches)
-        only_senses = any(reach.gates for reach in reaches) and not is_driven and len(reaches) == 1
+        hangs_from_a_supply = any(net in self.levels for reach in reaches for net in reach.beyond)
+        is_driven = hangs_from_a_supply or any(reach.channels or reach.fed or reach.forced for reach in reaches)
+        only_senses = bool(reaches[0].gates) and not is_driven and not reaches[0].beyond
         if re.fullmatch(_OUTPUT, pin.lower()) and not only_senses and (is_driven or direction != "i"):
             return Guess("open", "an output, by its name")
         if is_driven and direction != "i" and not re.fullmatch(r"v?_?in(put)?\d*", pin.lower()):

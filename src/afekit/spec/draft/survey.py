@@ -9,7 +9,7 @@ from afekit.circuit.flat import Circuit, Element
 from afekit.circuit.nets import Nets
 from afekit.pdk.process import process
 
-_WIRE_OHMS = 2e3
+_WIRE_OHMS = 900.0
 _MOST_SWITCHES = 3
 
 
@@ -93,7 +93,7 @@ class Survey:
             self._reaches[net].used = True
         device = circuit.devices.get(element.device.lower())
         is_resistor = element.kind == "r" or (element.kind == "b" and device and device.type.startswith("res_"))
-        if is_resistor:
+        if is_resistor and nets[0] != nets[1]:
             self._reaches[nets[0]].beyond.append(nets[1])
             self._reaches[nets[1]].beyond.append(nets[0])
         elif element.sets_voltage and nets[0] != nets[1]:
