@@ -282,6 +282,8 @@ class Custom(Bench):
             x = lab.watch(circuit, simulation.dc_sweep(swept, start, stop, analysis.points)).times
         else:
             x = _small_signal(simulation, analysis)
+            if analysis.kind != "op" and any(element.kind == "s" for element in circuit.elements):
+                lab.warnings.append("A closed switch conducts in ac and noise here. ngspice 39 takes it for open.")
         if analysis.kind == "noise":
             grid = np.append(x[x < stop * (1 - 1e-9)], stop)
             log_power = np.log(simulation.session.vector("onoise_spectrum").clip(1e-300))

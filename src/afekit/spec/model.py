@@ -176,7 +176,7 @@ class SpecModel(Heading):
     bench: dict[str, Any]
     """The test bench; its keys depend on its `kind`."""
     sweep: dict[Identifier, OneOrMore[Value]] = expr({})
-    """Values of `corner`, `vdd`, `temp` (°C) and any param, run as a full product. By default tt, 1.8 V, 27 °C."""
+    """A full product over `corner`, `vdd`, `temp` (°C) and any param. By default tt; the netlist's, or 1.8 V, 27 °C."""
     extra_points: OneOrMore[dict[Identifier, Value]] = expr([])
     """Further points, each as its differences from the nominal point."""
     nominal: dict[Identifier, Value] = expr({})
