@@ -101,6 +101,7 @@ def test_what_changes_in_a_simulation_stays_symbolic():
         ("2^10 uA", "A", 1.024e-3),
         ("40 nV/sqrt(Hz)", "V/√Hz", 4e-8),
         ("40 nV/Hz^0.5", "V/√Hz", 4e-8),
+        ("3 uV/K", "V/°C", 3e-6),
         ("3 mV/mA", "Ω", 3),
         ("1/10 kHz", "s", 1e-4),
         ("i * 10 %", "A", 1e-7),

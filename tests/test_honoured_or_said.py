@@ -45,6 +45,14 @@ def run(work, netlist, *arguments, **options):
         (DIVIDER + ".option reltol=1e-2 nopage", 0.5, "reltol: left out.*\n.*nopage: this option has no effect"),
         (DIVIDER + ".ic v(nowhere)=1 i(V1)=2", 0.5, r"i\(V1\)=2: left out.*\n.*nowhere: left out"),
         (DIVIDER + ".lib /pdk/sky130.lib.spice ss\n.param mc_mm_switch=1", 0.5, "mc_mm_switch.*\n.*ss: this corner"),
+        (DIVIDER + ".temp 0 50", 0.5, ".temp: left out"),
+        ("V1 Net-(R1-Pad1) 0 1\nR1 Net-(R1-Pad1) o 1k\nR2 o 0 1k", 0.5, ""),
+        (
+            '.param off="00"\n.subckt c a y t="11"\nA1 [a] y m\n.model m d_lut table_values=t\n.ends\n'
+            "V1 a 0 0\nX1 a p c t=off\nX2 a q c\nR1 p o 1k\nR2 q o 1k",
+            1.65,
+            "",
+        ),
         (".temp 77\nI1 0 o 1m\nR1 o 0 1k tc1=0.01", 1.5, ""),
         (".option gmin=1u\n.model d d\nI1 0 o 1u\nD1 0 o d", 1, ""),
         (".param base=1.1 vdd={3*base}\nV1 o 0 {vdd}", 3.3, ""),
@@ -74,7 +82,8 @@ def test_the_spec_goes_before_the_netlists_conditions(work):
         ("R2R ladder test for 3.3 V", 0.5),
         ("Voltage divider, version 2 (gain = 0.5)", 0.5),
         ("XOR gate test 1", 0.5),
-        ("3 dB pad", 0.5),
+        (".5 V pad", 0.5),
+        ("Current mirror 0 10u", 0.5),
         ("R3 o 0 500", 0.25),
     ],
 )

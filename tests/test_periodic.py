@@ -207,3 +207,11 @@ def test_flicker_noise_under_a_square_wave():
     square = np.repeat([1.0, -1.0], 500)[:, None]
     density = flicker_density(weights, np.ones((1000, 1, 1), complex), square, np.ones(1), np.array([1e-3]), 1e-3)
     assert density.item() == approx(0.8525e-3, rel=2e-3)
+
+
+def test_floating_metal_leaves_a_clocked_circuit_as_it_is(work):
+    clocks = "  period: 10 us\n  clocks: {p1: {duty: 0.4}, p2: {duty: 0.4, delay: 5 us}}\n  gain_frequency: 0.1 Hz\n"
+    spec = MIXED_BENCH + clocks + "  measure: [gain_db, bandwidth]"
+    lumped = work.measure(spec, SWITCHED_RC.replace(".ends", "CF out vss 0.5p\n.ends"))
+    floating = work.measure(spec, SWITCHED_RC.replace(".ends", "CF out metal 1p\nCG metal vss 1p\n.ends"))
+    assert floating == approx(lumped, rel=1e-3)

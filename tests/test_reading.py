@@ -35,6 +35,7 @@ AT_DC = {
     "comments": "I1 0 o 1m $load\nR1 o 0 1k// no blank\nR2 o 0 \\\\\n2k ; more\n.end\nR3 o 0 3k",
     "func": ".func f(x,y) {x*y+g(x)}\n.func g(x)='x+k'\n.param h(x)={2*x} \n.param k=3\nV1 o 0 {f(1+1,h(2))}",
     "func-in-a-law": ".func cube(x) {pwr(x,3)}\nB1 c 0 V=cube(v(b))+cube(-2)\nV1 o c {cube(-2)}",
+    "func-and-node": ".func f(a) {a*v(a)}\nB1 o 0 V=f(3)",
     "func-scope": (
         ".param k=2\n.func f(x) {x*k}\n.subckt inner p k=5\nI1 0 p {f(1m)}\n.ends\n"
         ".subckt outer p\n.func f(x) {100*x}\nX1 p inner\nI1 0 p {f(1m)}\n.ends\nX1 o outer"

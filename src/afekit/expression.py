@@ -172,6 +172,8 @@ class _Parser:
         raise self.error()
 
     def call(self, name: str) -> Tree:
+        if name in PROBES:  # A well-formed probe is one token, and never gets here.
+            raise self.error()
         if self.accept(")"):
             return (name,)
         arguments = [self.conditional()]

@@ -37,7 +37,7 @@ _UNPREFIXED = ("", "dB", "°", "°C", "LSB", *_SCALES)
 # A power after a unit belongs to the unit: 50 um^2 is an area of 50, not the square of 50 um.
 _POWER = r"(?:\s*(?:\^|\*\*)\s*(?:-?[0-9.]+|\(-?[0-9.]+\)))?"
 _WORD = rf"(?:[^\W\d_]|[°%√])+2?{_POWER}"
-_PER = rf"(?:/(?:[pnuμm]?[sVA]|[nuμm]m2?|√Hz|rtHz|[kM]?Hz|°C|degC)(?!\w){_POWER})?"
+_PER = rf"(?:/(?:[pnuμm]?[sVA]|[nuμm]m2?|√Hz|rtHz|[kM]?Hz|°C|degC|K)(?!\w){_POWER})?"
 _TOKENS = expression.tokenizer(rf"{NUMBER}(?:\s*{_WORD}{_PER})?")
 _SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
@@ -64,6 +64,7 @@ def is_unit(unit: str) -> bool:
 def usual_spelling(unit: str) -> str:
     """`V/√Hz` for `V/rtHz`, and so on."""
     parts = [part.strip().replace("^2", "2").replace("**2", "2") for part in _plain_signs(unit).split("/")]
+    parts[1:] = ["°C" if part == "K" else part for part in parts[1:]]
     return "/".join("Ω" if part.lower() in ("ohm", "ohms") else _ALIASES.get(part, part) for part in parts)
 
 
@@ -117,7 +118,7 @@ def _literal(text: str) -> Tree:
     assert match
     exponent, dimension = _raised_suffix(match[2])
     if match[3]:
-        per_exponent, per = _raised_suffix(match[3])
+        per_exponent, per = _raised_suffix("°C" if match[3] == "K" else match[3])
         exponent, dimension = exponent - per_exponent, _combine(dimension or _UNITS[""], per or _UNITS[""], -1)
     if not abs(exponent) < 300:
         raise ExpressionError(f"'{text}' is not a finite number")

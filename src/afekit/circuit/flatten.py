@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import islice
 
 from afekit.circuit import elements, instances, references
 from afekit.circuit.design import Design
@@ -80,7 +81,8 @@ class _Walk:
             site.scope.values.update(self.params)
         self._expand(site)
         if not self.problems:
-            self.problems = dict.fromkeys(references.resolve_readings(assembly, set(connections.values())))
+            unresolved = references.resolve_readings(assembly, set(connections.values()))
+            self.problems = dict.fromkeys(islice(unresolved, _MAX_PROBLEMS))
         if self.problems:
             raise InputError(*self.problems)
         return self._circuit()

@@ -73,11 +73,13 @@ def _template(card: Card) -> tuple[str, dict[str, str]]:
     return " ".join(fixed), variable
 
 
-def resolve_model(card: Card, number: Callable[[str], float]) -> Model:
+def resolve_model(card: Card, scope: Scope, number: Callable[[str], float]) -> Model:
     def written(text: str) -> str:
         return number_text(number(text))
 
     fixed, variable = _template(card)
+    if "table_values" in variable:
+        variable = variable | {"table_values": scope.written(variable["table_values"])}
     settings = [models.setting_text(card, key, text, written) for key, text in variable.items()]
     data = None
     if key := models.file_key(card):

@@ -104,6 +104,17 @@ class Scope:
             raise ExpressionError(f"'{text[:80]}' is not a finite number. Correct it")
         return value
 
+    def written(self, text: str) -> str:
+        """What stands in the netlist for a param's name, such as the string of a logic table."""
+        name, scope = text.strip("{}").lower(), self
+        while name not in scope.params:
+            if scope.outer is None:
+                return text
+            scope = scope.outer
+        if name in scope.given and scope.caller:
+            return scope.caller.written(scope.given[name])
+        return scope.params[name]
+
     def _special(self, call: tuple[Any, ...]) -> Tree:
         name, *operands = call
         if name in (*expression.PROBES, "pwl", "ddt"):

@@ -185,7 +185,7 @@ class Site:
         """The model with its name in the deck. The channel's sizes, in µm, pick the bin."""
         card = self._pick(choice, length, finger) if letter == "m" else choice.cards[0]
         models.check_type(card, letter)
-        model = resolve_model(card, choice.home.number)
+        model = resolve_model(card, choice.home.scope, choice.home.number)
         if choice.from_pdk and letter == "d":
             model = without_token_resistance(model)
         name = self.assembly.add_model(card.words[1], model)

@@ -22,7 +22,7 @@ _KEYWORD = "|".join([*SHAPES, *GATES, "poly", "dc", "ac", "table"])
 _WORD = re.compile(
     rf"(?i:dc|ac|table)(?=[{{'])"
     rf"|(?:{GROUP})(?=[{{'])"
-    rf"|(?!(?i:{_KEYWORD})\()\w++\([0-9]++\)[^\s(),=]*+"  # A bus pin, as in d(0).
+    rf"|(?!(?i:{_KEYWORD})\()[\w/-]++\([^\s(),=]++\)[^\s(),=]*+"  # A name with brackets, as in d(0).
     rf"|(?:{GROUP}|[^\s(),=])++"
     r"|[(),=]"
 )
@@ -142,10 +142,9 @@ def _model_card(line: str, where: Where) -> Card:
         return Card((".model",), {}, where)
     body = match[4].strip()
     head, params = _assignments(body)
-    if "(" in head:
-        for key, value in params.items():
-            if ")" in value and value.count(")") > value.count("("):
-                params[key] = " ".join(value.rsplit(")", 1)).rstrip(", \t")
+    for key, value in params.items():
+        if ")" in value and value.count(")") > value.count("("):
+            params[key] = " ".join(value.rsplit(")", 1)).rstrip(", \t")
     flags = _take_flags(params)
     loose = _SETTING_WORD.findall(head.strip("()"))
     for key, value in params.items():
@@ -154,7 +153,7 @@ def _model_card(line: str, where: Where) -> Card:
             params[key] = words[0]
             loose += words[1:]
     flags += [word for word in loose if word.lower() in FLAGS]
-    loose = [word for word in loose if word.lower() not in FLAGS]
+    loose = [word for word in loose if word.lower() not in (*FLAGS, "=")]
     # SPICE lets a blank stand for the equals sign.
     pairs = {key.lower(): value for key, value in zip(loose[::2], [*loose[1::2], ""], strict=False)}
     return Card((".model", match[2], match[3], *flags), pairs | params, where)

@@ -77,7 +77,7 @@ class _Inliner:
             return arguments.get(tree, tree) if isinstance(tree, str) else tree
         name = tree[0]
         if name in PROBES:
-            return (name, *(_node_name(arguments.get(node, node)) for node in tree[1:]))
+            return tree
         operands = [self.inline(operand, arguments, calling) for operand in tree[1:]]
         if name not in self.functions:
             return (name, *operands)
@@ -87,10 +87,6 @@ class _Inliner:
         if len(names) != len(operands):
             raise ExpressionError(f"{name}() takes {len(names)} values, not {len(operands)}. Correct the call")
         return self.inline(parse_value(body), dict(zip(names, operands, strict=True)), (*calling, name))
-
-
-def _node_name(argument: Tree) -> str:
-    return argument if isinstance(argument, str) else expression.to_text(argument)
 
 
 def for_ngspice(law: Tree) -> Tree:

@@ -130,7 +130,7 @@ def _block(lines: Iterator[Line], closing: str, where: Where, complaint: str) ->
 
 
 def _without_title(lines: list[Line], path: Path, notes: list[Note]) -> list[Line]:
-    if not lines or lines[0][1] != Where(str(path), 1) or lines[0][0][0] == ".":
+    if not lines or lines[0][1] != Where(str(path), 1) or re.match(r"\.[A-Za-z]", lines[0][0]):
         return lines
     first = parse_card(*lines[0])
     vocabulary = {word for line, _ in lines[1:] for word in re.split(r"[\s(),=]+", line.lower())}

@@ -23,7 +23,9 @@ def is_card(first: Card, vocabulary: Collection[str]) -> bool:
         return first.kind in "vi" and all(connected)
     if first.kind == "x" and rest[0].startswith("sky130_"):
         return True
-    return any(connected) and all(_makes_sense(word, vocabulary) for word in rest)
+    is_a_word = first.name.isalpha() and len(first.name) > 5
+    fits = all(connected) if is_a_word else any(connected)
+    return fits and all(_makes_sense(word, vocabulary) for word in rest)
 
 
 def _makes_sense(word: str, vocabulary: Collection[str]) -> bool:

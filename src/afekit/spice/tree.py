@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from afekit.errors import Note, Where, bad_input
 from afekit.spice.cards import GROUND, GROUP, Card, parse_card
 from afekit.spice.functions import Function
-from afekit.spice.models import model_family, refuse_if_unsafe
+from afekit.spice.models import items, model_family, refuse_if_unsafe
 from afekit.spice.subckt import MAX_NESTING, Subckt
 
 XSCHEM_TOP = ".xschem_top"
 
+_MOST_BRANCHES = 256
 _KEYWORD = re.compile(r"\.\w*")
 _SYNONYMS = {".macro": ".subckt", ".eom": ".ends", ".opt": ".option", ".options": ".option", ".elif": ".elseif"}
 _WITHOUT_EFFECT = (".end", ".title", ".endl", ".prot", ".unprot", ".protect", ".unprotect")
@@ -97,7 +98,7 @@ class TreeBuilder:
             flags = dict.fromkeys((word.lower() for word in card.words[1:]), "")
             self._options(flags | card.params, card)
         elif keyword == ".temp":
-            self._options({"temp": rest.strip().removeprefix("=").strip()}, card)
+            self._temperature(rest.strip().removeprefix("=").strip(), card)
         elif keyword in _NOT_RUN:
             self._not_run(keyword, card)
         elif keyword not in _WITHOUT_EFFECT:
@@ -172,6 +173,8 @@ class TreeBuilder:
         choice = self._choices[-1]
         if keyword == ".endif":
             self._choices.pop()
+        elif len(choice.earlier) > _MOST_BRANCHES:
+            raise bad_input(where, f"this .if has over {_MOST_BRANCHES} branches. Split it.")
         elif choice.current is None:
             raise bad_input(where, f"{keyword} follows an .else. Move it up, or add an .endif.")
         else:
@@ -184,6 +187,14 @@ class TreeBuilder:
         if unread := _VOLTAGE.sub("", text).strip():
             self.current.notes.append(Note(card.where, unread[:40], f"left out: {keyword} takes only v(node)=value."))
         self.current.cards.append(replace(card, words=(keyword,), params=voltages))
+
+    def _temperature(self, text: str, card: Card) -> None:
+        if len(items(text)) == 1:
+            self._options({"temp": text}, card)
+        else:
+            self.top.notes.append(
+                Note(card.where, ".temp", "left out, as it takes one value. Sweep `temp` in the spec.")
+            )
 
     def _options(self, options: dict[str, str], card: Card) -> None:
         """One card for each option. A flag has an empty value."""

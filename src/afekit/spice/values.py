@@ -10,6 +10,7 @@ _DIGITS = rf"{NUMBER}(?:[dD][+-]?[0-9]{{1,3}})?"
 _TOKENS = expression.tokenizer(rf"{_DIGITS}[a-zA-Zµμ\u03a9\u2126]*")
 _PLAIN = re.compile(rf"[+-]?{NUMBER}")
 _PORTABLE = re.compile(rf"(?ai)[+-]?{NUMBER}(?:meg|[tgkmunpf])?")
+_LOGIC_TABLE = re.compile(r'(?ai)"[01xzu]{2,}"')
 _LITERAL = re.compile(rf"[+-]?{_DIGITS}[a-zA-Zµμ\u03a9\u2126]*")
 _POWERS = {"t": 12, "g": 9, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _MIL = 25.4e-6
@@ -62,9 +63,11 @@ def safe_name(name: str) -> str:
 
 def value_text(text: str) -> str:
     """The value written anew from its tree, so that every ngspice reads it as afekit does."""
-    if _PORTABLE.fullmatch(text):
+    if _PORTABLE.fullmatch(text) or _LOGIC_TABLE.fullmatch(text):
         return text
     tree = parse_value(text)
     if isinstance(tree, float):
         return expression.number_text(tree)
+    if is_number(text):  # A negative one: any other is a float by now.
+        return expression.number_text(-_number(text[1:]))
     return f"{{{expression.to_text(tree, safe_name)}}}"

@@ -9,7 +9,7 @@ from afekit.circuit.flat import Element
 from afekit.expression import ExpressionError, Tree
 from afekit.spice.cards import SHAPES
 
-_SETTINGS = ("r", "td", "m", "portnum", "z0", "acmag", "acphase")
+_SETTINGS = ("r", "td", "m", "portnum", "z0", "pwr", "freq", "phase", "acmag", "acphase")
 _UNUSED = ("distof1", "distof2")
 _KEYWORDS = ("dc", "ac", *SHAPES, *_SETTINGS, *_UNUSED)
 _COUNTS = {"dc": (0, 1), "ac": (0, 2), "pulse": (2, 8), "sin": (2, 6), "exp": (2, 6), "pwl": (2, math.inf)}
