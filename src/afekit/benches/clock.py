@@ -9,7 +9,7 @@ from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 from afekit.benches.fixture import SUPPLY_CURRENT, Clock, Fixture, SupplyPins
 from afekit.benches.lab import Conditions, Lab
-from afekit.benches.settings import Chart, Farads, Metric, Name, OneOrMore, Seconds, expr, ranked
+from afekit.benches.settings import Chart, Count, Farads, Metric, Name, OneOrMore, Seconds, expr, ranked
 from afekit.circuit.flat import Element, source
 from afekit.measure import waveform
 
@@ -51,6 +51,8 @@ class ClockTiming(Fixture):
     """Its rise and fall time."""
     load: Farads = expr("0")
     """On each output."""
+    fineness: Count = Field(expr("4"), le=16)
+    """Cuts every time step into this many. At 1, rise and fall times can be a fifth too long."""
 
     def _outputs(self) -> list[str]:
         nodes = self.connections()
