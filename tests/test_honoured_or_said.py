@@ -135,6 +135,21 @@ def test_floating_metal_keeps_its_charge(work, analysis, value):
     assert got == approx(0.25, rel=1e-3) and "Floating, with only capacitors" in warnings
 
 
+DUMMY = "V1 w 0 1.8 ac 1\nV2 g 0 0.3\nXM o g o w sky130_fd_pr__pfet_01v8 L=15 W=5 m=2000\n"
+
+
+def test_a_dummys_open_diffusion_rests_at_its_well(work):
+    assert run(work, DUMMY, "v(o)")[0] == approx(1.8, rel=1e-9)
+
+
+def test_a_dummys_open_diffusion_is_free_for_signals_and_keeps_its_ic(work):
+    """A microfarad dwarfs the transistor."""
+    loaded = DUMMY + "C1 o 0 1u\n"
+    assert run(work, loaded, "at(abs(v(o)), 1k)", "{kind: ac, start: 10, stop: 1e4}")[0] < 0.01
+    held = loaded + "R1 p o 1k\n.ic v(p)=1.7"
+    assert run(work, held, "at(v(o), 1u)", "{kind: tran, stop: 2u}")[0] == approx(1.7, rel=1e-3)
+
+
 def test_a_floating_gate_is_named_and_a_fed_one_is_an_error(work):
     fet = "V1 o 0 1\nX1 o g 0 0 sky130_fd_pr__nfet_01v8 W=1 L=1\n"
     assert "depends on the level: g." in run(work, fet)[1]

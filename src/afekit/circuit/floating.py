@@ -49,6 +49,30 @@ def islands(circuit: Circuit) -> list[Island]:
     return [Island(tuple(nodes), root in sensed) for root, nodes in groups.items()]
 
 
+def _dummies(circuit: Circuit) -> dict[str, str]:
+    """Diffusions that only their own junctions hold, each with the well at whose voltage it must rest.
+
+    Beside a conducting channel, a junction's leakage is lost in rounding, and Newton's method never settles.
+    """
+    nets, fets = Nets(), []
+    nets.join(("0", *circuit.initial))
+    for element in circuit.elements:
+        if element.kind == "r":
+            nets.join(element.nodes[:2])
+        elif circuit.is_bsim4(element) and not _has_gate_current(circuit, element):
+            drain, _, source_node, well = element.nodes
+            nets.join((drain, source_node))
+            nets.join(("0", well))
+            fets.append((drain, well))
+        else:
+            nets.join(("0", *_conducting(circuit, element)))
+    wells: dict[str, set[str]] = {}
+    for drain, well in fets:
+        wells.setdefault(nets.of(drain), set()).add(well)
+    wells.pop(nets.of("0"), None)
+    return {node: next(iter(found)) for node, found in wells.items() if len(found) == 1}
+
+
 def _rest(circuit: Circuit, island: Island) -> tuple[str, float]:
     """The node by which the island is held, and its voltage."""
     for voltages in (circuit.initial, circuit.nodesets):
@@ -62,12 +86,17 @@ def anchors(circuit: Circuit, transient: bool) -> Iterator[Element]:
     for index, island in enumerate(islands(circuit)):
         node, level = _rest(circuit, island)
         name = f"tb_anchor{index}"
-        if transient:
-            yield Element(f"b_{name}", (node, "0"), "i", law=("?", (">", "time", 0.0), 0.0, ("-", ("v", node), level)))
-        else:
-            yield Element(f"r_{name}", (node, name if level else "0"), 1.0, {"ac": OPEN_OHMS, "noisy": 0})
-            if level:
-                yield source(f"v_{name}", name, "0", level)
+        if level:
+            yield source(f"v_{name}", name, "0", level)
+        yield _anchor(name, node, name if level else "0", transient)
+    for index, (node, well) in enumerate(_dummies(circuit).items()):
+        yield _anchor(f"tb_dummy{index}", node, well, transient)
+
+
+def _anchor(name: str, node: str, to: str, transient: bool) -> Element:
+    if transient:
+        return Element(f"b_{name}", (node, to), "i", law=("?", (">", "time", 0.0), 0.0, ("v", node, to)))
+    return Element(f"r_{name}", (node, to), 1.0, {"ac": OPEN_OHMS, "noisy": 0})
 
 
 def floating_warnings(circuit: Circuit) -> Iterator[str]:

@@ -23,7 +23,6 @@ from afekit.spice.subckt import Subckt
 
 _NO_AMPLIFIER = r"(?i)comparator|comp(\b|_|\d)|cmp|latch"
 _LARGE = 1000
-_HUGE = 3000
 
 
 def draft_spec(path: Path, subckt: str | None, cited_as: str) -> tuple[str, str]:
@@ -183,8 +182,8 @@ def _follows_temperature(circuit: Circuit) -> bool:
 
 
 def _sweep(circuit: Circuit, supply: tuple[float, str] | None) -> Iterator[str]:
-    """A huge circuit gets its nominal point alone, with the rest in comments."""
-    is_huge = len(circuit.elements) > _HUGE
+    """A large circuit gets its nominal point alone, with the rest in comments."""
+    is_large = len(circuit.elements) > _LARGE
     axes: dict[str, tuple[str, Guess]] = {}
     if corners := _corners(circuit):
         axes["corner"] = "tt", Guess(f"[tt, {', '.join(corners)}]", "those that move its devices")
@@ -195,6 +194,6 @@ def _sweep(circuit: Circuit, supply: tuple[float, str] | None) -> Iterator[str]:
     if _follows_temperature(circuit):
         axes["temp"] = "27", Guess("[-40, 27, 85]", "the industrial range")
     if axes:
-        yield "sweep:  # One point, as the circuit is large." if is_huge else "sweep:"
+        yield "sweep:  # One point, as the circuit is large." if is_large else "sweep:"
     for name, (nominal, guess) in axes.items():
-        yield _line(f"  {name}", Guess(nominal, f"later {guess.value}; {guess.reason}") if is_huge else guess)
+        yield _line(f"  {name}", Guess(nominal, f"later {guess.value}; {guess.reason}") if is_large else guess)
