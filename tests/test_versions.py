@@ -61,6 +61,21 @@ def test_a_waveform_with_values_left_out(work, wave, at_9us):
     assert got == approx(at_9us, abs=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("card", "model", "is_named"),
+    [
+        ("M1 o o 0 0 m w=2u l=1u", "nmos level=1 kf=1e-25", True),
+        ("M1 o o 0 0 m w=2u l=1u", "nmos level=1", False),
+        ("D1 o 0 m", "d isr=1p", True),
+        ("D1 o 0 m", "d is=1p", False),
+        ("Q1 o o 0 0 m", "npn level=4", True),
+    ],
+)
+def test_a_model_whose_equations_changed_is_named(work, card, model, is_named):
+    _, warnings = run(work, f"I1 0 o 1u\n{card}\n.model m {model}", "v(o)")
+    assert ("differs between versions of ngspice" in warnings) == is_named
+
+
 def test_doctor_says_when_a_version_is_untested():
     assert [bool(version_remark(name)) for name in ("39", "46", "43", "47", "46+", "unknown")] == [False] * 2 + [
         True

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 from afekit import expression
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Device, Element, Model
-from afekit.circuit.models import bins_of, bins_with, pick_bin, resolve_model, without_token_resistance
+from afekit.circuit.models import (
+    bins_of,
+    bins_with,
+    changed_between_versions,
+    pick_bin,
+    resolve_model,
+    without_token_resistance,
+)
 from afekit.circuit.names import Names
 from afekit.circuit.options import NetlistOptions
 from afekit.circuit.scope import ChangingValueError, Scope
@@ -191,6 +198,8 @@ class Site:
         name = self.assembly.add_model(card.words[1], model)
         if not choice.from_pdk:
             self._remark_on(card, choice, name)
+            if changed := changed_between_versions(model):
+                self.note(card.where, card.words[1], f"{changed} differs between versions of ngspice. Keep to one.")
         return name, model
 
     @staticmethod
