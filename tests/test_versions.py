@@ -69,6 +69,7 @@ def test_a_waveform_with_values_left_out(work, wave, at_9us):
         ("D1 o 0 m", "d isr=1p", True),
         ("D1 o 0 m", "d is=1p", False),
         ("Q1 o o 0 0 m", "npn level=4", True),
+        ("R1 o 0 1k\nA1 o p m", "gain level=[1 2]", False),
     ],
 )
 def test_a_model_whose_equations_changed_is_named(work, card, model, is_named):

@@ -100,12 +100,11 @@ def without_token_resistance(diode: Model) -> Model:
 
 def changed_between_versions(model: Model) -> str:
     """What ngspice 39 and 46 work out from different equations, if anything. The PDK uses none of it."""
-    level = model.number("level", 1)
-    if model.type in ("nmos", "pmos") and level in (1, 2, 3) and model.number("kf", 0):
+    if model.type in ("nmos", "pmos") and model.number("level", 1) in (1, 2, 3) and model.number("kf", 0):
         return "the flicker noise of MOS levels 1 to 3"
     if model.type == "d" and model.number("isr", 0):
         return "a diode's recombination current"
-    if model.type in ("npn", "pnp") and level in (4, 9):
+    if model.type in ("npn", "pnp") and model.number("level", 1) in (4, 9):
         return "the VBIC model"
     if model.type.startswith("vdmos"):
         return "the VDMOS model"

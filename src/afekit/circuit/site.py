@@ -197,9 +197,7 @@ class Site:
             model = without_token_resistance(model)
         name = self.assembly.add_model(card.words[1], model)
         if not choice.from_pdk:
-            self._remark_on(card, choice, name)
-            if changed := changed_between_versions(model):
-                self.note(card.where, card.words[1], f"{changed} differs between versions of ngspice. Keep to one.")
+            self._remark_on(card, choice, model, name)
         return name, model
 
     @staticmethod
@@ -212,10 +210,12 @@ class Site:
             bins = bins_with(numbered, choice.home.number)
         return pick_bin(bins, length, finger) if bins else choice.cards[0]
 
-    def _remark_on(self, card: Card, choice: ModelChoice, deck_name: str) -> None:
+    def _remark_on(self, card: Card, choice: ModelChoice, model: Model, deck_name: str) -> None:
         self.assembly.own_models.setdefault(deck_name, card.where)
         for other in choice.cards:
             if other is not card and other.words[1].lower() == card.words[1].lower():
                 self.note(other.where, other.words[1], "defined twice. As in ngspice, the first one stands.")
         if "family" in card.params:
             self.note(card.where, "family", "left out, since ngspice would include a file of that name.")
+        if changed := changed_between_versions(model):
+            self.note(card.where, card.words[1], f"{changed} differs between versions of ngspice. Keep to one.")
