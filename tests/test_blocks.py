@@ -52,6 +52,12 @@ def test_nonoverlap_clock(work):
     ] == approx(40e-9, rel=0.01)
 
 
+def test_a_clocks_edges_do_not_depend_on_the_time_step(work):
+    spec = "circuit: {use: nonoverlap_clock}\nsweep: {corner: fs, vdd: 1.62, temp: 85}\nbench:\n"
+    spec += "  period: 200 us\n  load: 50 fF\n  measure: [rise_time, fall_time]\n"
+    assert work.measure(spec) == approx(work.measure(spec + "  fineness: 8"), rel=0.01)
+
+
 def test_sc_cmfb(work):
     assert passes(shipped(work, "sc_cmfb"))["cm_decay"] == approx(500 / 750, rel=0.02)
 

@@ -23,6 +23,7 @@ def is_card(first: Card, vocabulary: Collection[str]) -> bool:
         return first.kind in "vi" and all(connected)
     if first.kind == "x" and rest[0].startswith("sky130_"):
         return True
+    # "Current mirror 0 10u" has the form of a capacitor, so a name that reads as a word needs more evidence.
     is_a_word = first.name.isalpha() and len(first.name) > 5
     fits = all(connected) if is_a_word else any(connected)
     return fits and all(_makes_sense(word, vocabulary) for word in rest)
