@@ -101,8 +101,3 @@ class Bench(Settings):
             if lab.for_sizing_table:
                 table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
             lab.devices = table
-            if any(device.type.startswith("res_xhigh_po") for device in circuit.devices.values()):
-                lab.warnings.append(
-                    "ngspice drops the temperature coefficient of res_xhigh_po (about −0.25 %/K in the model file), "
-                    "so these resistors do not drift here. afekit keeps that, and adds the thermal noise they lack."
-                )

@@ -177,6 +177,8 @@ class SpecModel(Heading):
     """The test bench; its keys depend on its `kind`."""
     sweep: dict[Identifier, OneOrMore[Value]] = expr({})
     """A full product over `corner`, `vdd`, `temp` (°C) and any param. By default tt; the netlist's, or 1.8 V, 27 °C."""
+    passive_corners: OneOrMore[Name] = expr([])
+    """Such as `[ll, hh]`. Adds each alone, and with each skewed FET corner at the ends of supply and temperature."""
     extra_points: OneOrMore[dict[Identifier, Value]] = expr([])
     """Further points, each as its differences from the nominal point."""
     nominal: dict[Identifier, Value] = expr({})

@@ -2,19 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from afekit.benches.settings import Location
 from afekit.circuit.variation import Sample
 from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError
+from afekit.pdk.process import process
 from afekit.quantity import Params, Quantity, dimension_of, format_value, parse_quantity, unit_of, value_in
 from afekit.spec.document import Document
 from afekit.spec.model import MAX_POINTS, SpecModel
 
 DEFAULTS = {"corner": "tt", "vdd": "1.8", "temp": "27"}
 _RANGES = {"vdd": ("V", 0.01, 60.0), "temp": ("°C", -273.0, 250.0)}
+
+_Axes = Mapping[str, Sequence[str | Quantity]]
 
 
 class Point(NamedTuple):
@@ -83,6 +86,21 @@ def _point(values: Mapping[str, str | Quantity]) -> Point:
     return Point(str(values["corner"]), numbers.pop("vdd").value, numbers.pop("temp").value, tuple(numbers.items()))
 
 
+def _product(axes: _Axes) -> list[Point]:
+    return [_point(dict(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
+
+
+def _crossed(axes: _Axes, passives: list[str]) -> _Axes:
+    """The sweep's skewed FET corners, or all four if it has none, with these passives at the sweep's extremes."""
+    skewed = [name for name in process().fet_corners if name != "tt"]
+    chosen = [name for name in skewed if name in axes["corner"]] or skewed
+    crossed = {**axes, "corner": [f"{fets}_{passive}" for fets in chosen for passive in passives]}
+    for name in ("vdd", "temp"):
+        values = sorted((value for value in axes[name] if isinstance(value, Quantity)), key=lambda value: value.value)
+        crossed[name] = [values[0], values[-1]]
+    return crossed
+
+
 def _middle(name: str, values: list[str | Quantity], default: object) -> str | Quantity:
     numbers = sorted((value for value in values if isinstance(value, Quantity)), key=lambda value: value.value)
     if name == "temp":
@@ -117,10 +135,18 @@ def plan_points(
         reader.changes(("monte_carlo", "at", k), entry, axes)
         for k, entry in enumerate(model.monte_carlo.at if model.monte_carlo else ())
     ]
+    for k, name in enumerate(model.passive_corners):
+        if name not in (known := process().passive_corners):
+            message = f"there is no passive corner '{name}'. {suggest(name, known)}"
+            reader.problems.append(document.problem(("passive_corners", k), message))
     if reader.problems:
         raise InputError(*reader.problems)
-    points = [_point(dict(zip(axes, values, strict=True))) for values in itertools.product(*axes.values())]
-    points += [_point(nominal | extra) for extra in [*extras, *[{}] * bool(needs_nominal or model.nominal)]]
+    points = _product(axes)
+    points += [_point(nominal | {"corner": name}) for name in model.passive_corners]
+    points += _product(_crossed(axes, model.passive_corners))
+    points += [_point(nominal | extra) for extra in extras]
+    if needs_nominal or model.nominal:
+        points.append(_point(nominal))
     return Plan(
         list(dict.fromkeys(points)), _point(nominal), list(dict.fromkeys(_point(nominal | at) for at in sampled))
     )

@@ -37,6 +37,8 @@ def passive(draft: Draft) -> list[Element]:
     value = None if text is None else draft.site.value(text, draft.card.where)
     if value is None or isinstance(value, float):
         return _fixed(draft, value, choice)
+    if choice and draft.site.is_pdk_resistor:
+        value = ("*", value, _drift(choice))
     if choice and draft.site.device is None:
         draft.note("as in ngspice, an element that varies takes no model, so that is left out.")
     if draft.params.keys() & {"temp", "dtemp"} and draft.site.device is None:
@@ -45,6 +47,14 @@ def passive(draft: Draft) -> list[Element]:
     if draft.kind == "c":
         return [draft.behavioural("c", value, "c")]
     return _varying_resistor(draft, value) if draft.kind == "r" else _varying_inductor(draft, value)
+
+
+def _drift(choice: ModelChoice) -> Tree:
+    """The model's factor over temperature, which ngspice drops from a resistor that varies."""
+    given = choice.cards[0].params
+    tc1, tc2 = (choice.home.number(given.get(key, "0")) for key in ("tc1", "tc2"))
+    rise = ("-", "temper", choice.home.number(given.get("tnom", "27")))
+    return ("+", 1.0, ("*", rise, ("+", tc1, ("*", tc2, rise))))
 
 
 def _take_model(draft: Draft) -> ModelChoice | None:
