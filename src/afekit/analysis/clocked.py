@@ -2,33 +2,47 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from afekit.analysis import jumps
 from afekit.analysis.linearise import Linearised
-from afekit.analysis.orbit import find_orbit, periodic_circuit
+from afekit.analysis.orbit import Period, find_orbit, periodic_circuit, refine_orbit
 from afekit.analysis.simulation import Simulation
-from afekit.analysis.sources import NoiseSources
-from afekit.analysis.steady import Grid, Noise, Signal, Stimulus, Trace, frequency_key
+from afekit.analysis.sources import Densities, NoiseSources
+from afekit.analysis.stability import of_orbit
+from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, Trace, frequency_key
 from afekit.arrays import Array
-from afekit.errors import SimulationError
+from afekit.errors import SimulationError, bad_input
 from afekit.periodic.adjoint import Stepper
 from afekit.periodic.noise import flicker_density, white_density
 from afekit.periodic.refine import Goal, converged_stepper
+from afekit.periodic.shooting import Orbit
 from afekit.periodic.system import ConvergenceError, interpolate
 
 _BLOCK_BYTES = 40e6
-_UNSTABLE = 1.01
 
 
 class Clocking(NamedTuple):
-    """`sampled_at` is the instant of each period at which outputs are read; None reads them continuously."""
+    """`sampled_at` is the instant of each period at which outputs are read; None reads them continuously.
+
+    `servo` names a capacitor that only slows a bench's feedback. Stability is judged without it.
+    """
 
     period: float
     sampled_at: float | None = None
-    fineness: int = 1
+    servo: str = ""
+
+
+@dataclass
+class Memory:
+    """What a run with finer steps takes over from the last one of the same circuit."""
+
+    orbit: Orbit[Period] | None = None
+    stability: Stability | None = None
 
 
 class Path(NamedTuple):
@@ -48,20 +62,33 @@ def _converging() -> Iterator[None]:
 
 
 class PeriodicState:
-    def __init__(self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None = None) -> None:
-        self.circuit = periodic_circuit(simulation.circuit, clocking.period)
-        self.simulation, self._clocking, self._path = simulation.of(self.circuit), clocking, path
+    def __init__(
+        self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
+    ) -> None:
+        self.circuit, period = periodic_circuit(simulation.circuit, clocking.period), clocking.period
+        self.simulation, self._clocking, self._path, self._memory = simulation.of(self.circuit), clocking, path, memory
         with _converging():
-            self.orbit = find_orbit(self.simulation, clocking.period, clocking.fineness, guess)
-        if self.orbit.largest_multiplier > _UNSTABLE:
-            growth = self.orbit.largest_multiplier
-            raise SimulationError(
-                f"the periodic steady state is unstable: a disturbance grows {growth:.3g}-fold a period"
-            )
-        self.trace = self.orbit.shot.trace
-        self.gamma: dict[str, float] = {}
-        self.step_error: float | None = None
+            if memory.orbit:
+                self.orbit = refine_orbit(self.simulation, period, memory.orbit)
+            else:
+                self.orbit = find_orbit(self.simulation, period, guess)
+        memory.orbit, self.trace = self.orbit, self.orbit.shot.trace
+        self.channels: dict[str, ChannelNoise] = {}
+        self._step_error: float | None = None
         self._means: dict[tuple[object, int], Array] = {}
+        self._densities: dict[object, Densities] = {}
+
+    def diagnostics(self) -> dict[str, float]:
+        found = {"shots": self.orbit.shots, "residual": self.orbit.residual, "time_points": len(self.trace.times)}
+        return found if self._step_error is None else found | {"step_error": self._step_error}
+
+    @property
+    def stability(self) -> Stability:
+        if self._memory.stability is None:
+            own = {name: (0 * g, 0 * c) for name, (g, c) in self._linearised.own.items() if name == self._clocking.servo}
+            with _converging():
+                self._memory.stability = of_orbit(replace(self._linearised, own={**self._linearised.own, **own}))
+        return self._memory.stability
 
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         return {name: self.orbit.shot.readings[name] for name in names}
@@ -77,7 +104,7 @@ class PeriodicState:
 
     @cached_property
     def _stepper(self) -> Stepper:
-        unknowns, (period, sampled_at, fineness), path = self._linearised.unknowns, self._clocking, self._path
+        unknowns, (period, sampled_at, _), path = self._linearised.unknowns, self._clocking, self._path
         goal = Goal(
             unknowns.excitation(path.stimulus),
             unknowns.output(path.output),
@@ -86,8 +113,26 @@ class PeriodicState:
             self._sources.transfers,
             self._sources.estimate,
         )
-        stepper, self.step_error = converged_stepper(self._linearised.system(small_signal=True), goal, fineness)
+        system = self._linearised.system(small_signal=True)
+        self._refuse_moving_jumps(Stepper(system, system.times), goal)
+        stepper, self._step_error = converged_stepper(system, goal, self.simulation.fineness)
         return stepper
+
+    def _refuse_moving_jumps(self, stepper: Stepper, goal: Goal) -> None:
+        def reach(output: Array) -> float:
+            adjoint = stepper.adjoint(output, np.array([goal.frequency]))[:, :, 0]
+            return float(stepper.weights @ np.abs(adjoint @ goal.stimulus))
+
+        triggers = {tuple(trigger.items()): element for element, trigger in jumps.triggers(self._linearised)}
+        negligible = 1e-5 * reach(goal.output) if triggers else 0.0
+        for trigger, element in triggers.items():
+            if reach(self._linearised.unknowns.output(dict(trigger))) > negligible:
+                device = self.circuit.devices.get(element.device.lower())
+                raise bad_input(
+                    device.where if device else None,
+                    f"{element.device}: the signal moves the instant at which it switches, and periodic analysis "
+                    "cannot follow an ideal jump. Use transistors, or a B source with a smooth law such as tanh().",
+                )
 
     def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
         """Blocks of frequencies with their stepper and z[stage, equation, frequency], for each output in turn."""
@@ -105,20 +150,22 @@ class PeriodicState:
                 self._means.update({_key(output, f): mean for f, mean in zip(block, means, strict=True)})
                 yield solver, block, adjoint
 
-    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], grid: Grid) -> list[Array]:
-        new = [f for f in grid.values if any(_key(output, f) not in self._means for output in outputs)]
+    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
+        new = [f for f in frequencies if any(_key(output, f) not in self._means for output in outputs)]
         with _converging():
             for _ in self._adjoints(outputs, np.array(new)):
                 pass
         excitation = self._linearised.unknowns.excitation(stimulus)
-        return [np.array([self._means[_key(output, f)] @ excitation for f in grid.values]) for output in outputs]
+        return [np.array([self._means[_key(output, f)] @ excitation for f in frequencies]) for output in outputs]
 
-    def noise(self, output: Signal, grid: Grid, by_device: bool) -> Noise:
+    def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
         with _converging():
-            sources, times = self._sources, self.trace.times
-            measured = sources.measure(self._importance(output, grid.values[[0, -1]]))
-            self.gamma, powers, missing = measured.gamma, [], []
-            for stepper, block, adjoint in self._adjoints([output], grid.values):
+            sources, times, key = self._sources, self.trace.times, tuple(output.items())
+            if key not in self._densities:
+                self._densities[key] = sources.measure(self._importance(output, frequencies[[0, -1]]))
+            measured = self._densities[key]
+            self.channels, powers, missing = measured.channels, [], []
+            for stepper, block, adjoint in self._adjoints([output], frequencies):
                 white, lacking, flicker = (
                     interpolate(times, values, stepper.times)
                     for values in (measured.white, measured.missing, measured.flicker)

@@ -1,11 +1,17 @@
 """Sources that repeat from time zero, with every corner of a pulse on ngspice's time grid."""
 
+import contextlib
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from afekit import expression
 from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element, source
+from afekit.expression import ExpressionError, Tree
+from afekit.spice.functions import IN_LAWS
 
 
 def _own_period(element: Element, shape: str) -> float:
@@ -16,6 +22,24 @@ def _own_period(element: Element, shape: str) -> float:
     if shape == "sin" and len(numbers) > 2 and numbers[2] > 0:
         return 1 / numbers[2]
     return numbers[6] if shape == "pulse" and len(numbers) > 6 else 0.0
+
+
+def _rates_in(law: Tree) -> Iterator[float]:
+    """In radians a second, of each sine whose angle depends on time alone."""
+    for _, angle in expression.calls_in(law, ("sin", "cos")):
+        if not any(expression.calls_in(angle, expression.PROBES)) and {*expression.names_in(angle)} == {"time"}:
+            with contextlib.suppress(ExpressionError):
+                ends = [expression.evaluate(angle, {"time": t}.__getitem__, None, IN_LAWS) for t in (0.0, 1e-9)]
+                if isinstance(ends[0], float) and isinstance(ends[1], float):
+                    yield abs(ends[1] - ends[0]) / 1e-9
+
+
+def shortest_cycle(circuit: Circuit) -> float:
+    """Of any sine. ngspice stops at each corner of a pulse, but may step over whole cycles of a sine."""
+    cycles = [_own_period(element, "sin") for element in circuit.elements if "sin" in element.waves]
+    rates = [rate for element in circuit.elements if element.law is not None for rate in _rates_in(element.law)]
+    cycles += [2 * math.pi / rate for rate in rates if rate]
+    return min(filter(None, cycles), default=math.inf)
 
 
 def repeating(element: Element, period: float) -> Element:
@@ -51,8 +75,10 @@ def _corners(element: Element, period: float, count: int) -> tuple[Array, Array]
     return (starts[:, None] + offsets).ravel(), np.tile(levels, len(starts))
 
 
-def written_out(circuit: Circuit, period: float, count: int) -> tuple[Circuit, Array]:
+def written_out(circuit: Circuit, period: float, count: int, ramp: float = 0.0) -> tuple[Circuit, Array]:
     """The pulses as piecewise-linear sources over `count` periods, and the times of all their corners.
+
+    The bench's own grow to their full height over `ramp`.
 
     ngspice finds each corner of a source from the one before. It loses the chain for a pulse that is high at time
     zero, and when two sources' corners differ by a rounding error. So all sources here share one list of times.
@@ -73,6 +99,8 @@ def written_out(circuit: Circuit, period: float, count: int) -> tuple[Circuit, A
     for name, (corners, levels) in pulses.items():
         element = circuit.element(name)
         values = np.interp(times, np.round(corners / period, 9) * period, levels)
+        if ramp and not element.device:
+            values *= np.minimum(times / ramp, 1.0)
         changed.append(
             replace(element, waves=wave(values), params={k: v for k, v in element.params.items() if k == "m"})
         )

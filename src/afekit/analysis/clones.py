@@ -4,19 +4,21 @@ This asks ngspice and assumes nothing of the model. Decks are kept small because
 than their size.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import branch
-from afekit.arrays import Array
+from afekit.arrays import Array, ratio
 from afekit.circuit.flat import Circuit, Element, source
 
 _PER_DECK = 32
 _OPTIONS = {"reltol": 1e-5, "abstol": 1e-13}
+
+T = TypeVar("T")
 
 
 class Clone(NamedTuple):
@@ -63,8 +65,46 @@ def _decks(simulation: Simulation, clones: Sequence[Clone]) -> Iterator[dict[str
         yield names
 
 
+def _once_each(clones: Sequence[Clone], measure: Callable[[list[Clone]], Sequence[T]]) -> list[T]:
+    """Fingers in parallel, and cells in the same state, share one answer."""
+    keys = [
+        (element.kind, element.value, *element.params.items(), *np.round(voltages - voltages[-1], 6).tolist())
+        for element, voltages in clones
+    ]
+    distinct = dict(zip(keys, clones, strict=True))
+    answers = dict(zip(distinct, measure(list(distinct.values())), strict=True))
+    return [answers[key] for key in keys]
+
+
+def efficiencies(simulation: Simulation, clones: Sequence[Clone]) -> list[float]:
+    """gm/Id of the channels of BSIM4 transistors."""
+
+    def measure(distinct: list[Clone]) -> list[float]:
+        found = [0.0] * len(distinct)
+        for names in _decks(simulation, distinct):
+            simulation.session.analyse("op")
+            for name, index in names.items():
+                gm, current = (simulation.session.vector(f"@{name}[{key}]")[0] for key in ("gm", "id"))
+                found[index] = float(ratio(gm, current))
+        return found
+
+    return _once_each(clones, measure)
+
+
+def inductance(simulation: Simulation, inductor: Element) -> float:
+    """Of one with a model or a temperature coefficient."""
+    parts = (source("i_drive", "0", "top", ac=(1.0,)), replace(inductor, nodes=("top", "0")))
+    simulation.of(Circuit(parts, simulation.circuit.models, options=simulation.circuit.options)).load(exported=False)
+    simulation.session.analyse("ac", "lin", 1, 1, 1)
+    return float(simulation.session.vector("top")[0].imag / (2 * np.pi))
+
+
 def admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[Array, Array]]:
     """G and C between all terminals: the current into terminal `row` for a voltage on terminal `column`."""
+    return _once_each(clones, lambda distinct: _admittances(simulation, distinct))
+
+
+def _admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[Array, Array]]:
     session = simulation.session
     found = [np.zeros((len(clone.voltages),) * 2, complex) for clone in clones]
     for names in _decks(simulation, clones):
@@ -98,6 +138,11 @@ def noise_vector(simulation: Simulation, element: Element, part: str = "") -> Ar
 
 
 def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int = 0) -> list[PortNoise]:
+    """The white noise is negative where the model's is."""
+    return _once_each(clones, lambda distinct: _noise_densities(simulation, distinct, terminal))
+
+
+def _noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int) -> list[PortNoise]:
     found = [PortNoise(0.0, 0.0, 1.0)] * len(clones)
     for names in _decks(simulation, clones):
         simulation.session.alter("v_bus3", "acmag", 1)
@@ -108,8 +153,8 @@ def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: i
             if total is None:
                 continue
             if flicker is None or flicker[1] <= 0:
-                found[index] = PortNoise(max(float(total[0]), 0.0), 0.0, 1.0)
+                found[index] = PortNoise(float(total[0]), 0.0, 1.0)
             else:
                 exponent = float(np.log10(flicker[0] / flicker[1]))
-                found[index] = PortNoise(max(float(total[1] - flicker[1]), 0.0), float(flicker[0]), exponent)
+                found[index] = PortNoise(float(total[1] - flicker[1]), float(flicker[0]), exponent)
     return found

@@ -13,6 +13,7 @@ from afekit.pdk.process import process
 
 READINGS = ("id", "gm", "gds", "vth", "vdsat")
 _MOST_CLONES = 200
+_BRIEF = 0.05
 
 
 def _terminal_voltages(circuit: Circuit, trace: Trace) -> Array:
@@ -25,8 +26,14 @@ def _terminal_voltages(circuit: Circuit, trace: Trace) -> Array:
     return np.asarray(voltages.transpose(1, 2, 0) * [circuit.polarity(fet) for fet in fets])
 
 
+def _held(values: Array, dwell: Array, part: float) -> float:
+    """The level that `values` reach for that part of the time."""
+    order = np.argsort(-values)
+    return float(values[order[np.searchsorted(np.cumsum(dwell[order]), part * dwell.sum())]])
+
+
 def operating_table(steady: Steady, temp: float) -> dict[str, Any]:
-    """Columns with one entry for each transistor; means over the period if the circuit is clocked."""
+    """Columns with one entry for each transistor. If clocked: means, and the margin that holds 95 % of the time."""
     circuit, times = steady.circuit, steady.trace.times
     drain, gate, source, bulk = _terminal_voltages(circuit, steady.trace)
     low = np.minimum(drain, source)
@@ -34,7 +41,9 @@ def operating_table(steady: Steady, temp: float) -> dict[str, Any]:
     weights = np.gradient(times) if len(times) > 1 else np.ones(1)
     table: dict[str, Any] = {name: np.average(values, axis=0, weights=weights) for name, values in series.items()}
     # BSIM's vdsat tends to 2 U_T in weak inversion, where a channel needs 4 U_T to saturate.
-    table["margin"] = table["vds"] - np.maximum(table.pop("vdsat"), 4 * thermal_energy(temp) / CHARGE)
+    margins = series["vds"] - np.maximum(series["vdsat"], 4 * thermal_energy(temp) / CHARGE)
+    table["margin"] = np.array([-_held(-margin, weights, _BRIEF) for margin in margins.T])
+    del table["vdsat"]
     table |= {"gm_id": ratio(table["gm"], table["id"]), "gm_gds": ratio(table["gm"], table["gds"])}
     devices = [device for device, _ in circuit.transistors()]
     table |= {key: np.array([device.size[key] for device in devices]) for key in ("w", "l", "nf", "m")}
@@ -61,7 +70,5 @@ def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, tuple[float, flo
     for k, (device, _) in enumerate(circuit.transistors()):
         if rating := ratings[device.type]:
             stress = np.maximum(oxide[:, k] / rating.rated, junction[:, k] / (rating.rated_drain or rating.rated))
-            order = np.argsort(-stress)
-            held = stress[order[np.searchsorted(np.cumsum(dwell[order]), 0.01 * dwell.sum())]]
-            found[device.path] = (float(stress.max()), float(held))
+            found[device.path] = (float(stress.max()), _held(stress, dwell, 0.01))
     return found

@@ -1,6 +1,6 @@
 """Finding the periodic orbit of a clocked circuit with ngspice's transient analysis."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -126,43 +126,55 @@ def simulate_periods(
     simulation: Simulation,
     period: float,
     count: int,
-    fineness: int = 1,
     start: float = 0.0,
     readings: Sequence[str] = (),
+    ramp: float = 0.0,
 ) -> Trace:
-    """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does."""
-    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / fineness**3}
-    circuit, corners = clocks.written_out(simulation.circuit, period, count)
-    trace = simulation.of(circuit).transient(count * period, period / _STEPS / fineness, start, options, readings)
+    """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does.
+
+    With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time.
+    """
+    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70}
+    circuit, corners = clocks.written_out(simulation.circuit, period, count, ramp)
+    trace = simulation.of(circuit).transient(count * period, period / _STEPS, start, options, readings, uic=ramp > 0)
     corners = corners[corners >= trace.times[0]]
     if np.abs(trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)] - corners).max() > 1e-7 * period:
         raise SimulationError("ngspice stepped over a corner of a clock")
     return trace
 
 
-def find_orbit(simulation: Simulation, period: float, fineness: int, guess: Trace | None = None) -> Orbit[Period]:
-    """`simulation.circuit` comes from `periodic_circuit`. `guess` is the orbit of a similar circuit."""
-    circuit, lineariser = simulation.circuit, Lineariser(simulation)
-    nodes, free = circuit.node_names(), set(free_nodes(circuit))
+class _Shooting:
+    """Single periods of a circuit from `periodic_circuit`."""
 
-    def run(initial: dict[str, float], lead: int) -> Period:
-        forced = simulation.of(replace(circuit, initial=initial))
+    def __init__(self, simulation: Simulation, period: float, lineariser: Lineariser) -> None:
+        self.simulation, self.period, self.lineariser = simulation, period, lineariser
+        self.free = set(free_nodes(simulation.circuit))
+
+    def run(self, initial: Mapping[str, float], lead: int) -> Period:
+        """The period that follows `lead` others."""
+        forced = {node: level for node, level in initial.items() if node in self.free}
+        simulation, period = self.simulation.of(replace(self.simulation.circuit, initial=forced)), self.period
         start = lead * period
-        whole = simulate_periods(forced, period, lead + 1, fineness, start=start * (1 - 1e-9), readings=bsim.READINGS)
+        whole = simulate_periods(simulation, period, lead + 1, start=start * (1 - 1e-9), readings=bsim.READINGS)
         times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
         vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
-        readings = forced.readings(bsim.READINGS, len(whole.times))
+        readings = simulation.readings(bsim.READINGS, len(whole.times))
         # The readings of a transient's very first point lack the capacitances.
         inside = np.maximum(times + start, whole.times[1])
         readings = {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
-        return Period(Trace(times, vectors), readings, lineariser)
+        return Period(Trace(times, vectors), readings, self.lineariser)
 
-    def restart(state: Array) -> Period:
-        return run({node: float(value) for node, value in zip(nodes, state, strict=True) if node in free}, 0)
+    def restart(self, state: Array) -> Period:
+        return self.run(dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True)), 0)
 
-    return shoot(
-        run(_forced(circuit, guess), 1)
-        if guess
-        else run({node: v for node, v in circuit.initial.items() if node in free}, _WARM_UP),
-        restart,
-    )
+
+def refine_orbit(simulation: Simulation, period: float, coarser: Orbit[Period]) -> Orbit[Period]:
+    """The same orbit with the steps of `simulation`."""
+    shooting = _Shooting(simulation, period, coarser.shot.lineariser)
+    return shoot(shooting.restart(coarser.shot.end), shooting.restart, coarser.monodromy)
+
+
+def find_orbit(simulation: Simulation, period: float, guess: Trace | None = None) -> Orbit[Period]:
+    """`simulation.circuit` comes from `periodic_circuit`. `guess` is the orbit of a similar circuit."""
+    circuit, shooting = simulation.circuit, _Shooting(simulation, period, Lineariser(simulation))
+    return shoot(shooting.run(_forced(circuit, guess) if guess else circuit.initial, _WARM_UP), shooting.restart)

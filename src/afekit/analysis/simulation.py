@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from afekit.analysis import clocks
 from afekit.analysis.steady import Trace, branch
 from afekit.arrays import Array
 from afekit.circuit import floating, wires
@@ -14,16 +15,21 @@ from afekit.simulator.session import Options, Session
 
 # Charges here are femtocoulombs: with ngspice's default chgtol, step control would not see them.
 TRANSIENT_OPTIONS: dict[str, float | str] = {"reltol": 1e-4, "chgtol": 1e-17, "abstol": 1e-12, "vntol": 1e-6}
+_USUAL_TRTOL = 7.0
+_STEPS_A_CYCLE = 32
 # Gains are read from differences of microvolts.
 _FINE_DC: Options = {"reltol": 1e-6, "vntol": 1e-9, "abstol": 1e-13, "itl2": 200}
 
 
 @dataclass(frozen=True)
 class Simulation:
+    """Time steps and DC steps are cut into `fineness` parts."""
+
     session: Session
     circuit: Circuit
     temp: float
     gmin: float
+    fineness: int = 1
 
     def of(self, circuit: Circuit) -> "Simulation":
         return replace(self, circuit=circuit)
@@ -47,7 +53,11 @@ class Simulation:
     def trace(self, times: Array) -> Trace:
         """Every node, and the current of each voltage source, from the last analysis."""
         names = self.circuit.node_names() + [branch(e.name) for e in self.circuit.elements if e.kind == "v"]
-        return Trace(times, {name: self.session.vector(name) for name in names})
+        vectors = {name: self.session.vector(name) for name in names}
+        for port in {port for element in self.circuit.elements for port in element.ports} - vectors.keys():
+            if (values := self.session.optional(port)) is not None and len(values) == len(times):
+                vectors[port] = values
+        return Trace(times, vectors)
 
     def reading_names(self, names: Sequence[str]) -> list[str]:
         bsim = [fet for _, fet in self.circuit.transistors() if self.circuit.is_bsim4(fet)]
@@ -79,6 +89,9 @@ class Simulation:
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
+        # The error of a step grows with its cube.
+        settings["trtol"] = float(settings.get("trtol", _USUAL_TRTOL)) / self.fineness**3
+        max_step = min(max_step, clocks.shortest_cycle(self.circuit) / _STEPS_A_CYCLE) / self.fineness
         saved = ["all", *self.reading_names(readings)] if readings else []
         (self if uic else self._warm()).load(settings, saved, transient=True)
         self.session.analyse("tran", max_step, stop, start, max_step, *(["uic"] if uic else []))
@@ -89,9 +102,13 @@ class Simulation:
 
     def dc_sweep(self, source: str, start: float, stop: float, count: int, options: Options = _FINE_DC) -> Trace:
         """The trace's `times` are the source's values."""
+        count = (count - 1) * self.fineness + 1
         step = (stop - start) / (count - 1)
         self._warm().load(None if self.session.attempt else options)
         self.session.analyse("dc", source, start, stop + step / 4, step)
+        if self.session.said("transient op"):
+            # ngspice's last resort is the state after a 10 µs transient, settled or not.
+            raise SimulationError(f"the DC sweep of {source} does not converge at every step. A .nodeset may help")
         trace = self.trace(np.linspace(start, stop, count))
         if any(len(vector) != count for vector in trace.vectors.values()):
             raise SimulationError(f"the DC sweep of {source} stopped early")

@@ -1,20 +1,24 @@
 """The operating point of a circuit without clocks, with ngspice's own AC and noise analyses around it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from afekit.analysis import clones, switches
+from afekit.analysis import clones, floor, sweeps, switches
+from afekit.analysis.linearise import Linearised, at_rest, bias_of
 from afekit.analysis.simulation import Simulation
-from afekit.analysis.steady import MIN_GAMMA, Grid, Noise, Signal, Stimulus, frequency_key
-from afekit.arrays import Array, thermal_energy
+from afekit.analysis.stability import poles_at
+from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, frequency_key
+from afekit.arrays import Array, ratio, thermal_energy
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.errors import SimulationError
+from afekit.measure.poles import resonances
 
 NOISE_REFERENCE = source("v_tb_noise", "tb_noise", "0", ac=(1.0,))
 """Noise analysis insists on an input source with AC."""
-_MOST_CLONES = 200
 _MANY = 500
 _IDLE_GM = 2e-8
 _ABSURD_VOLTS = 1000
@@ -27,7 +31,7 @@ class OperatingPoint:
         self._simulation, self._session = simulation, simulation.session
         self._driven: Stimulus = {}
         self._responses: dict[tuple[object, ...], complex] = {}
-        self.gamma: dict[str, float] = {}
+        self.channels: dict[str, ChannelNoise] = {}
         session = simulation.session
         self._solve(replace(simulation.circuit, guess=session.solution), readings)
         searched, guessed = session.said("stepping"), session.said("transient op")
@@ -50,7 +54,7 @@ class OperatingPoint:
         # The netlist's own AC sources would add to the bench's.
         quiet = [replace(e, waves={**e.waves, "ac": (0.0,)}) for e in circuit.elements if e.waves]
         self.circuit, self._simulation = circuit, self._simulation.of(circuit.with_elements([*quiet, NOISE_REFERENCE]))
-        self._deck = -1
+        self._deck, self._driven = -1, {}
 
     def _solve(self, circuit: Circuit, readings: Sequence[str]) -> None:
         self._use(circuit)
@@ -67,79 +71,96 @@ class OperatingPoint:
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         return {name: self._readings[name] for name in names}
 
-    def _sweep(self, grid: Grid, kind: str, *before: str, summary: bool = False) -> None:
-        self._session.analyse(
-            kind, *before, "dec", grid.per_decade, grid.start, grid.values[-1] * (1 + 1e-9), *[1] * summary
-        )
-        swept = self._session.vector("frequency").real[: grid.steps + 1]
-        if len(swept) <= grid.steps or not np.allclose(swept, grid.values, rtol=1e-6, atol=0):
-            raise SimulationError("ngspice did not sweep the frequencies that it was asked for")
+    @cached_property
+    def _linearised(self) -> tuple[Linearised, tuple[str, ...]]:
+        return at_rest(self._simulation.of(self.circuit), self.trace)
 
-    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], grid: Grid) -> list[Array]:
-        names, steps = (
-            [name for output in outputs for name in output if name != "0"],
-            list(map(frequency_key, grid.values)),
-        )
-        cause = tuple(stimulus.items())
-        if any((cause, name, f) not in self._responses for name in names for f in steps):
-            self._resume()
-            for name, amplitude in (dict.fromkeys(self._driven, 0.0) | dict(stimulus)).items():
-                self._session.alter(name, "acmag", amplitude)
-            self._driven = stimulus
-            self._session.save(dict.fromkeys(names))
-            self._sweep(grid, "ac")
+    @cached_property
+    def stability(self) -> Stability:
+        linearised, unchecked = self._linearised
+        if unchecked:
+            return Stability([], np.zeros(0), unchecked)
+        poles, growing = poles_at(linearised)
+        return Stability(growing, resonances(poles))
+
+    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
+        """With no `stimulus`, the netlist's own AC sources drive the circuit."""
+        names = list(dict.fromkeys(name for output in outputs for name in output if name != "0"))
+        cause, keys = tuple(stimulus.items()), list(map(frequency_key, frequencies))
+        new = [any((cause, name, key) not in self._responses for name in names) for key in keys]
+        if any(new):
+            self._drive(stimulus)
+            self._session.save(names)
+        for run in sweeps.runs(frequencies[new]):
+            run.analyse(self._session, "ac")
             for name in names:
-                self._responses.update(
-                    zip(((cause, name, f) for f in steps), self._session.vector(name).tolist(), strict=False)
-                )
-        vectors = {name: np.array([self._responses[cause, name, f] for f in steps]) for name in names}
-        return [np.sum([weight * vectors[n] for n, weight in output.items() if n != "0"], axis=0) for output in outputs]
+                for frequency, value in zip(run.frequencies, self._session.vector(name).tolist(), strict=False):
+                    self._responses[cause, name, frequency_key(frequency)] = value
+        vectors = {name: np.array([self._responses[cause, name, key] for key in keys]) for name in names}
+        vectors["0"] = np.zeros(len(keys), complex)
+        return [np.sum([weight * vectors[name] for name, weight in output.items()], axis=0) for output in outputs]
 
-    def noise(self, output: Signal, grid: Grid, by_device: bool) -> Noise:
+    def _drive(self, stimulus: Stimulus) -> None:
+        if not stimulus:
+            self._simulation.of(self.circuit).load()
+            return
+        self._resume()
+        for name, amplitude in (dict.fromkeys(self._driven, 0.0) | dict(stimulus)).items():
+            self._session.alter(name, "acmag", amplitude)
+        self._driven = stimulus
+
+    def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
         """`output` is one node, or the difference of two."""
-        noisy = [element for element in self.circuit.elements if element.kind in "rmqdj" and by_device]
+        noisy = [element for element in self.circuit.elements if element.kind in "rmqdj" and in_full]
         gm = dict(
             zip((fet.name for _, fet in self.circuit.transistors()), self._readings.get("gm", [[]])[0], strict=False)
         )
         # Each share costs ngspice time in proportion to the circuit's size. In a large one most transistors are idle
         # logic or switches, which are asked for only if the others do not add up to the total.
         likely = [e for e in noisy if not gm.get(e.name, 1) < _IDLE_GM] if len(noisy) > _MANY else noisy
-        total, powers = self._noise_powers(output, grid, likely)
+        self._resume()
+        total, powers = self._noise_powers(output, frequencies, likely)
         if len(likely) < len(noisy) and not np.allclose(sum(powers.values()), total, rtol=1e-3, atol=0):
-            total, powers = self._noise_powers(output, grid, noisy)
+            total, powers = self._noise_powers(output, frequencies, noisy)
         shares: dict[str, Array] = {}
         for element in noisy:
             shares[element.device] = shares.get(element.device, 0) + powers.get(element.name, 0 * total).clip(0)
-        negative = sum(power.clip(max=0) for power in powers.values())
-        return Noise(total, shares, self._missing_noise(powers, total, grid.values) - negative)
+        corrected = total
+        if in_full and self._lacking_noise:
+            self._simulation.of(self._simulation.circuit.with_elements(self._lacking_noise)).load()
+            corrected, _ = self._noise_powers(output, frequencies, [])
+        return Noise(total, shares, np.maximum(corrected - total, 0))
 
-    def _noise_powers(self, output: Signal, grid: Grid, noisy: list[Element]) -> tuple[Array, dict[str, Array]]:
-        self._resume()
+    def _noise_powers(self, output: Signal, frequencies: Array, noisy: list[Element]) -> tuple[Array, dict[str, Array]]:
         # ngspice would otherwise keep 14 vectors for each transistor: gigabytes, for a large circuit.
         names = [name for element in noisy for name in clones.noise_names(self.circuit, element)]
         self._session.save(["onoise_spectrum", "onoise_total", *names])
-        self._sweep(grid, "noise", f"v({','.join(output)})", NOISE_REFERENCE.name, summary=bool(noisy))
-        total = self._session.vector("onoise_spectrum")[: grid.steps + 1]
-        if (total < 0).any():
-            raise SimulationError("the models give a negative noise power, as the 5 V devices do in deep triode")
-        found = {element.name: clones.noise_vector(self._simulation, element) for element in noisy}
-        return total, {name: power[: len(total)] for name, power in found.items() if power is not None}
+        totals: list[Array] = []
+        powers: dict[str, list[Array]] = {}
+        for run in sweeps.runs(frequencies):
+            run.analyse(self._session, "noise", f"v({','.join(output)})", NOISE_REFERENCE.name, summary=bool(noisy))
+            totals.append(self._session.vector("onoise_spectrum")[: len(run.frequencies)])
+            for element in noisy:
+                if (power := clones.noise_vector(self._simulation, element)) is not None:
+                    powers.setdefault(element.name, []).append(power[: len(run.frequencies)])
+        return np.concatenate(totals), {name: np.concatenate(parts) for name, parts in powers.items()}
 
-    def _missing_noise(self, powers: dict[str, Array], total: Array, frequencies: Array) -> Array:
-        """Measure γ of the transistors that matter, and scale up the white noise of those under the physical floor."""
-        missing, conducting = np.zeros_like(total), []
-        if "gm" in self._readings:
-            pairs = zip(self.circuit.transistors(), self._readings["gm"][0], strict=True)
-            conducting = [(fet, gm) for (_, fet), gm in pairs if gm > 0 and fet.name in powers]
-        conducting.sort(key=lambda entry: -float(np.max(powers[entry[0].name] / np.maximum(total, 1e-300))))
-        loudest = conducting[:_MOST_CLONES]
-        asked = [clones.Clone(fet, np.array([self.trace[node][0] for node in fet.nodes])) for fet, _ in loudest]
-        for (fet, gm), (white, flicker, exponent) in zip(
-            loudest, clones.noise_densities(self._simulation, asked), strict=True
-        ):
-            self.gamma[fet.device] = gamma = white / (4 * thermal_energy(self._simulation.temp) * gm)
-            if 0 < gamma < MIN_GAMMA:
-                missing += (
-                    powers[fet.name] * white / (white + flicker / frequencies**exponent) * (MIN_GAMMA / gamma - 1)
-                )
-        return missing
+    @cached_property
+    def _lacking_noise(self) -> list[Element]:
+        """Across each channel that is under its floor, a current with the rest, scaled from that of a 1 Ω resistor."""
+        simulation, own = self._simulation, self._linearised[0].own
+        fets = [element for element in self.circuit.elements if floor.is_channel(element)]
+        noises = clones.noise_densities(simulation, [clones.Clone(fet, bias_of(fet, self.trace)[0]) for fet in fets])
+        names = (fet.name for _, fet in self.circuit.transistors())
+        efficiencies = dict(zip(names, ratio(self._readings["gm"], self._readings["id"])[0], strict=True))
+        four_kt, parts = 4 * thermal_energy(simulation.temp), []
+        for fet, noise, slope in zip(fets, noises, floor.slope_factors(simulation, fets), strict=True):
+            gm, gds = floor.channel_conductances(own[fet.name][0][0])
+            least = float(floor.least_noise(gm, gds, slope, efficiencies.get(fet.name, np.nan), simulation.temp))
+            found = ChannelNoise(float(ratio(noise.white, four_kt * gm)), float(ratio(noise.white, least)))
+            self.channels.setdefault(fet.device, found)
+            if least > noise.white:
+                node, gain = f"tb_floor_{fet.name}", math.sqrt((least - noise.white) / four_kt)
+                parts.append(Element(f"r_{node}", (node, "0"), 1.0))
+                parts.append(Element(f"g_{node}", (fet.nodes[0], fet.nodes[2], node, "0"), gain))
+        return parts

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,9 +16,6 @@ Signal = Mapping[str, float]
 Stimulus = Mapping[str, float]
 """The small-signal amplitude of each driven source."""
 
-MIN_GAMMA = 0.5
-"""A saturated channel has at least the shot noise of its current, so S_id / (4kT·gm) cannot be lower."""
-
 
 def branch(source: str) -> str:
     """The name of the current into a voltage source's positive terminal."""
@@ -28,25 +25,6 @@ def branch(source: str) -> str:
 def frequency_key(frequency: float) -> int:
     """Equal for a frequency that two grids share."""
     return round(math.log(frequency) * 1e7 + 0.123)
-
-
-class Grid(NamedTuple):
-    """Frequencies evenly spaced in their logarithm."""
-
-    start: float
-    per_decade: int
-    steps: int
-
-    @classmethod
-    def covering(cls, low: float, high: float, per_decade: int, through: float = 1.0) -> "Grid":
-        """At least a decade, with `through` on the grid or on its extension."""
-        first = math.floor(per_decade * math.log10(low / through) + 1e-9)
-        last = math.ceil(per_decade * math.log10(high / through) - 1e-9)
-        return cls(through * 10 ** (first / per_decade), per_decade, max(last - first, per_decade))
-
-    @property
-    def values(self) -> Array:
-        return np.asarray(self.start * 10 ** (np.arange(self.steps + 1) / self.per_decade))
 
 
 @dataclass(frozen=True)
@@ -64,28 +42,59 @@ class Trace:
                 total = total + weight * self.vectors[name]
         return total
 
+    def at(self, times: Sequence[float]) -> "Trace":
+        vectors = {name: np.interp(times, self.times, values) for name, values in self.vectors.items()}
+        return Trace(np.array(times), vectors)
+
     def mean(self, signal: Signal | str) -> float:
         return waveform.mean(self.times, self[signal])
 
 
 @dataclass(frozen=True)
 class Noise:
-    """Output noise in V²/Hz. `missing` is what raising every γ to MIN_GAMMA would add to `total`."""
+    """Output noise in V²/Hz. `missing` is what raising every channel to its physical floor adds to `total`."""
 
     total: Array
-    by_device: dict[str, Array] = field(default_factory=dict)
-    missing: Array | float = 0.0
+    by_device: dict[str, Array]
+    missing: Array
+
+
+class ChannelNoise(NamedTuple):
+    """A transistor's white noise in its model, over 4kT·gm and over its physical floor."""
+
+    gamma: float
+    of_floor: float
+
+
+class Growth(NamedTuple):
+    """A disturbance that grows as exp(`rate`·t) while it oscillates at `frequency`, on the netlist's `nodes`."""
+
+    rate: float
+    frequency: float
+    nodes: tuple[str, ...]
+
+
+class Stability(NamedTuple):
+    """`resonances` are frequencies that a sweep must not step over. `unchecked` devices have no known poles."""
+
+    growing: list[Growth]
+    resonances: Array
+    unchecked: tuple[str, ...] = ()
 
 
 class Steady(Protocol):
     circuit: Circuit
     trace: Trace
-    gamma: dict[str, float]
-    """S_id / (4kT·gm) of the transistors that `noise` has looked at."""
+    channels: dict[str, ChannelNoise]
+    """Of the transistors that `noise` has looked at."""
+
+    @property
+    def stability(self) -> Stability: ...
 
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         """[time, transistor] for each instance parameter, such as `gm`, of `circuit.transistors()`."""
 
-    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], grid: Grid) -> list[Array]: ...
+    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]: ...
 
-    def noise(self, output: Signal, grid: Grid, by_device: bool) -> Noise: ...
+    def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
+        """Each device's share, and what is missing, may be left out unless it is asked for `in_full`."""

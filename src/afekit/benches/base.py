@@ -10,10 +10,10 @@ from afekit.analysis import devices
 from afekit.analysis.static import OperatingPoint
 from afekit.analysis.steady import Steady
 from afekit.benches.lab import Conditions, Lab
-from afekit.benches.settings import Chart, Location, Metric, Name, OneOrMore, Settings, Siemens, expr
+from afekit.benches.settings import Chart, Location, Metric, Name, OneOrMore, Settings, Siemens, Unstable, expr
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
-from afekit.errors import suggest
+from afekit.errors import listed, suggest
 
 Complaint = tuple[Location, str]
 
@@ -24,7 +24,7 @@ DEVICE_METRICS = {
     "voltage_stress": Metric(
         "Voltage stress", "%", "low", "The largest voltage across any transistor in any analysis, over its rating"
     ),
-    "area": Metric("Device area", "m²", "low", "The sum of W·L·m over transistors, resistors and capacitors"),
+    "area": Metric("Device area", "m²", "low", "The sum of W·L·m over the devices, with no spacing or wiring"),
 }
 
 
@@ -40,6 +40,8 @@ class Bench(Settings):
     """Slow metrics, measured at the nominal point only."""
     saturated: OneOrMore[Name] | None = None
     """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
+    unstable: Unstable = expr("false")
+    """`true` if the circuit is meant to be unstable, as a latch or an oscillator is; or the nodes that may be."""
     gmin: Siemens = expr("1e-14")
     """Across each junction; by default the netlist's, if it has one. ngspice's 1e-12 would set a pseudo-resistor."""
 
@@ -55,6 +57,10 @@ class Bench(Settings):
         """The metrics that the spec names. They must have a value; the others may simply not apply."""
         return [*(self.measure or ()), *self.measure_nominal]
 
+    def companions(self, names: list[str]) -> list[str]:
+        """The metrics that are given wherever these are."""
+        return []
+
     def charts(self) -> dict[str, Chart]:
         return self.CHARTS
 
@@ -68,6 +74,13 @@ class Bench(Settings):
         for name in self.saturated or ():
             if name not in map(str.lower, fets):
                 yield ("saturated",), f"there is no transistor '{name}'. {suggest(name, fets)}"
+        for name in self.unstable if isinstance(self.unstable, list) else ():
+            if name not in circuit.nodes:
+                yield ("unstable",), f"there is no node '{name}'. {suggest(name, circuit.nodes)}"
+
+    def uses_supply(self) -> bool:
+        """Whether the bench itself brings vdd to the circuit."""
+        return False
 
     def netlist_warnings(self, design: Design) -> Iterator[str]:
         """What the netlist asks for and this bench does not do."""
@@ -85,19 +98,35 @@ class Bench(Settings):
         """The steady state, which sizing also reads."""
         return OperatingPoint(lab.simulation(self.assemble(lab.at)), devices.READINGS)
 
+    def measure_all(self, lab: Lab) -> None:
+        """One point, whole."""
+        self.run(lab)
+
+    def check_stability(self, lab: Lab, steady: Steady) -> None:
+        stability = steady.stability
+        if stability.unchecked:
+            lab.warn(f"Stability is not checked, since afekit cannot find the poles of {listed(stability.unchecked)}.")
+        for growth in stability.growing:
+            if self.unstable is True or set(growth.nodes) & set(self.unstable or ()):
+                lab.found.meant_to_grow = True
+            else:
+                lab.found.growing.append(growth)
+
     def describe_devices(self, lab: Lab, steady: Steady) -> None:
         """Call it after the noise analysis, which measures γ."""
         circuit = steady.circuit
         lab.watch(circuit, steady.trace)
-        sizes = [device.size for device in circuit.devices.values() if {"w", "l"} <= device.size.keys()]
-        lab.put("area", sum(s["w"] * s["l"] * s["m"] for s in sizes) * 1e-12 or None, "no device has a size")
+        areas = [device.area or 0.0 for device in circuit.devices.values()]
+        lab.put("area", sum(areas) * 1e-12 or None, "no device has a size")
         if lab.detail or lab.wants("saturation_margin"):
             table = devices.operating_table(steady, lab.at.temp)
             covered = [self.saturated is None or name.lower() in self.saturated for name in table["name"]]
             margins = table["margin"][np.array(covered, bool)]
-            lab.put("saturation_margin", margins.min() if len(margins) else None, "it needs BSIM4 transistors")
+            least = margins.min() if len(margins) else None
+            lab.put("saturation_margin", least, "it needs BSIM4 transistors", resolution=1e-3)
         if lab.detail:
-            table["gamma"] = np.array([steady.gamma.get(name, np.nan) for name in table["name"]])
+            gammas = {name: channel.gamma for name, channel in steady.channels.items()}
+            table["gamma"] = np.array([gammas.get(name, np.nan) for name in table["name"]])
             if lab.for_sizing_table:
                 table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
-            lab.devices = table
+            lab.found.devices = table

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
-from afekit.benches.fixture import SUPPLY_CURRENT, Clock, Fixture, SupplyPins
+from afekit.benches.fixture import Clock, Fixture, SupplyPins
 from afekit.benches.lab import Conditions, Lab
 from afekit.benches.settings import Chart, Count, Farads, Metric, Name, OneOrMore, Seconds, expr, ranked
 from afekit.circuit.flat import Element, source
@@ -35,7 +35,7 @@ class ClockTiming(Fixture):
             "rise_time": Metric("Rise time", "s", "low", "From 10 to 90 % of the supply, on the slowest output"),
             "fall_time": Metric("Fall time", "s", "low", "From 90 to 10 % of the supply, on the slowest output"),
             "duty": Metric("Duty", "%", "high", "The part of a period that the shorter phase is active"),
-            "energy": Metric("Energy a cycle", "J", "low", "Drawn from vdd, with the loads"),
+            "energy": Metric("Energy a cycle", "J", "low", "`power` times the period, with the loads"),
         },
         Fixture.METRICS,
     )
@@ -51,8 +51,11 @@ class ClockTiming(Fixture):
     """Its rise and fall time."""
     load: Farads = expr("0")
     """On each output."""
-    fineness: Count = Field(expr("4"), le=16)
-    """Cuts every time step into this many. At 1, rise and fall times can be a fifth too long."""
+    fineness: Count = Field(expr("2"), le=16)
+    """Cuts the first time steps into this many. They are then halved until the figures stand still."""
+
+    def uses_supply(self) -> bool:
+        return True
 
     def _outputs(self) -> list[str]:
         nodes = self.connections()
@@ -66,28 +69,33 @@ class ClockTiming(Fixture):
     def run(self, lab: Lab) -> None:
         steady = self.settle(lab)
         trace, vdd = steady.trace, lab.at.vdd
-        lab.put("energy", trace.mean(SUPPLY_CURRENT) * vdd * self.period)
-        self.finish(lab, steady)
+        lab.put("energy", self.finish(lab, steady).power * self.period)
         # [output, level, rising or falling]
         edges = np.array(
             [[self._edges(trace, node, level * vdd) for level in (0.1, 0.5, 0.9)] for node in self._outputs()]
         )
         if np.isnan(edges).any():
-            for name in ("dead_time", "dead_time_max", "rise_time", "fall_time", "duty"):
-                lab.put(name, None, "an output does not switch once a period from 10 to 90 % of the supply")
+            names = ("dead_time", "dead_time_max", "rise_time", "fall_time", "duty")
+            lab.put_none(names, "an output does not switch once a period from 10 to 90 % of the supply")
             return
         lab.put("rise_time", self._wrapped(edges[:, 2, 0] - edges[:, 0, 0]).max())
         lab.put("fall_time", self._wrapped(edges[:, 0, 1] - edges[:, 2, 1]).max())
         on_off = np.concatenate([edges[:2, 1], edges[2:, 1, ::-1]])
-        gaps = [self._wrapped(on_off[1 - phase :: 2, 0, None] - on_off[phase::2, 1]).min() for phase in range(2)]
-        lab.put("dead_time", min(gaps))
-        lab.put("dead_time_max", max(gaps))
+        gaps = [self._least_gap(on_off[phase::2], on_off[1 - phase :: 2]) for phase in range(2)]
+        lab.put("dead_time", min(gaps), resolution=1e-12)
+        lab.put("dead_time_max", max(gaps), resolution=1e-12)
         lab.put("duty", ((on_off[:2, 1] - on_off[:2, 0]) % self.period).min() / self.period)
         delays = self._wrapped(on_off - self.period / 4)
         span = 1.5 * delays[np.abs(delays) < self.period / 4].max(initial=self.edge)
         for series, node in zip(("", "second phase"), self._outputs(), strict=False):
             times, values = waveform.window(trace.times, trace[node], self.period / 4, self.period / 4 + span)
             lab.curve("handover", times - times[0], values, series)
+
+    def _least_gap(self, ending: Array, starting: Array) -> float:
+        """Each row has an output's times of turning on and off. Phases that coincide overlap by their whole length."""
+        lengths = (ending[:, 1] - ending[:, 0]) % self.period
+        until_the_next = (starting[:, 0, None] - ending[:, 0]) % self.period
+        return float((until_the_next - lengths).min())
 
     def _edges(self, trace: Trace, node: str, level: float) -> list[float]:
         found = [waveform.crossings(trace.times, trace[node], level, rising) for rising in (True, False)]

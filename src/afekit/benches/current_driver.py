@@ -1,6 +1,8 @@
 """The `current_driver` bench."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +12,7 @@ from afekit.analysis.clocked import Path
 from afekit.analysis.static import OperatingPoint
 from afekit.analysis.steady import Steady, branch
 from afekit.arrays import CHARGE, Array, decibels, ratio, thermal_energy
+from afekit.benches.convergence import converge
 from afekit.benches.fixture import SUPPLY_CURRENT, VDD, VSS, Fixture, SupplyPins
 from afekit.benches.lab import Conditions, Lab
 from afekit.benches.settings import (
@@ -33,6 +36,7 @@ from afekit.benches.settings import (
     ranked,
 )
 from afekit.benches.small_signal import InputNoise, report_rejection
+from afekit.benches.supplies import drawn
 from afekit.circuit.flat import Circuit, Element, Model, source
 from afekit.measure import waveform
 from afekit.quantity import format_band, format_value
@@ -41,6 +45,9 @@ _METER, _CODE = "v_tb_meter", "v_tb_code"
 CURRENT = {branch(_METER): 1.0}
 _AS_VOLTAGE = {"tb_current": 1.0}
 _EDGE = 20e-9
+_PULSE = ("settling_time", "overshoot", "shoot_through")
+_OVER_RANGE = ("current_error", "inl", "dnl")
+_NEARLY = 0.95  # of a current that the spec asks for
 # Beside 100 mA, finer tolerances are lost in rounding, and ngspice would search anew at every step.
 _SWEEP_OPTIONS = {"abstol": 1e-11, "itl2": 200}
 
@@ -103,7 +110,7 @@ class CurrentDriver(Fixture):
             "shoot_through": Metric(
                 "Shoot-through", "A", "low", "The peak current from vdd to vss past the LEDs, over a pulse each way"
             ),
-            "noise_rms": Metric("Current noise", "A", "low", "Over `noise_band`"),
+            "noise_rms": Metric("Current noise", "A", "low", "Over `noise_band`, with each channel at its physical floor or above"),
             "snr_db": Metric("SNR", "dB", "high", "`current` over `noise_rms`"),
             "psrr_db": Metric(
                 "PSRR", "dB", "high", "A relative change of vdd over that of the current, at `rejection_frequency`"
@@ -151,16 +158,21 @@ class CurrentDriver(Fixture):
     rejection_frequency: Hertz = expr("1 kHz")
     """Where PSRR is read."""
 
+    def applies(self) -> dict[str, bool]:
+        return super().applies() | {
+            **dict.fromkeys(("inl", "dnl", "smallest_step"), bool(self.pins.code)),
+            **dict.fromkeys((*_PULSE, "leakage", "mean_power"), bool(self.pins.forward)),
+            "current_error": bool(self.pins.setpoint and self.pins.sense),
+        }
+
     def metrics(self) -> dict[str, Metric]:
-        applies = dict.fromkeys(("inl", "dnl", "smallest_step"), bool(self.pins.code))
-        applies |= dict.fromkeys(
-            ("settling_time", "overshoot", "shoot_through", "leakage", "mean_power"), bool(self.pins.forward)
-        )
-        applies["current_error"] = bool(self.pins.setpoint and self.pins.sense)
         meaning = "The most forward voltage that the LED may have"
         extra = {f"compliance_{name}": Metric(f"Compliance, {name}", "V", "high", meaning) for name in self.compliance}
-        every = ranked(self.METRICS, extra, super().metrics())
-        return {name: metric for name, metric in every.items() if applies.get(name, True)}
+        every = super().metrics() | extra
+        return {name: every[name] for name in (*self.METRICS, *extra, *every) if name in every}
+
+    def uses_supply(self) -> bool:
+        return super().uses_supply() or not self.pins.outp
 
     @property
     def _anode(self) -> str:
@@ -229,52 +241,73 @@ class CurrentDriver(Fixture):
         return self.steady_state(lab, self._coded(lab, self._code_for(lab, self.current)))
 
     def noise(self, steady: Steady, band: tuple[float, float]) -> InputNoise:
-        grid = self.grid(*band, 1.0)
-        noise = steady.noise(_AS_VOLTAGE, grid, by_device=True)
-        own = {device: power for device, power in noise.by_device.items() if device not in ("", "LED")}
-        total = np.maximum(noise.total + noise.missing - noise.by_device.get("LED", 0), 1e-60)
-        return InputNoise(grid.values, total, total, own)
+        noise = self.sampling(steady).noise(self.signal_path(), band, in_full=True, referred=False)
+        own = {device: power for device, power in noise.by_device.items() if device != "LED"}
+        total = np.maximum(noise.corrected - noise.by_device.get("LED", 0), 0)
+        return InputNoise(noise.frequencies, total, total, own)
 
-    def standby(self, lab: Lab) -> float:
-        """The supply current with the LEDs off."""
+    def standby(self, lab: Lab) -> Steady:
+        """With the LEDs off."""
         off = self._coded(lab, self._code_for(lab, self.current), direction=0)
-        return lab.watch(off, OperatingPoint(lab.simulation(off)).trace).mean(SUPPLY_CURRENT)
+        steady = OperatingPoint(lab.simulation(off))
+        lab.watch(off, steady.trace)
+        self.check_stability(lab, steady)
+        return steady
 
     def run(self, lab: Lab) -> None:
         code = self._code_for(lab, self.current)
         steady = self.steady_state(lab, self._coded(lab, code))
         current = steady.trace.mean(CURRENT)
         lab.put("current", current)
+        if lab.wants("max_current", "smallest_step", *_OVER_RANGE):
+            self._transfer(lab)
+        for name, target in self.compliance.items():
+            metric = f"compliance_{name}"
+            if lab.wants(metric):
+                converge(lab, {metric: self.metrics()[metric]}, partial(self._compliance, name=name, target=target))
+        if self.current and code == self._top and current < _NEARLY * self.current:
+            self.check_stability(lab, steady)
+            self.describe_devices(lab, steady)
+            unmeasured = set(lab.wanted) - lab.found.metrics.keys() - lab.found.absent.keys()
+            lab.put_none(unmeasured, "the driver does not reach the `current` at which this is to be measured")
+        else:
+            self._at_the_current(lab, steady, code)
+
+    def _at_the_current(self, lab: Lab, steady: Steady, code: int) -> None:
+        current, sampling, path = steady.trace.mean(CURRENT), self.sampling(steady), self.signal_path()
         if lab.wants("psrr_db"):
-            grid, path = self.grid(1.0, 1e3 * self.rejection_frequency, self.rejection_frequency), self.signal_path()
-            per_volt = np.full(grid.steps + 1, current / lab.at.vdd)
-            report_rejection(lab, steady, "psrr_db", path.stimulus, path, (grid, per_volt), path.frequency)
+            per_volt = partial(np.full_like, fill_value=current / lab.at.vdd)
+            shown = sampling.frequencies(1.0, 1e3 * path.frequency, path.frequency)
+            report_rejection(lab, sampling, "psrr_db", path, per_volt, shown)
         self.measure_loops(lab, steady)
         if lab.wants("noise_rms", "snr_db"):
             noise = self.noise(steady, self.noise_band)
-            lab.put("noise_rms", noise.rms(self.noise_band))
-            lab.put("snr_db", float(decibels(current / noise.rms(self.noise_band))))
+            lab.put("noise_rms", noise.rms(self.noise_band), noise.why_none)
+            lab.put("snr_db", float(decibels(current / noise.rms(self.noise_band))), noise.why_none)
             lab.curve("noise", noise.frequencies, np.sqrt(noise.density))
-            lab.noise_shares = noise.shares(self.noise_band)
-        self.finish(lab, steady)
+            lab.found.noise_shares = noise.shares(self.noise_band)
+        power = self.finish(lab, steady).power
         if lab.wants("leakage", "mean_power"):
-            lab.put("leakage", standby := self.standby(lab))
-            lab.put(
-                "mean_power", lab.at.vdd * (self.duty * steady.trace.mean(SUPPLY_CURRENT) + (1 - self.duty) * standby)
-            )
-        if lab.wants("max_current", "current_error", "inl", "dnl", "smallest_step"):
-            self._transfer(lab)
-        for name, target in self.compliance.items():
-            if lab.wants(f"compliance_{name}"):
-                self._compliance(lab, name, target)
-        if lab.wants("settling_time", "overshoot", "shoot_through"):
-            self._pulses(lab, code)
+            off = self.standby(lab)
+            lab.put("leakage", off.trace.mean(SUPPLY_CURRENT))
+            lab.put("mean_power", self.duty * power + (1 - self.duty) * drawn(off.circuit, off.trace).power)
+        if lab.wants(*_PULSE):
+            currents = [current]
+            if self.pins.reverse:
+                backwards = self.steady_state(lab, self._coded(lab, code, -1))
+                self.check_stability(lab, backwards)
+                currents.append(-backwards.trace.mean(CURRENT))
+            if lab.found.growing:
+                lab.put_none(_PULSE, "the circuit is unstable")
+            else:
+                pulse = {name: self.METRICS[name] for name in _PULSE}
+                converge(lab, pulse, partial(self._pulses, code=code, currents=currents))
 
     def _transfer(self, lab: Lab) -> None:
         codes, worst = np.arange(self._top + 1), dict[str, list[float]]()
         curves: list[Array] = []
         for direction in self._directions():
-            simulation = lab.simulation(self._coded(lab, self._top, direction))
+            simulation = replace(lab.simulation(self._coded(lab, self._top, direction)), fineness=1)
             # Downwards: at code 0 the loop is open, and a poor place to start from.
             if self._top:
                 trace = simulation.dc_sweep(_CODE, self._top, 0, len(codes), _SWEEP_OPTIONS)
@@ -292,10 +325,15 @@ class CurrentDriver(Fixture):
                 found |= {"inl": np.abs(inl).max(), "dnl": np.abs(dnl).max(), "smallest_step": -np.diff(currents).min()}
                 if direction == 1:
                     lab.curve("inl", codes[: last + 1], inl)
+            if currents.max() < _NEARLY * (self.range or 0.0):
+                found |= dict.fromkeys(_OVER_RANGE, math.nan)
+            if self._top and currents[-1] <= currents[0]:
+                found["smallest_step"] = found["smallest_step"] or math.nan
             for name, value in found.items():
                 worst.setdefault(name, []).append(float(value))
         for name, values in worst.items():
-            lab.put(name, float(np.max(values)) * (-1 if name in ("max_current", "smallest_step") else 1))
+            sign = -1 if name in ("max_current", "smallest_step") else 1
+            lab.put(name, sign * float(np.max(values)), "the codes do not take the current through its `range`")
         if self._top:
             lab.curve("transfer", *np.concatenate(curves[::-1], axis=1))
 
@@ -316,7 +354,8 @@ class CurrentDriver(Fixture):
                 lab.curve("compliance", volts, currents, "" if name == next(iter(self.compliance)) else name)
         lab.put(f"compliance_{name}", float(np.min(limits)), "the driver does not reach this current")
 
-    def _pulses(self, lab: Lab, code: int) -> None:
+    def _pulses(self, lab: Lab, code: int, currents: list[float]) -> None:
+        """`currents` are those that each polarity has at DC, and must settle to."""
         width, vdd, lead = self.pulse_width, lab.at.vdd, self.pulse_width / 20
         roles = ("forward", "reverse")[: len(self._directions())]
         pulses = [
@@ -339,10 +378,13 @@ class CurrentDriver(Fixture):
                 trace.times, direction * trace[CURRENT], lead + k * width, lead + (k + 1) * width
             )
             values[0] = 0.0  # The step counts from no current, also where the other polarity is just ending.
-            settling.append(waveform.settling_time(times, values, self.settling_error) or math.nan)
-            overshoots.append(waveform.overshoot(values, values[-1]) if values[-1] > 0 else math.nan)
-        lab.put("settling_time", float(np.max(settling)), "the current does not settle in half a pulse")
-        lab.put("overshoot", float(np.max(overshoots)), "no current flows in the pulse")
+            step = waveform.step_figures(times, values, self.settling_error, currents[k])
+            settling.append(step.settling if step and currents[k] > 0 else math.nan)
+            reaches = values[-1] > waveform.FOLLOWS * currents[k] > 0
+            overshoots.append(waveform.overshoot(values, currents[k]) if reaches else math.nan)
+        longest = float(np.max(settling))
+        lab.put("settling_time", longest, "the current does not settle in half a pulse", 0.02 * longest)
+        lab.put("overshoot", float(np.max(overshoots)), "the pulse does not reach its current", 1e-3)
         through = np.minimum(trace[SUPPLY_CURRENT], trace[branch(f"v_{VSS}")]) - np.abs(trace[CURRENT])
-        lab.put("shoot_through", max(float(through.max()), 0.0))
+        lab.put("shoot_through", max(float(through.max()), 0.0), resolution=2e-3 * abs(currents[0]))
         lab.curve("pulse", *waveform.thinned(trace.times, trace[CURRENT]))

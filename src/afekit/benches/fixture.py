@@ -1,18 +1,20 @@
 """What benches that connect to a subcircuit's pins share: supplies, ties, bias currents, clocks and loop probes."""
 
+import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import ClassVar, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from afekit.analysis import devices
-from afekit.analysis.clocked import Clocking, Path, PeriodicState
+from afekit.analysis.clocked import Clocking, Memory, Path, PeriodicState
 from afekit.analysis.static import OperatingPoint
-from afekit.analysis.steady import Grid, Steady, Trace, branch
-from afekit.arrays import Array
+from afekit.analysis.steady import Signal, Steady, Trace, branch
 from afekit.benches import loops as probing
 from afekit.benches.base import DEVICE_METRICS, Bench, Complaint
+from afekit.benches.convergence import converge
 from afekit.benches.lab import Conditions, Lab
 from afekit.benches.settings import (
     Amps,
@@ -33,16 +35,25 @@ from afekit.benches.settings import (
     expr,
     ranked,
 )
+from afekit.benches.small_signal import Sampling
+from afekit.benches.start_up import measure_start_up
+from afekit.benches.supplies import Draw, drawn
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.errors import suggest
 
 VDD, VSS = "tb_vdd", "tb_vss"
+SLOW_SERVO = "c_tb_servo"
+LEVEL_RESOLUTION = 1e-4  # volts at an output, to which a periodic steady state is found
 SUPPLY_CURRENT = {branch(f"v_{VDD}"): -1.0}
 SUPPLY_METRICS = {
     "idd": Metric("Supply current", "A", "low", "Everything drawn from vdd, bias included; the mean if clocked"),
-    "power": Metric("Power", "W", "low", "`idd` times vdd"),
+    "power": Metric("Power", "W", "low", "From vdd and every other source: ties, references, clocks and logic"),
+    "startup_time": Metric(
+        "Start-up", "s", "low", "From the start of `ramp` until outputs stay within 1 % of vdd, and idd within 5 %"
+    ),
 }
+_START_UP = Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", "")
 
 
 class Clock(Settings):
@@ -89,13 +100,15 @@ class Fixture(Bench):
     sample_at: Instant | None = None
     """Read the output once a period, at this instant, instead of continuously."""
     fineness: Count = Field(expr("1"), le=16)
-    """Cuts every time step of the periodic analysis into this many, to check an answer."""
+    """Cuts the first time steps into this many. They are then halved until the figures stand still."""
+    ramp: Seconds | None = None
+    """The rise time of the supply and of every other source, for `startup_time`."""
     loops: dict[Identifier, probing.Loop] = expr({})
     """Feedback loops to probe. Each adds the metrics NAME_gain_db, NAME_ugf, NAME_phase_margin, NAME_gain_margin_db."""
     max_frequency: Hertz = expr("10 GHz")
     """The end of frequency sweeps."""
     points_per_decade: Count | None = Field(None, le=1000)
-    """By default 20, or 5 if clocked. Raise it for sharp resonances."""
+    """The first frequencies, by default 20, or 5 if clocked. More are added where a figure needs them."""
 
     @model_validator(mode="after")
     def _check_clocking(self) -> Self:
@@ -109,10 +122,32 @@ class Fixture(Bench):
         return self
 
     def metrics(self) -> dict[str, Metric]:
-        return ranked(*map(probing.loop_metrics, self.loops), self.METRICS)
+        every = ranked(*map(probing.loop_metrics, self.loops), self.METRICS)
+        for name, (pin, _) in self._tied_sources().items():
+            every[name] = Metric(f"Current, {pin}", "A", "", f"From the source that {pin} is tied to, into the pin")
+        return {name: metric for name, metric in every.items() if self.applies().get(name, True)}
+
+    def applies(self) -> dict[str, bool]:
+        """Of each metric that needs certain settings, whether it has them."""
+        return {"startup_time": self.ramp is not None}
+
+    def companions(self, names: list[str]) -> list[str]:
+        return list(self._tied_sources()) if "power" in names else []
+
+    def _tied_sources(self) -> dict[str, tuple[str, str]]:
+        """The pin and the node of each, by the name of its current."""
+        found: dict[str, tuple[str, str]] = {}
+        for pin, level in self.tie.items():
+            if isinstance(level, float):
+                name = "idd_" + re.sub(r"[^a-z0-9]+", "_", pin).strip("_")
+                found[f"{name}_{len(found)}" if name in found else name] = (pin, self.connections()[pin])
+        return found
+
+    def uses_supply(self) -> bool:
+        return VDD in self.connections().values() or bool(self.clocks)
 
     def charts(self) -> dict[str, Chart]:
-        return ranked(self.CHARTS, *map(probing.loop_charts, self.loops))
+        return ranked(self.CHARTS, *map(probing.loop_charts, self.loops), {"startup": _START_UP})
 
     def _roles(self) -> Iterator[tuple[Location, str, str]]:
         """Where the spec gives a pin its role, the pin, and the node that it gets."""
@@ -182,45 +217,60 @@ class Fixture(Bench):
     def settle(self, lab: Lab) -> Steady:
         return self.steady_state(lab, self.assemble(lab.at))
 
+    def measure_all(self, lab: Lab) -> None:
+        """Every figure of a clocked circuit comes from time steps."""
+        lab.fineness = self.fineness
+        if self.period:
+            converge(lab, self.metrics(), self.run)
+        else:
+            self.run(lab)
+
     def steady_state(self, lab: Lab, circuit: Circuit, guess: Trace | None = None) -> Steady:
-        simulation = lab.simulation(circuit)
         if self.period is None:
-            return OperatingPoint(simulation, devices.READINGS)
-        return PeriodicState(
-            simulation, Clocking(self.period, self.sample_at, self.fineness), self.signal_path(), guess
-        )
+            return OperatingPoint(lab.simulation(circuit), devices.READINGS)
+        memory = lab.memories.setdefault("\n".join(map(str, circuit.elements)), Memory())
+        clocking = Clocking(self.period, self.sample_at, SLOW_SERVO)
+        return PeriodicState(lab.simulation(circuit), clocking, self.signal_path(), guess, memory)
 
-    def grid(self, low: float, high: float, through: float) -> Grid:
-        return Grid.covering(low, high, self.points_per_decade or (5 if self.period else 20), through)
+    def level(self, trace: Trace, signal: Signal) -> float:
+        """As the bench reads an output: its mean, or its value at `sample_at`."""
+        if self.sample_at is None or len(trace.times) == 1:
+            return trace.mean(signal)
+        return float(np.interp(self.sample_at, trace.times, trace[signal]))
 
-    def sweep(
-        self, respond: Callable[[Grid], Array], far_enough: Callable[[Array], bool], through: float, low: float = 1.0
-    ) -> tuple[Array, Array]:
-        """A response up to `max_frequency`. High frequencies are dear when clocked, so then only as far as needed."""
-        high = min(self.max_frequency, 0.5 / self.period) if self.period else self.max_frequency
-        while True:
-            grid = self.grid(min(low, through / 10), max(high, through), through)
-            response = respond(grid)
-            if high >= self.max_frequency or far_enough(response):
-                return grid.values, response
-            high = min(high * 3, self.max_frequency)
+    def sampling(self, steady: Steady) -> Sampling:
+        per_decade = self.points_per_decade or (5 if self.period else 20)
+        return Sampling(steady, per_decade, self.max_frequency, self.period)
 
     def measure_loops(self, lab: Lab, steady: Steady) -> None:
         for name, loop in self.loops.items():
             if lab.wants(*probing.loop_metrics(name)):
-                probing.measure_loop(lab, steady, name, loop, self.sweep)
+                probing.measure_loop(lab, self.sampling(steady), name, loop)
 
-    def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0) -> None:
-        """The supply current less `set_aside`, the devices, and how well a periodic analysis converged."""
-        current = steady.trace.mean(SUPPLY_CURRENT) - set_aside
-        lab.put("idd", current)
-        lab.put("power", current * lab.at.vdd)
+    def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0) -> Draw:
+        """What every bench ends with: stability, the supplies less `set_aside` from vdd, the devices and start-up."""
+        self.check_stability(lab, steady)
+        trace, draw = steady.trace, drawn(steady.circuit, steady.trace)
+        lab.put("idd", trace.mean(SUPPLY_CURRENT) - set_aside, resolution=1e-12)
+        lab.put("power", draw.power - set_aside * lab.at.vdd, resolution=1e-12)
+        for name, (_, node) in self._tied_sources().items():
+            lab.put(name, -trace.mean(branch(f"v_{node}")), resolution=1e-3 * draw.current + 1e-12)
         self.describe_devices(lab, steady)
         if isinstance(steady, PeriodicState):
-            orbit = steady.orbit
-            lab.diagnostics = {"shots": orbit.shots, "residual": orbit.residual, "time_points": len(steady.trace.times)}
-            if steady.step_error is not None:
-                lab.diagnostics["step_error"] = steady.step_error
+            lab.found.diagnostics = steady.diagnostics()
+        if self.ramp and lab.wants("startup_time"):
+            self._start_up(lab, steady, self.ramp)
+        return draw
+
+    def _start_up(self, lab: Lab, steady: Steady, ramp: float) -> None:
+        nodes = self.connections().values()
+        outputs = [node for node in ("tb_out", "tb_outp", "tb_outn") if node in nodes]
+        circuit = steady.circuit.without(SLOW_SERVO)
+        converge(
+            lab,
+            {"startup_time": SUPPLY_METRICS["startup_time"]},
+            lambda lab: measure_start_up(lab, steady, circuit, ramp, self.period, outputs, SUPPLY_CURRENT),
+        )
 
 
 class OutputPins(SupplyPins):

@@ -1,18 +1,17 @@
 """Loop gain by injection at a named place, without opening the loop."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from pydantic import Field
 
-from afekit.analysis.steady import Grid, Steady, branch
+from afekit.analysis.steady import branch
 from afekit.arrays import Array, decibels
 from afekit.benches.lab import Lab
 from afekit.benches.settings import Chart, Hertz, Metric, Name, OneOrMore, Settings, expr
+from afekit.benches.small_signal import Needs, Sampling
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.errors import suggest
 from afekit.measure import frequency
-
-Sweep = Callable[[Callable[[Grid], Array], Callable[[Array], bool], float], tuple[Array, Array]]
 
 
 class Loop(Settings):
@@ -40,10 +39,10 @@ def _label(name: str, text: str) -> str:
 def loop_metrics(name: str) -> dict[str, Metric]:
     return {
         f"{name}_gain_db": Metric(_label(name, "Loop gain"), "dB", "high", "Loop gain at the loop's `gain_frequency`"),
-        f"{name}_ugf": Metric(_label(name, "Crossover"), "Hz", "high", "Where the loop gain falls through 0 dB"),
-        f"{name}_phase_margin": Metric(_label(name, "Phase margin"), "°", "high", "180° plus the phase there"),
+        f"{name}_ugf": Metric(_label(name, "Crossover"), "Hz", "high", "Where the loop gain first falls through 0 dB"),
+        f"{name}_phase_margin": Metric(_label(name, "Phase margin"), "°", "high", "The least at any 0 dB"),
         f"{name}_gain_margin_db": Metric(
-            _label(name, "Gain margin"), "dB", "high", "Loss where the phase reaches −180°"
+            _label(name, "Gain margin"), "dB", "high", "The least distance from 0 dB where the phase is ±180°"
         ),
     }
 
@@ -77,22 +76,23 @@ def misplaced(loops: Mapping[str, Loop], circuit: Circuit) -> Iterator[tuple[str
                 yield name, f"{' and '.join(terminals)} are on different nets. Probe one net."
 
 
-def measure_loop(lab: Lab, steady: Steady, name: str, loop: Loop, sweep: Sweep) -> None:
-    sides = list(loop.sides(name))
+def measure_loop(lab: Lab, sampling: Sampling, name: str, loop: Loop) -> None:
+    sides, steady = list(loop.sides(name)), sampling.steady
     current = {branch(f"v_{node}"): sign / len(sides) for node, _, sign in sides}
     voltage = {node: sign for node, _, sign in sides}
 
-    def gain(grid: Grid) -> Array:
+    def gain(grid: Array) -> Array:
         in_series = steady.transfer(
             {f"v_{node}": -sign / len(sides) for node, _, sign in sides}, [current, voltage], grid
         )
         in_shunt = steady.transfer({f"i_{node}": sign for node, _, sign in sides}, [current, voltage], grid)
         return frequency.loop_gain((in_series[0], in_series[1]), (in_shunt[0], in_shunt[1]))
 
-    def far_enough(response: Array) -> bool:
-        return bool(abs(response[-1]) < (0.01 if lab.wants(f"{name}_gain_margin_db") else 0.5))
-
-    frequencies, response = sweep(gain, far_enough, loop.gain_frequency)
+    needs = Needs(unity=lab.wants(f"{name}_ugf", f"{name}_phase_margin"), reversal=lab.wants(f"{name}_gain_margin_db"))
+    frequencies, response = sampling.sweep(gain, needs, loop.gain_frequency)
+    if not response.any():
+        lab.put_none(loop_metrics(name), "no signal comes back to the probe")
+        return
     margins = frequency.margins(frequencies, response)
     lab.put(f"{name}_gain_db", frequency.value_at(frequencies, decibels(response), loop.gain_frequency))
     lab.put(f"{name}_ugf", margins.unity_frequency, "the loop gain does not cross 0 dB")

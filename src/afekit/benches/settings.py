@@ -81,6 +81,11 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _switch_or_names(value: Any) -> Any:
+    word = str(value).lower()
+    return word == "true" if word in ("true", "false") else _listed(value)
+
+
 _POSITIVE, _NOT_NEGATIVE = Field(gt=0), Field(ge=0)
 
 Volts = Annotated[float, _in("V"), _schema("V")]
@@ -107,6 +112,7 @@ Tie = Annotated[str | float, PlainValidator(_rail_or_voltage), _schema("V")]
 Name = Annotated[str, BeforeValidator(_lower)]
 Identifier = Annotated[str, Field(pattern=r"^[a-z_][a-z0-9_]*$"), BeforeValidator(_lower)]
 AnyCase = BeforeValidator(_lower)
+Unstable = Annotated[bool | list[Name], BeforeValidator(_switch_or_names)]
 OneOrMore = Annotated[list[T], BeforeValidator(_listed)]
 
 

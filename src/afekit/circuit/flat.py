@@ -11,6 +11,7 @@ from afekit.expression import Tree, number_text, to_text
 
 _NEVER = 1e9  # seconds
 _INSTANT = 1e-30
+_SIZE_IN_NAME = re.compile(r"^(?:res|cap|npn|pnp)_.*?_w?(\d+p\d+)(?:[lx](\d+p\d+))?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +93,15 @@ class Device:
     where: Where
     size: dict[str, float] = field(default_factory=dict)
     transistor: Element | None = None
+
+    @property
+    def area(self) -> float | None:
+        """In µm². A PDK device of a fixed size has that in its name, as in `res_high_po_0p35` or `w3p40l3p40`."""
+        size = dict(self.size)
+        if fixed := _SIZE_IN_NAME.search(self.type):
+            named = zip(("w", "l"), fixed.groups(), strict=True)
+            size |= {key: float(text.replace("p", ".")) for key, text in named if text}
+        return size["w"] * size["l"] * size["m"] if {"w", "l", "m"} <= size.keys() else None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
-"""Setting a DAC that nulls an offset."""
+"""Searches in which each trial is a simulation."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cache
 
 
@@ -22,3 +23,21 @@ def centre_code(offset_at: Callable[[int], float], top: int) -> int:
 
     reach = 0.2 * min(abs(offset(0)), abs(offset(top)))
     return round((crossing(reach) + crossing(-reach)) / 2)
+
+
+def first_root(excess: Callable[[float], float], trials: Sequence[float], at_zero: float) -> float | None:
+    """Where `excess` first turns positive, to 1 %. It is negative at 0, and is tried at the rising `trials` first."""
+    low, below = 0.0, at_zero
+    for high in trials:
+        if (above := excess(high)) > 0:
+            break
+        low, below = high, above
+    else:
+        return None
+    while high - low > 0.02 * high and high > 1e-3 * trials[0]:
+        middle = (low + high) / 2
+        if (found := excess(middle)) > 0:
+            high, above = middle, found
+        else:
+            low, below = middle, found
+    return low + (high - low) * below / (below - above) if math.isfinite(above) else low

@@ -68,18 +68,30 @@ class Margins(NamedTuple):
 
 
 def margins(frequencies: Array, loop_gain: Array) -> Margins:
-    """Where the gain crosses 0 dB more than once, the crossing with the least phase margin counts."""
+    """The first fall through 0 dB, and the least margins among all crossings of 0 dB and of ±180°."""
     gain, phase = decibels(loop_gain), phase_degrees(loop_gain)
-    crossings = [(180 + value_at(frequencies, phase, f), f) for f in falls_through(frequencies, gain, 0.0)]
-    phase_margin, unity = min(crossings) if crossings else (None, None)
-    reversals = falls_through(frequencies, phase, -180.0)
-    if unity and phase_margin and phase_margin > 0:
-        reversals = [f for f in reversals if f > unity]
-    return Margins(unity, phase_margin, -value_at(frequencies, gain, reversals[0]) if reversals else None)
+    falls, rises = falls_through(frequencies, gain, 0.0), falls_through(frequencies, -gain, 0.0)
+    phase_margins = [180 + value_at(frequencies, phase, f) for f in falls]
+    phase_margins += [abs(value_at(frequencies, phase, f) % 360 - 180) for f in rises if falls]
+    phase_margin = min(phase_margins, default=None)
+    losses = []
+    for turns in range(math.ceil(phase.min() / 360 - 0.5), math.floor(phase.max() / 360 - 0.5) + 1):
+        for sign in (1, -1):
+            reversals = falls_through(frequencies, sign * phase, sign * (180.0 + 360 * turns))
+            losses += [-value_at(frequencies, gain, f) for f in reversals]
+    if phase_margin is not None and phase_margin > 0:
+        # A loop that is only conditionally stable also fails when its gain falls.
+        losses = [abs(loss) for loss in losses]
+    return Margins(falls[0] if falls else None, phase_margin, min(losses, default=None))
 
 
 def band_power(frequencies: Array, density: Array, low: float, high: float) -> Array:
     """Integrate power densities (last axis) from `low` to `high`, as a power law between samples."""
+    return np.asarray(interval_powers(frequencies, density, low, high).sum(axis=-1))
+
+
+def interval_powers(frequencies: Array, density: Array, low: float, high: float) -> Array:
+    """The part of `band_power` between each two samples."""
     logs, levels = np.log(frequencies), np.log(np.maximum(density * frequencies, 1e-300))
     edges = np.clip(logs, math.log(low), math.log(high))
     slope = np.diff(levels) / np.diff(logs)
@@ -87,7 +99,7 @@ def band_power(frequencies: Array, density: Array, low: float, high: float) -> A
     rise = slope * np.diff(edges)
     # The mean of an exponential over a step, taken from its larger end so that nothing overflows.
     size = np.maximum(np.abs(rise), 1e-12)
-    return np.asarray((np.exp(start + np.maximum(rise, 0)) * -np.expm1(-size) / size * np.diff(edges)).sum(axis=-1))
+    return np.asarray(np.exp(start + np.maximum(rise, 0)) * -np.expm1(-size) / size * np.diff(edges))
 
 
 def noise_efficiency(noise_rms: float, current: float, bandwidth: float, celsius: float) -> float:

@@ -1,10 +1,23 @@
 """Measurements on waveforms with uneven time steps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from afekit.arrays import Array
+
+FOLLOWS = 0.85
+"""The least part of what its small-signal gain promises that an output must reach, or its step was clipped."""
+
+
+class Step(NamedTuple):
+    """`slew_rate` is from 20 to 80 %."""
+
+    height: float
+    settling: float
+    overshoot: float
+    slew_rate: float
 
 
 def mean(times: Array, values: Array) -> float:
@@ -52,6 +65,21 @@ def settling_time(times: Array, values: Array, tolerance: float, final: float | 
     if final is None and np.ptp(late) > 0.5 * tolerance * abs(target - values[0]):
         return None
     return abs(float(settled - times[0]))
+
+
+def step_figures(times: Array, values: Array, tolerance: float, dc_step: float | None) -> Step | None:
+    """None until it has settled. A slow tail looks settled, so it must also have made the step that DC gives.
+
+    A circuit that blocks DC has no such step, and settles where its waveform levels off.
+    """
+    height = values[-1] - values[0]
+    passes_dc = dc_step is not None and abs(dc_step) > 0.5 * abs(height)
+    final = values[0] + dc_step if dc_step and passes_dc else values[-1]
+    settled = settling_time(times, values, tolerance, final)
+    if not settled or not settling_time(times, values, tolerance) or settled > (times[-1] - times[0]) / 2:
+        return None
+    rise = transition_time(times, values, 0.2, 0.8) or math.inf
+    return Step(abs(final - values[0]), settled, overshoot(values, final), 0.6 * abs(height) / rise)
 
 
 def keeps_swinging(times: Array, values: Array, least: float) -> bool:

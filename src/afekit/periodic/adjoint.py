@@ -75,7 +75,7 @@ class Stepper:
                 yield stage, multiplier, costate
 
     @cached_property
-    def _charge_map(self) -> Array:
+    def charge_map(self) -> Array:
         """Transposed: the charges after one period from those before it."""
         costate = np.eye(self.system.size, dtype=complex if self.carrier else float)
         for _, _, costate in self._backward(costate, None, None):  # noqa: B007, B020
@@ -113,7 +113,7 @@ class Stepper:
         forced = np.zeros((size, len(frequencies)), complex)
         for _, _, forced in self._backward(forced, output, drive):  # noqa: B007, B020
             pass
-        cyclic = np.exp(offsets * period)[:, None, None] * np.eye(size) - self._charge_map
+        cyclic = np.exp(offsets * period)[:, None, None] * np.eye(size) - self.charge_map
         try:
             closing = np.ascontiguousarray(np.linalg.solve(cyclic, forced.T[:, :, None])[:, :, 0].T)
         except np.linalg.LinAlgError:

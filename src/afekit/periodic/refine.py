@@ -61,16 +61,17 @@ def _change(coarse: _Trial, fine: _Trial) -> float:
 def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: int = 1) -> tuple[Stepper, float]:
     """A grid on which halving every step moved gain and rms noise by under 1.5 %, and by how much it did.
 
-    `fineness` then cuts every step into that many.
+    The system's own times, and the steps that noisy sources need, are those of that `fineness`.
     """
     grid = thin(system.times, 2, goal.sampled_at or None)
     coarse = _try(system, grid, goal)
+    allowed = _ROUGHNESS / fineness**2
     for _ in range(10):
-        if coarse.roughness.sum() <= _ROUGHNESS:
+        if coarse.roughness.sum() <= allowed:
             break
         # A step's roughness falls with the square of its parts; this split spends the fewest steps.
         root = np.cbrt(coarse.roughness)
-        grid = subdivide(grid, np.clip(np.round(root * np.sqrt(4 * root.sum() / _ROUGHNESS)), 1, 16))
+        grid = subdivide(grid, np.clip(np.round(root * np.sqrt(4 * root.sum() / allowed)), 1, 16))
         coarse = _try(system, grid, goal)
     while True:
         grid = subdivide(grid, 2)
@@ -78,5 +79,5 @@ def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: int = 1) -> 
         if not np.isfinite(change := _change(coarse, fine)):
             raise ConvergenceError("the periodic analysis gave no finite answer")
         if change <= _TOLERANCE:
-            return (fine.stepper if fineness == 1 else Stepper(system, subdivide(grid, fineness))), change
+            return fine.stepper, change
         coarse = fine

@@ -39,23 +39,26 @@ class Orbit(Generic[S]):
     shots: int
     residual: float
     distance: float
-    largest_multiplier: float
+    monodromy: Array
 
 
-def shoot(first: S, simulate: Callable[[Array], S]) -> Orbit[S]:
-    """Each step jumps as many periods ahead as a trust radius allows, and becomes Newton's step near the solution."""
+def shoot(first: S, simulate: Callable[[Array], S], known: Array | None = None) -> Orbit[S]:
+    """Each step jumps as many periods ahead as a trust radius allows, and becomes Newton's step near the solution.
+
+    The `known` monodromy of an orbit nearby serves for the first step.
+    """
     shot, radius, previous = first, _MAX_MOVE, None
-    before, monodromy = np.inf, np.zeros(0)
+    before, monodromy = np.inf, first.monodromy() if known is None else known
     for count in range(1, MAX_SHOTS + 1):
         drift = shot.end - shot.start
-        if before > _LINEAR:
+        if count > 1 and before > _LINEAR:
             monodromy = shot.monodromy()
         residual = float(np.abs(drift).max())
         step = _jump(monodromy, drift, _LONGEST_MEMORY)
         distance = float(np.abs(step).max())
         stalled = distance > before / 3 and max(residual, distance) <= _STALLED
         if stalled or (residual <= RESIDUAL and distance <= _DISTANCE):
-            return Orbit(shot, count, residual, distance, float(np.abs(np.linalg.eigvals(monodromy)).max()))
+            return Orbit(shot, count, residual, distance, monodromy)
         if previous is not None:
             # A step that turns back on the last one has overshot.
             turned = step @ previous < -0.5 * np.linalg.norm(step) * np.linalg.norm(previous)

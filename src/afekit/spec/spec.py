@@ -149,6 +149,7 @@ class Spec:
         """Those measured anywhere, in the order of the results' columns."""
         every, sampled = self.bench.metrics(), self.model.monte_carlo and self.model.monte_carlo.measure
         listed = [*(self.bench.measure or every), *self.model.limits, *self.bench.measure_nominal, *(sampled or ())]
+        listed += self.bench.companions(listed)
         conditions = self.bench.conditions().items()
         where = {name: next((text for starts, text in conditions if name.startswith(starts)), "") for name in listed}
         return {name: every[name]._replace(conditions=where[name]) for name in listed}

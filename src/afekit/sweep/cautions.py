@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from afekit.analysis.steady import MIN_GAMMA
 from afekit.errors import listed
 from afekit.simulator.worker import Record
 from afekit.spec.points import Point
@@ -19,10 +16,8 @@ def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record
         for device, stress in record.get("overstressed", {}).items():
             if stress > stressed.get(device, (0.0,))[0]:
                 stressed[device] = (stress, point)
-        table = record.get("devices") or {"gamma": np.zeros(0)}
-        for k in np.flatnonzero((table["gamma"] > 0) & (table["gamma"] < 0.98 * MIN_GAMMA)):
-            if record["noise_shares"].get(name := table["name"][k], 0) > 1e-3:
-                quiet[name] = min(table["gamma"][k], quiet.get(name, MIN_GAMMA))
+        for device, part in record.get("quiet", {}).items():
+            quiet[device] = min(part, quiet.get(device, 1.0))
     if stressed:
         worst = max(stressed, key=lambda device: stressed[device][0])
         yield (
@@ -31,8 +26,8 @@ def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record
         )
     if quiet:
         yield (
-            f"The model gives less thermal noise than physics allows for {listed(quiet)}: γ falls to "
-            f"{min(quiet.values()):.2f}, and cannot be under {MIN_GAMMA}. Trust the γ-corrected figures."
+            f"The model gives less thermal noise than physics allows for {listed(quiet)}: as little as "
+            f"{max(min(quiet.values()), 0):.0%} of the floor. Trust the corrected figures, and set limits on those."
         )
     if spec.model.monte_carlo and spec.model.monte_carlo.vary != "mismatch":
         yield (

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from afekit.analysis.steady import Steady
 from afekit.arrays import Array
 from afekit.benches.current_driver import CURRENT, CurrentDriver
-from afekit.benches.fixture import SUPPLY_CURRENT
 from afekit.benches.lab import Lab
 from afekit.benches.settings import Chart
+from afekit.benches.small_signal import Needs
+from afekit.benches.supplies import drawn
 from afekit.benches.transimpedance import PHOTODIODE, Transimpedance
-from afekit.errors import SimulationError
+from afekit.errors import SimulationError, listed
 from afekit.measure import frequency
 from afekit.measure.link import Parts, budget, shot_noise_bound
 from afekit.quantity import format_value
@@ -29,6 +31,10 @@ _AXES = {"led_current": ("LED current", "A"), "pulse_rate": ("Pulse rate", "Hz")
 _Request = tuple[Point, Point, float, float, float]
 
 
+def _power(steady: Steady) -> float:
+    return drawn(steady.circuit, steady.trace).power
+
+
 def simulate_parts(session: Session, subjects: tuple[Subject, Subject], request: _Request) -> Record:
     *points, led_current, transmission, lowest = request
     driver, receiver = (subject.bench(point) for subject, point in zip(subjects, points, strict=True))
@@ -36,19 +42,23 @@ def simulate_parts(session: Session, subjects: tuple[Subject, Subject], request:
     lab = Lab(session, subjects[0].conditions(points[0]), (), False, driver.gmin)
     driver = driver.model_copy(update={"current": led_current})
     lit = driver.settle(lab)
-    photocurrent, supply = lit.trace.mean(CURRENT) * transmission, lab.at.vdd
-    standby = driver.standby(lab) * supply if driver.pins.forward else 0.0
+    driver.check_stability(lab, lit)
+    photocurrent = lit.trace.mean(CURRENT) * transmission
+    standby = _power(driver.standby(lab)) if driver.pins.forward else 0.0
 
-    lab = Lab(session, subjects[1].conditions(points[1]), (), False, receiver.gmin)
+    lab = Lab(session, subjects[1].conditions(points[1]), (), False, receiver.gmin, found=lab.found)
     receiver = receiver.tracking(photocurrent)
     steady = receiver.settle(lab)
-    frequencies, response = receiver.gain(steady, to_corner=True)
+    receiver.check_stability(lab, steady)
+    if lab.found.growing:
+        raise SimulationError(f"the driver or the receiver is unstable, on {listed(lab.found.growing[0].nodes)}")
+    frequencies, response = receiver.gain(steady, Needs(upper_corner=True))
     corner = frequency.corners(frequencies, response, receiver.gain_frequency)[1]
     if corner is None or photocurrent <= 0:
         raise SimulationError("the receiver has no upper corner, or the driver gives no current")
     band = (lowest, min((30 if receiver.period else 1000) * corner, receiver.max_frequency))
     noise, path = receiver.noise(steady, band), receiver.signal_path()
-    gain = np.abs(steady.transfer(path.stimulus, [path.output], receiver.grid(*band, path.frequency))[0])
+    gain = np.abs(receiver.sampling(steady).gain(path, noise.frequencies))
     from_driver, shot = driver.noise(lit, band), noise.by_device.get(PHOTODIODE, 0 * gain)
     parts = Parts(
         photocurrent,
@@ -58,9 +68,9 @@ def simulate_parts(session: Session, subjects: tuple[Subject, Subject], request:
         np.maximum(noise.corrected - shot, 0),
         np.interp(noise.frequencies, from_driver.frequencies, from_driver.density) * transmission**2,
         shot,
-        lit.trace.mean(SUPPLY_CURRENT) * supply,
+        _power(lit),
         standby,
-        steady.trace.mean(SUPPLY_CURRENT) * lab.at.vdd,
+        _power(steady),
     )
     return {"parts": list(parts), "ngspice": session.version}
 

@@ -21,5 +21,5 @@ def measure_point(session: Session, subject: Subject, request: Request) -> Recor
     lab = Lab(
         session, subject.conditions(request.point), request.wanted, request.detail, bench.gmin, request.for_sizing_table
     )
-    bench.run(lab)
+    bench.measure_all(lab)
     return lab.record()

@@ -1,25 +1,33 @@
 """The amplifier bench's measurements, in the order that reuses the most."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from afekit.analysis.steady import Grid, Steady, branch
+from afekit.analysis.clocked import Path
+from afekit.analysis.steady import Steady, branch
 from afekit.arrays import Array, beyond_rounding, decibels, ratio
 from afekit.benches.amplifier import large_signal
 from afekit.benches.amplifier.metrics import CHARTS, METRICS
 from afekit.benches.amplifier.wiring import COMMON_MODE, DRIVERS, AmplifierWiring
-from afekit.benches.fixture import SUPPLY_CURRENT, VDD, VSS
+from afekit.benches.convergence import converge
+from afekit.benches.fixture import LEVEL_RESOLUTION, VDD, VSS
 from afekit.benches.lab import Lab
 from afekit.benches.settings import Chart, Metric
-from afekit.benches.small_signal import InputNoise, input_noise, report_noise, report_rejection
+from afekit.benches.small_signal import NUMERICAL_DB, InputNoise, Needs, Sampling, report_noise, report_rejection, residue_resolution
+from afekit.benches.supplies import drawn
 from afekit.measure import frequency, waveform
 from afekit.periodic.shooting import RESIDUAL
 from afekit.quantity import format_band, format_value
 
 _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")
 _CORRECTED = ("noise_rms_corrected", "nef_corrected")
+_STEP = ("slew_rate", "settling_time", "overshoot")
+_RECOVERY = ("cm_recovery_time", "cm_recovery_cycles", "cm_decay")
 _REJECTIONS = {"cmrr_db": COMMON_MODE, "psrr_db": f"v_{VDD}", "psrr_vss_db": f"v_{VSS}"}
 
 
@@ -29,10 +37,10 @@ class Amplifier(AmplifierWiring):
     METRICS: ClassVar[dict[str, Metric]] = METRICS
     CHARTS: ClassVar[dict[str, Chart]] = CHARTS
 
-    def metrics(self) -> dict[str, Metric]:
+    def applies(self) -> dict[str, bool]:
         clocked, regulated = self.period is not None, bool(self.pins.ref and self.pins.outp)
-        applies = {
-            **dict.fromkeys(("swing", "slew_rate", "settling_time", "thd_db"), not clocked),
+        return super().applies() | {
+            **dict.fromkeys(("swing", *_STEP, "thd_db"), not clocked),
             **dict.fromkeys(("cm_recovery_cycles", "cm_decay"), clocked and regulated),
             "ripple": clocked,
             "electrode_offset": clocked and self.feedback == "none",
@@ -40,11 +48,14 @@ class Amplifier(AmplifierWiring):
             "cm_recovery_time": regulated,
             "noise_rms_unchopped": self.unchopped is not None,
             "noise_rms_electrode": self.electrode is not None,
+            "cmrr_imbalance_db": self.imbalance is not None,
             "psrr_db": bool(self.pins.vdd),
             "psrr_vss_db": bool(self.pins.vss),
         }
-        every = METRICS | super().metrics()
-        return {name: metric for name, metric in every.items() if applies.get(name, True)}
+
+    def metrics(self) -> dict[str, Metric]:
+        every = super().metrics()
+        return {name: every[name] for name in (*METRICS, *every) if name in every}
 
     @property
     def _noise_spot(self) -> float:
@@ -58,40 +69,46 @@ class Amplifier(AmplifierWiring):
             ("cmrr", "psrr"): format_value(self.rejection_frequency or self.gain_frequency, "Hz"),
             ("noise_density",): format_value(self._noise_spot, "Hz"),
             ("noise_rms", "nef", "pef"): format_band(self.noise_band),
-            ("slew_rate", "settling_time"): f"{format_value(self.step, 'V')} step",
+            _STEP: f"{format_value(self.step, 'V')} step",
             ("thd_db",): f"{sine}, {format_value(self.thd_frequency, 'Hz')}" if self.thd_frequency else sine,
         }
 
     def run(self, lab: Lab) -> None:
         steady, path = self.settle(lab), self.signal_path()
-        noise = self._noise(lab, steady) if self.period else None  # Its adjoints serve the gain too.
-        frequencies, response = self._gain(lab, steady)
-        self._rejections(lab, steady, frequencies, response)
+        sampling = self.sampling(steady)
+        noise = self._noise(lab, sampling) if self.period else None  # Its adjoints serve the gain too.
+        frequencies, response = self._sweep(lab, sampling)
+        if not response.any():
+            self.finish(lab, steady)
+            lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), "no signal gets from the inputs to the output")
+            return
+        self._gain(lab, frequencies, response)
+        self._rejections(lab, sampling, frequencies[frequency.worth_showing(response)])
         self.measure_loops(lab, steady)
-        noise = noise or self._noise(lab, steady)
-        gain = frequency.magnitude_at(frequencies, response, self.gain_frequency)
-        self._levels(lab, steady, gain * math.copysign(1, response[np.searchsorted(frequencies, path.frequency)].real))
+        noise = noise or self._noise(lab, sampling)
+        gain = complex(sampling.gain(path, np.array([path.frequency]))[0])
+        self._levels(lab, steady, math.copysign(abs(gain), gain.real))
         self.finish(lab, steady)
         if self.ecg and noise and lab.detail:
-            lab.curve("ecg", *waveform.ecg_through(self.ecg, (frequencies, response), noise[:2]))
+            lab.curve("ecg", *waveform.ecg_through(self.ecg, (frequencies, response), (noise[0], noise.corrected)))
         self._other_noise(lab, steady)
-        self._large_signal(lab, steady, frequencies, response, gain)
+        self._imbalance(lab, steady)
+        self._large_signal(lab, steady, frequencies, response)
 
-    def _gain(self, lab: Lab, steady: Steady) -> tuple[Array, Array]:
+    def _sweep(self, lab: Lab, sampling: Sampling) -> tuple[Array, Array]:
         path = self.signal_path()
-
-        def far_enough(response: Array) -> bool:
-            top = abs(response[-1])
-            return not (
-                (lab.wants("bandwidth") and top > 0.5 * np.abs(response).max())
-                or (lab.wants("ugf", "phase_margin") and top > 0.5)
-                or (lab.wants("gain_margin_db") and top > 0.01)
-            )
-
-        lowest = min(self.noise_band[0], self.rejection_frequency or 1.0, 1.0)
-        frequencies, response = self.sweep(
-            lambda grid: steady.transfer(path.stimulus, [path.output], grid)[0], far_enough, path.frequency, lowest
+        needs = Needs(
+            upper_corner=lab.wants("bandwidth"),
+            unity=lab.wants("ugf", "phase_margin"),
+            reversal=lab.wants("gain_margin_db"),
         )
+        lowest = min(self.noise_band[0], self.rejection_frequency or 1.0, 1.0)
+        if self.period and not lab.detail and not any(needs):
+            sampling, lowest = replace(sampling, highest=path.frequency), path.frequency
+        return sampling.sweep(partial(sampling.gain, path), needs, path.frequency, lowest)
+
+    def _gain(self, lab: Lab, frequencies: Array, response: Array) -> None:
+        path = self.signal_path()
         if not self.period:
             lab.session.note(f"let gain_db = db({'-'.join(path.output)})")
             probes = f"{' '.join(path.output)} i(v_{VDD})"
@@ -102,9 +119,9 @@ class Amplifier(AmplifierWiring):
                 f"print {probes}",
             ):
                 lab.session.note(command)
-        inverting = response[np.searchsorted(frequencies, path.frequency)].real < 0
+        inverting = response[np.searchsorted(frequencies, path.frequency * (1 - 1e-9))].real < 0
         if inverting and self.feedback == "unity":
-            lab.warnings.append("The gain is negative, so the bench's feedback is positive. Are inp and inn swapped?")
+            lab.warn("The gain is negative, so the bench's feedback is positive. Are inp and inn swapped?")
         upright = -response if inverting and self.feedback == "none" else response
         margins = frequency.margins(frequencies, upright)
         lab.put("gain_db", frequency.value_at(frequencies, decibels(response), path.frequency))
@@ -115,56 +132,70 @@ class Amplifier(AmplifierWiring):
         shown = frequency.worth_showing(response)
         lab.curve("gain", frequencies[shown], decibels(response[shown]))
         lab.curve("phase", frequencies[shown], frequency.phase_degrees(upright[shown]))
-        return frequencies, response
 
-    def _rejections(self, lab: Lab, steady: Steady, frequencies: Array, response: Array) -> None:
-        path, spot = self.signal_path(), self.rejection_frequency or self.gain_frequency
-        top = frequencies[frequency.worth_showing(response)][-1] if lab.detail else 0.0
-        grid = self.grid(frequencies[0], max(top, spot * 2), path.frequency)
-        # Read on a point of the grid, the ratios need no interpolation, and a quarter of the points draws them.
-        stride = 4 if spot == path.frequency and not self.points_per_decade and not self.period else 1
-        first = int(np.searchsorted(frequencies, path.frequency * (1 - 1e-9))) % stride
-        wanted = response[: grid.steps + 1][first::stride]
-        grid = Grid(frequencies[first], grid.per_decade // stride, len(wanted) - 1)
+    def _disturbance(self, source: str) -> Path:
+        return Path({source: 1.0}, self.pins.output, self.rejection_frequency or self.gain_frequency)
+
+    def _rejections(self, lab: Lab, sampling: Sampling, shown: Array) -> None:
+        path = self.signal_path()
+        if not self.period:
+            # Each curve is a sweep of its own here, and a quarter of the points draws it.
+            spot, sparse = self._disturbance("").frequency, replace(sampling, per_decade=self.points_per_decade or 5)
+            shown = sparse.frequencies(shown[0], max(shown[-1], spot * 2), spot)
         for name, source in _REJECTIONS.items():
             if lab.wants(name):
-                report_rejection(lab, steady, name, {source: 1.0}, path, (grid, wanted), spot)
+                report_rejection(lab, sampling, name, self._disturbance(source), partial(sampling.gain, path), shown)
         if lab.wants("input_impedance"):
-            grid = Grid(path.frequency, 1, 1)
-            current = {branch(DRIVERS[0]): 0.5, branch(DRIVERS[1]): -0.5}
-            impedance = float(ratio(1.0, abs(steady.transfer(path.stimulus, [current], grid)[0][0])))
+            drawn_in = {branch(DRIVERS[0]): -0.5, branch(DRIVERS[1]): 0.5}
+            admittance = sampling.gain(path._replace(output=drawn_in), np.array([path.frequency]))[0]
+            impedance = float(ratio(1.0, abs(admittance)))
             lab.put("input_impedance", impedance if impedance < 1e18 else None, "the inputs draw no current")
+            if impedance < 1e18 and admittance.real < -0.5 * abs(admittance):
+                lab.warn("The input resistance is negative, and may oscillate behind a source. Try `electrode`.")
 
-    def _input_noise(self, steady: Steady, by_device: bool) -> InputNoise:
-        low, high = self.noise_band
-        spot = self.noise_frequency or low
-        grid = self.grid(min(low, spot), max(high, spot), self.gain_frequency)
-        return input_noise(steady, self.signal_path(), grid, by_device)
+    def _imbalance(self, lab: Lab, steady: Steady) -> None:
+        if self.imbalance is None or not lab.wants("cmrr_imbalance_db"):
+            return
+        wired = self.assemble(lab.at).with_elements(self.uneven_leads(self.imbalance))
+        sampling = self.sampling(self.steady_state(lab, wired, steady.trace))
+        self.check_stability(lab, sampling.steady)
+        spot = np.array([self._disturbance(COMMON_MODE).frequency])
+        wanted, common = (sampling.gain(path, spot)[0] for path in (self.signal_path(), self._disturbance(COMMON_MODE)))
+        value = float(decibels(wanted) - decibels(common))
+        lab.put("cmrr_imbalance_db", value if value < NUMERICAL_DB else None, resolution=residue_resolution(value))
 
-    def _noise(self, lab: Lab, steady: Steady) -> InputNoise | None:
+    def _input_noise(self, sampling: Sampling, in_full: bool) -> InputNoise:
+        return sampling.noise(self.signal_path(), self.noise_band, in_full, self._noise_spot)
+
+    def _noise(self, lab: Lab, sampling: Sampling) -> InputNoise | None:
         if not lab.wants(*_NOISE, *_CORRECTED):
             return None
-        noise, (low, high) = self._input_noise(steady, lab.detail or lab.wants(*_CORRECTED)), self.noise_band
-        report_noise(lab, noise, self.noise_band, self._noise_spot)
-        current, one_pole = steady.trace.mean(SUPPLY_CURRENT), (high - low) * 2 / math.pi
+        steady, (low, high) = sampling.steady, self.noise_band
+        noise = self._input_noise(sampling, lab.detail or lab.wants(*_CORRECTED))
+        report_noise(lab, steady, noise, self.noise_band, self._noise_spot)
+        draw, one_pole = drawn(steady.circuit, steady.trace), (high - low) * 2 / math.pi
+        if draw.current <= 0:
+            lab.put_none(("nef", "nef_corrected", "nef_band", "pef"), "the circuit draws no current")
+            return noise
         for name, bandwidth in (("nef", one_pole), ("nef_corrected", one_pole), ("nef_band", high), ("pef", one_pole)):
             rms = noise.rms(self.noise_band, corrected=name == "nef_corrected")
-            nef = frequency.noise_efficiency(rms, current, bandwidth, lab.at.temp) if current > 0 else math.nan
-            lab.put(name, nef**2 * lab.at.vdd if name == "pef" else nef, "the circuit draws no current from vdd")
+            nef = frequency.noise_efficiency(rms, draw.current, bandwidth, lab.at.temp)
+            lab.put(name, nef**2 * draw.power / draw.current if name == "pef" else nef, noise.why_none)
         return noise
 
     def _levels(self, lab: Lab, steady: Steady, gain: float) -> None:
         trace, output = steady.trace, self.pins.output
-        error = trace.mean(output) - (self.rest if self.pins.out else 0.0)
-        offset = -error if self.feedback == "unity" else float(ratio(-error, gain))
-        lab.put("offset", beyond_rounding(offset))
+        error = self.level(trace, output) - (self.rest if self.pins.out else 0.0)
+        to_input = 1.0 if self.feedback == "unity" else float(ratio(1.0, gain))
+        lab.put("offset", beyond_rounding(-error * to_input), resolution=LEVEL_RESOLUTION * abs(to_input))
         if self.feedback == "unity" and abs(error) > 0.05 * lab.at.vdd:
-            lab.warnings.append("At some points the output is far from where feedback should hold it: check the bias.")
+            lab.warn("At some points the output is far from where feedback should hold it: check the bias.")
         if self.pins.outp:
-            lab.put("cm_error", abs(trace.mean(dict.fromkeys(output, 0.5)) - self.rest))
+            common = self.level(trace, dict.fromkeys(output, 0.5))
+            lab.put("cm_error", abs(common - self.rest), resolution=1e-3)
         if self.period:
             ripple = float(np.ptp(trace[output]))
-            lab.put("ripple", ripple if ripple > RESIDUAL else 0.0)
+            lab.put("ripple", ripple if ripple > RESIDUAL else 0.0, resolution=max(LEVEL_RESOLUTION, 0.03 * ripple))
             if ripple > 2 * RESIDUAL:
                 # Only mismatch gives a symmetric chopper any ripple, so the first samples keep theirs.
                 lab.curve("ripple", *waveform.thinned(trace.times, trace[output]), of_samples=10)
@@ -179,26 +210,24 @@ class Amplifier(AmplifierWiring):
             wired = self.assemble(lab.at).with_elements(self.electrodes(self.electrode))
             variants["noise_rms_electrode", "with electrodes"] = wired
         for (name, series), circuit in variants.items():
-            guess = steady.trace if name == "noise_rms_electrode" else None
-            noise = self._input_noise(self.steady_state(lab, circuit, guess), by_device=False)
-            lab.put(name, noise.rms(self.noise_band))
-            lab.curve("noise", noise.frequencies, np.sqrt(noise.density), series)
+            varied = self.steady_state(lab, circuit, steady.trace if name == "noise_rms_electrode" else None)
+            self.check_stability(lab, varied)
+            noise = self._input_noise(self.sampling(varied), in_full=False)
+            lab.put(name, noise.rms(self.noise_band), noise.why_none)
+            lab.curve("noise", noise.frequencies, np.sqrt(noise.density.clip(0)), series)
 
-    def _large_signal(self, lab: Lab, steady: Steady, frequencies: Array, response: Array, gain: float) -> None:
-        if lab.wants("cm_recovery_time", "cm_recovery_cycles", "cm_decay"):
-            large_signal.common_mode_recovery(self, lab, steady)
-        if not lab.wants("electrode_offset", "swing", "slew_rate", "settling_time", "thd_db"):
-            return
-        if self.feedback == "unity":
-            response, gain = response / (1 + response), 1.0
-        bandwidth = frequency.corners(frequencies, response, self.gain_frequency)[1] or frequencies[-1]
-        if gain < 1e-6:
-            return
-        if lab.wants("electrode_offset"):
-            large_signal.tolerated_input(self, lab, steady, gain)
-        if lab.wants("swing"):
-            large_signal.swing(self, lab, gain)
-        if lab.wants("slew_rate", "settling_time"):
-            large_signal.step_response(self, lab, gain, bandwidth)
-        if lab.wants("thd_db"):
-            large_signal.distortion(self, lab, gain, bandwidth)
+    def _large_signal(self, lab: Lab, steady: Steady, frequencies: Array, response: Array) -> None:
+        closed = response / (1 + response) if self.feedback == "unity" else response
+        loop = large_signal.ClosedLoop(frequencies, closed, self.gain_frequency)
+        measurements: dict[tuple[str, ...], Callable[[Lab], None]] = {
+            _RECOVERY: lambda lab: large_signal.common_mode_recovery(self, lab, steady),
+            ("electrode_offset",): lambda lab: large_signal.tolerated_input(self, lab, steady),
+            ("swing",): lambda lab: large_signal.swing(self, lab, loop),
+            _STEP: lambda lab: large_signal.step_response(self, lab, loop),
+            ("thd_db",): lambda lab: large_signal.distortion(self, lab, loop),
+        }
+        for names, measure in measurements.items():
+            if lab.found.growing:
+                lab.put_none(names, "the circuit is unstable")
+            elif lab.wants(*names) and (loop.gain > 1e-6 or names == _RECOVERY):
+                converge(lab, {name: METRICS[name] for name in names}, measure)

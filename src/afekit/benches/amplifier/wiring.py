@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Annotated, Literal
 
 from afekit.analysis.clocked import Path
-from afekit.benches.fixture import Fixture, OutputPins
+from afekit.benches.fixture import SLOW_SERVO, Fixture, OutputPins
 from afekit.benches.lab import Conditions
 from afekit.benches.settings import (
     AnyCase,
@@ -48,6 +48,17 @@ class Electrode(Settings):
     """The skin's capacitance."""
 
 
+class Imbalance(Settings):
+    """A resistance and a capacitance in parallel before `inp` alone, as ECG standards ask."""
+
+    resistance: Ohms = expr("51 kohm")
+    """In the one lead."""
+    capacitance: Farads = expr("47 nF")
+    """Across it."""
+    pads: Farads = expr("5 pF")
+    """From each input to ground."""
+
+
 class AmplifierWiring(Fixture):
     pins: AmplifierPins
     """Which pin of the subcircuit has which role."""
@@ -83,6 +94,8 @@ class AmplifierWiring(Fixture):
     """Ties that stop the chopping, to measure the noise without it."""
     electrode: Electrode | None = None
     """Electrodes, for `noise_rms_electrode`."""
+    imbalance: Imbalance | None = None
+    """Uneven leads, for `cmrr_imbalance_db`; `{}` takes the usual ones."""
     ecg: PositiveVolts | None = None
     """The R peak of a synthetic ECG to draw at the output."""
 
@@ -108,16 +121,17 @@ class AmplifierWiring(Fixture):
             return parts + self.drivers(0.5, 0.0)
         # A resistor's `ac` value opens the loop for small signals, with no huge L or C to spoil the numerics.
         parts += [
+            source("v_tb_rest", "tb_rest", "0", self.rest),
             Element("b_tb_error", ("tb_error", "0"), "v", law=self._error()),
             Element("r_tb_close", ("tb_error", "tb_servo"), 1.0, {"ac": 1e20, "noisy": 0}),
             Element("r_tb_open", ("tb_servo", "0"), 1e20, {"ac": 1.0, "noisy": 0}),
         ]
         if self.period:
-            parts.append(Element("c_tb_servo", ("tb_servo", "0"), 1000 * self.period))
+            parts.append(Element(SLOW_SERVO, ("tb_servo", "0"), 1000 * self.period))
         return parts + self.drivers(0.5, ("v", "tb_servo"))
 
     def _error(self) -> Tree:
-        return ("-", ("v", "tb_out"), self.rest) if self.pins.out else ("v", "tb_outp", "tb_outn")
+        return ("v", "tb_out", "tb_rest") if self.pins.out else ("v", "tb_outp", "tb_outn")
 
     def drivers(self, on_inp: float, fed_back: Tree, nodes: tuple[str, str] = ("tb_inp", "tb_inn")) -> list[Element]:
         """inp − inn is the signal less `fed_back`. `on_inp` is the part of the signal that moves inp."""
@@ -132,8 +146,20 @@ class AmplifierWiring(Fixture):
             return []
         return self.drivers(float(follower) if self.pins.out else 0.5, self._error())
 
+    def _driving(self, nodes: tuple[str, str]) -> list[Element]:
+        return self.drivers(0.5, 0.0 if self.feedback == "none" else ("v", "tb_servo"), nodes)
+
+    def uneven_leads(self, imbalance: Imbalance) -> list[Element]:
+        lead = ("tb_body_inp", "tb_inp")
+        return [
+            *self._driving(("tb_body_inp", "tb_inn")),
+            Element("r_tb_lead", lead, imbalance.resistance),
+            Element("c_tb_lead", lead, imbalance.capacitance),
+            *(Element(f"c_{pin}_pad", (pin, "0"), imbalance.pads) for pin in ("tb_inp", "tb_inn")),
+        ]
+
     def electrodes(self, electrode: Electrode) -> list[Element]:
-        parts = self.drivers(0.5, 0.0 if self.feedback == "none" else ("v", "tb_servo"), ("tb_body_inp", "tb_body_inn"))
+        parts = self._driving(("tb_body_inp", "tb_body_inn"))
         for side in ("inp", "inn"):
             body, skin, pin = f"tb_body_{side}", f"tb_skin_{side}", f"tb_{side}"
             parts += [
