@@ -10,8 +10,8 @@ V_DEGENERATION, SOURCE_GM_ID = 0.3, 11.5
 table = afekit.gmid_table("pfet_01v8_lvt", lengths=[0.7, 8], vsb=[0])
 gm_id = np.array([12.0, 16.0, 19.0, 22.0])
 # The model's γ falls below what physics allows in weak inversion.
-gamma = np.maximum(table.lookup("gamma", gm_id=gm_id, l=0.7, vds=0.25), 0.5)
-source_gamma = table.lookup("gamma", gm_id=SOURCE_GM_ID, l=8, vds=0.3)
+gamma = table.lookup("gamma_corrected", gm_id=gm_id, l=0.7, vds=0.25)
+source_gamma = table.lookup("gamma_corrected", gm_id=SOURCE_GM_ID, l=8, vds=0.3)
 
 print("fold  " + "  ".join(f"gm/Id={value:<3g}" for value in gm_id))
 for fold in (1, 2, 4, 7, 12):

@@ -263,6 +263,7 @@ def gmid_size(
         ("gm_gds", ""),
         ("ft", "Hz"),
         ("gamma", ""),
+        ("gamma_corrected", ""),
         ("flicker_corner", "Hz"),
     ):
         print(f"{name:15} {format_value(found[name], unit, 3)}")

@@ -57,6 +57,12 @@ def show_results(results: "Results") -> None:
     for metric, limit, worst, _, where, result in tables.limits_table(data).rows:
         if result.tone == "fail":
             say(f"missed: {metric.text} {limit.text} is {worst.text} at {where.text}", "fail")
+    unstable = tables.instability_table(data).rows
+    for where, frequency, doubling, nodes in unstable[:5]:
+        mode = f"an oscillation at {frequency.text}" if frequency.key else "a drift away from the operating point"
+        say(f"missed: unstable at {where.text}: {mode} doubles every {doubling.text}, on {nodes.text}", "fail")
+    if unstable:
+        say("A latch takes a state from a .nodeset. If it is meant to be unstable, set `unstable` in the bench.")
     failed = [(index, point) for index, point in enumerate(data["points"]) if point["status"] == "error"]
     for index, point in failed[:5]:
         say(f"error at {tables.point_label(data, index)}: {point['error']}\n  {point.get('replay', '')}", "error")

@@ -72,6 +72,7 @@ class PeriodicState:
                 self.orbit = refine_orbit(self.simulation, period, memory.orbit)
             else:
                 self.orbit = find_orbit(self.simulation, period, guess)
+        self._stability, self._is_first = memory.stability, memory.orbit is None
         memory.orbit, self.trace = self.orbit, self.orbit.shot.trace
         self.channels: dict[str, ChannelNoise] = {}
         self._step_error: float | None = None
@@ -84,11 +85,15 @@ class PeriodicState:
 
     @property
     def stability(self) -> Stability:
-        if self._memory.stability is None:
-            own = {name: (0 * g, 0 * c) for name, (g, c) in self._linearised.own.items() if name == self._clocking.servo}
+        if self._stability is None:
+            own = {
+                name: (0 * g, 0 * c) for name, (g, c) in self._linearised.own.items() if name == self._clocking.servo
+            }
             with _converging():
-                self._memory.stability = of_orbit(replace(self._linearised, own={**self._linearised.own, **own}))
-        return self._memory.stability
+                self._stability = of_orbit(replace(self._linearised, own={**self._linearised.own, **own}))
+            if not self._is_first:
+                self._memory.stability = self._stability
+        return self._stability
 
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         return {name: self.orbit.shot.readings[name] for name in names}

@@ -58,7 +58,7 @@ def _ladder(element: Element, line: _Line) -> Iterator[Element]:
     if element.kind == "u":
         near, far = (element.nodes[0], element.nodes[2]), (element.nodes[1], element.nodes[2])
     else:
-        near, far = element.nodes[:2], element.nodes[2:]
+        near, far = (element.nodes[0], element.nodes[1]), (element.nodes[2], element.nodes[3])
     taps = [near[0], *(f"{name}_{k}" for k in range(1, _SECTIONS + 1))]
     for k, (before, after) in enumerate(pairwise(taps)):
         middle = f"{after}_middle"

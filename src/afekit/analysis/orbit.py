@@ -15,6 +15,7 @@ from afekit.circuit import floating
 from afekit.circuit.flat import Circuit, Element
 from afekit.circuit.nets import Nets
 from afekit.errors import SimulationError, bad_input
+from afekit.expression import Tree
 from afekit.periodic.adjoint import Stepper
 from afekit.periodic.shooting import Orbit, shoot
 from afekit.periodic.system import interpolate, thin
@@ -22,6 +23,8 @@ from afekit.periodic.system import interpolate, thin
 _STEPS = 100
 _WARM_UP = 1
 _LEAK_PERIODS = 1000
+_UNSEEN_CHARGE = 1e-20
+_SHARPEST = 1e-7  # of the period
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
@@ -65,6 +68,26 @@ def _leaks(circuit: Circuit, period: float) -> Iterator[Element]:
         if not island.senses:
             ohms = _LEAK_PERIODS * period / (farads or 1e-15)
             yield Element(f"r_tb_leak{index}", (island.nodes[0], "0"), ohms, {"ac": floating.OPEN_OHMS, "noisy": 0})
+
+
+def _sentinels(circuit: Circuit, period: float) -> Iterator[Element]:
+    """Step control sees only charges. A copy of each sharp law charges a capacitor, so that no edge is stepped over."""
+    for element in circuit.elements:
+        device = circuit.devices.get(element.device.lower())
+        if element.kind != "b" or element.law is None or device is None or device.from_pdk:
+            continue
+        if any(expression.calls_in(element.law, expression.PROBES)) and _is_sharp(element.law):
+            node = f"tb_watch_{element.name}"
+            yield Element(f"b_{node}", ("0", node), "i", law=("*", 1e3 if element.value == "i" else 1.0, element.law))
+            yield Element(f"r_{node}", (node, "0"), 1.0)
+            yield Element(f"c_{node}", (node, "0"), _SHARPEST * period)
+
+
+def _is_sharp(law: Tree) -> bool:
+    """Whether it is more than sums and products."""
+    if not isinstance(law, tuple) or law[0] in expression.PROBES:
+        return False
+    return law[0] not in ("+", "-", "*", "neg") or any(map(_is_sharp, law[1:]))
 
 
 def _gyrator(inductor: Element) -> list[Element]:
@@ -134,8 +157,11 @@ def simulate_periods(
 
     With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time.
     """
-    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70}
+    # Step control overlooks currents under `abstol`, so that must be less than an edge's charge in one long step.
+    abstol = min(max(_UNSEEN_CHARGE * _STEPS / period, 1e-15), 1e-12)
+    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70, "abstol": abstol}
     circuit, corners = clocks.written_out(simulation.circuit, period, count, ramp)
+    circuit = circuit.with_elements(_sentinels(circuit, period))
     trace = simulation.of(circuit).transient(count * period, period / _STEPS, start, options, readings, uic=ramp > 0)
     corners = corners[corners >= trace.times[0]]
     if np.abs(trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)] - corners).max() > 1e-7 * period:

@@ -29,7 +29,7 @@ class Simulation:
     circuit: Circuit
     temp: float
     gmin: float
-    fineness: int = 1
+    fineness: float = 1.0
 
     def of(self, circuit: Circuit) -> "Simulation":
         return replace(self, circuit=circuit)
@@ -88,6 +88,7 @@ class Simulation:
         settings = {**TRANSIENT_OPTIONS, **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
+            settings["abstol"] = max(float(settings["abstol"]), 1e-12)
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
         # The error of a step grows with its cube.
         settings["trtol"] = float(settings.get("trtol", _USUAL_TRTOL)) / self.fineness**3
@@ -102,7 +103,7 @@ class Simulation:
 
     def dc_sweep(self, source: str, start: float, stop: float, count: int, options: Options = _FINE_DC) -> Trace:
         """The trace's `times` are the source's values."""
-        count = (count - 1) * self.fineness + 1
+        count = round((count - 1) * self.fineness) + 1
         step = (stop - start) / (count - 1)
         self._warm().load(None if self.session.attempt else options)
         self.session.analyse("dc", source, start, stop + step / 4, step)

@@ -71,7 +71,7 @@ class NoiseSources:
                 white[:, source], exponent[source] = densities[nearest].clip(0) * scale, exponents[np.argmax(flickers)]
                 growth = self._flicker_growth(self.ports[source][0], bias, anchors[nearest], scale)
                 flicker[:, source] = np.sqrt(flickers[nearest]) * growth * np.sign(bias[:, terminal])
-        missing, channels = np.zeros_like(white), {}
+        missing, channels = np.zeros_like(white), dict[str, ChannelNoise]()
         for source, (gm, least) in self._floors().items():
             missing[:, source] = np.maximum(least - white[:, source], 0)
             loudest = plans[source][1][0]
@@ -87,7 +87,7 @@ class NoiseSources:
                 continue
             bias = bias_of(element, self._trace)
             if element.kind == "r":
-                plans[source] = (bias, np.abs(bias[:, 0]).argmax(keepdims=True))
+                plans[source] = (bias, np.array([np.abs(bias[:, 0]).argmax()]))
                 continue
             cell, anchors = cells(bias, _CELL, importance[:, source])
             weight = np.bincount(cell, importance[:, source])

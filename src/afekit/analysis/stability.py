@@ -55,8 +55,8 @@ def of_orbit(linearised: Linearised) -> Stability:
         charges = np.linalg.eig(stepper.charge_map.T)
         shape = np.abs(charges[1][:, np.abs(charges[0] - multipliers[index]).argmin()])
         shares = np.abs(vectors[:, index]) * shape
-        mode = Mode(exponents[index] / times[-1], shares / shares.sum(), shape)
-        growing.append(growth_of(linearised.unknowns, mode))
+        over_a_period = Mode(complex(exponents[index] / times[-1]), shares / shares.sum(), shape)
+        growing.append(growth_of(linearised.unknowns, over_a_period))
     slow = resonances(exponents[exponents.imag < 0.99 * np.pi] / times[-1])
     return Stability(growing, np.concatenate([slow, *ringing]))
 

@@ -78,6 +78,10 @@ class Bench(Settings):
             if name not in circuit.nodes:
                 yield ("unstable",), f"there is no node '{name}'. {suggest(name, circuit.nodes)}"
 
+    def params_read(self) -> set[str]:
+        """Those that the bench looks up as it measures, rather than in its settings."""
+        return set()
+
     def uses_supply(self) -> bool:
         """Whether the bench itself brings vdd to the circuit."""
         return False

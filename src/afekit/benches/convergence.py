@@ -7,11 +7,17 @@ from afekit.benches.lab import Findings, Lab
 from afekit.benches.settings import Metric
 from afekit.quantity import format_value
 
-_RELATIVE = 0.01
-_BY_UNIT = {"dB": 0.087, "°": 0.5}
+_STEADY_DB = 0.5
+_WHOLE = {"dB": 8.7, "°": 57.0}  # what a relative change of 1 is in these units
 
 
-def converge(lab: Lab, metrics: Mapping[str, Metric], measure: Callable[[Lab], None], most_halvings: int = 4) -> None:
+def converge(
+    lab: Lab,
+    metrics: Mapping[str, Metric],
+    measure: Callable[[Lab], None],
+    most_halvings: int = 4,
+    tolerance: float = 0.01,
+) -> None:
     """Call `measure` with ever finer steps, each time for only those of `metrics` that still move."""
     if lab.is_refining:
         measure(lab)
@@ -25,7 +31,7 @@ def converge(lab: Lab, metrics: Mapping[str, Metric], measure: Callable[[Lab], N
         fine, detail, fineness = Findings(), lab.detail and halvings == 1, lab.fineness * 2**halvings
         measure(replace(lab, wanted=moving, detail=detail, found=fine, is_refining=True, fineness=fineness))
         lab.found.take(fine, moving)
-        errors = {name: _step_error(name, metrics[name].unit, coarse, fine) for name in moving}
+        errors = {name: _step_error(name, metrics[name].unit, coarse, fine, tolerance) for name in moving}
         lab.found.step_errors |= {name: error for name, error in errors.items() if error}
         moving = [name for name, error in errors.items() if error is None]
         earlier, coarse = coarse, fine
@@ -38,11 +44,15 @@ def converge(lab: Lab, metrics: Mapping[str, Metric], measure: Callable[[Lab], N
         lab.put(name, None, f"it has not converged: halving the steps once more took it from {' to '.join(values)}")
 
 
-def _step_error(name: str, unit: str, coarse: Findings, fine: Findings) -> float | None:
+def _step_error(name: str, unit: str, coarse: Findings, fine: Findings, tolerance: float) -> float | None:
     """What is left of it in the finer value. None while that is not known well enough."""
     if name not in coarse.metrics or name not in fine.metrics:
         return None if name in coarse.metrics or name in fine.metrics else 0.0
     change = abs(fine.metrics[name] - coarse.metrics[name])
-    if change <= _BY_UNIT.get(unit, _RELATIVE * abs(fine.metrics[name])):
+    if change <= tolerance * _WHOLE.get(unit, abs(fine.metrics[name])):
         return change / 3  # The methods are of second order, so three quarters of the error went with that halving.
-    return change if change <= fine.resolutions.get(name, 0.0) else None
+    resolution = fine.resolutions.get(name, 0.0)
+    if change > resolution:
+        return None
+    # A residue that still moves by decibels is mostly step error, and its last change is no measure of that.
+    return resolution if unit == "dB" and change > _STEADY_DB else change

@@ -110,7 +110,9 @@ class CurrentDriver(Fixture):
             "shoot_through": Metric(
                 "Shoot-through", "A", "low", "The peak current from vdd to vss past the LEDs, over a pulse each way"
             ),
-            "noise_rms": Metric("Current noise", "A", "low", "Over `noise_band`, with each channel at its physical floor or above"),
+            "noise_rms": Metric(
+                "Current noise", "A", "low", "Over `noise_band`, with each channel at its physical floor or above"
+            ),
             "snr_db": Metric("SNR", "dB", "high", "`current` over `noise_rms`"),
             "psrr_db": Metric(
                 "PSRR", "dB", "high", "A relative change of vdd over that of the current, at `rejection_frequency`"
@@ -368,9 +370,9 @@ class CurrentDriver(Fixture):
             for k, role in enumerate(roles)
         ]
         circuit = self._coded(lab, code, 0).with_elements(pulses)
-        options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-14, "abstol": 1e-10}
+        options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-14, "abstol": 1e-10, "trtol": 50}
         trace = lab.watch(
-            circuit, lab.simulation(circuit).transient(3 * lead + len(roles) * width, width / 200, options=options)
+            circuit, lab.simulation(circuit).transient(3 * lead + len(roles) * width, width / 100, options=options)
         )
         settling, overshoots = [], []
         for k, direction in enumerate(self._directions()):
@@ -383,8 +385,8 @@ class CurrentDriver(Fixture):
             reaches = values[-1] > waveform.FOLLOWS * currents[k] > 0
             overshoots.append(waveform.overshoot(values, currents[k]) if reaches else math.nan)
         longest = float(np.max(settling))
-        lab.put("settling_time", longest, "the current does not settle in half a pulse", 0.02 * longest)
-        lab.put("overshoot", float(np.max(overshoots)), "the pulse does not reach its current", 1e-3)
+        lab.put("settling_time", longest, "the current does not settle in half a pulse", 0.03 * longest)
+        lab.put("overshoot", float(np.max(overshoots)), "the pulse does not reach its current", 5e-3)
         through = np.minimum(trace[SUPPLY_CURRENT], trace[branch(f"v_{VSS}")]) - np.abs(trace[CURRENT])
         lab.put("shoot_through", max(float(through.max()), 0.0), resolution=2e-3 * abs(currents[0]))
         lab.curve("pulse", *waveform.thinned(trace.times, trace[CURRENT]))

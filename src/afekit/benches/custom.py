@@ -1,20 +1,25 @@
 """The `custom` bench: the netlist's top level is the user's own test bench."""
 
+import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import cycle
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from afekit import expression
-from afekit.analysis.simulation import Simulation
-from afekit.analysis.static import NOISE_REFERENCE, OperatingPoint
-from afekit.analysis.steady import branch
+from afekit.analysis import devices
+from afekit.analysis.static import OperatingPoint
 from afekit.arrays import Array
-from afekit.benches import formula
+from afekit.benches import custom_sweeps, formula
 from afekit.benches.base import DEVICE_METRICS, Bench, Complaint
+from afekit.benches.convergence import converge
+from afekit.benches.custom_sweeps import NOISES, Probe
+from afekit.benches.formula import Sweep
 from afekit.benches.lab import Conditions, Lab
 from afekit.benches.settings import (
     AnyCase,
@@ -31,6 +36,7 @@ from afekit.benches.settings import (
 )
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
+from afekit.circuit.nets import Nets
 from afekit.errors import SimulationError, suggest
 from afekit.expression import Tree
 from afekit.measure import waveform
@@ -41,7 +47,9 @@ from afekit.spice.cards import GROUND
 _NEEDS = {"op": (), "dc": ("source", "start", "stop"), "ac": ("start", "stop"), "tran": ("stop",)}
 _NEEDS["noise"] = ("output", "start", "stop")
 _TAKES = {"op": (), "dc": ("points",), "ac": ("points",), "noise": ("points",), "tran": ("step", "uic")}
-Probe = tuple[str, ...]
+_AT_REST = ("op", "ac", "noise")
+_MOST_DC_POINTS = 200_000
+_NOTHING = 1e-20
 _MOST_POINTS = 50_000_000
 _COLUMNS = ("corner", "vdd", "temp", "sample", "status", "x", "onoise")
 
@@ -69,9 +77,9 @@ class Analysis(Settings):
     stop: Unitless | None = None
     """The last value of the sweep, or the end of a transient."""
     points: Count = Field(expr("41"), ge=2, le=100_000)
-    """In all for dc; in a decade for ac and noise."""
+    """To start from: in all for dc, and in a decade for ac and noise. More are added until results stand still."""
     step: Seconds | None = None
-    """For tran: the longest time step; by default a 500th of `stop`."""
+    """For tran: the longest time step to start from; by default a 500th of `stop`."""
     uic: bool | None = None
     """For tran: start from the `ic` values, with no operating point. By default as the netlist's own transient does."""
 
@@ -97,6 +105,22 @@ class Analysis(Settings):
     def output_nodes(self) -> list[str]:
         return (self.output or "").replace(",", " ").split()
 
+    def lacks(self, circuit: Circuit) -> str:
+        """Why it can only find nothing in this circuit, if so."""
+        if self.kind == "ac" and not any("ac" in element.waves for element in circuit.elements):
+            return "no source in the netlist has an AC value. Add `ac 1` to the one that drives the input."
+        if self.kind != "noise":
+            return ""
+        if len(self.output_nodes) > 2:
+            return "`output` has too many nodes. Give one, or two with a comma between."
+        nets = Nets()
+        for element in (element for element in circuit.elements if element.kind == "v"):
+            nets.join(element.nodes)
+        nodes = ["0" if name in GROUND else circuit.nodes.get(name, name) for name in (*self.output_nodes, "0")]
+        if nets.of(nodes[0]) == nets.of(nodes[min(1, len(nodes) - 1)]):
+            return "a voltage source drives its `output`, which so has no noise. Name another node."
+        return ""
+
     def unused_keys(self) -> list[str]:
         used = ("kind", *_NEEDS[self.kind], *_TAKES[self.kind])
         return [key for key in type(self).model_fields if key in self.model_fields_set and key not in used]
@@ -108,7 +132,7 @@ class Measurement(Settings):
     of: Name | None = None
     """The analysis that it reads; none if it only combines earlier measurements."""
     value: str
-    """An expression over `v(node)`, `i(source)`, `onoise`, the sweep variable `x`, params and earlier measurements."""
+    """An expression over `v(node)`, `i(source)`, `onoise`, `onoise_corrected`, `x`, params and earlier measurements."""
     unit: Annotated[str, AfterValidator(_unit)] = ""
     """A base unit, for limits and the report. With `%` or `ppm`, as in `ppm/°C`, the value is a plain fraction."""
     plot: str | None = None
@@ -127,11 +151,6 @@ def _names(tree: Tree) -> set[str]:
     return {tree} if isinstance(tree, str) else inner
 
 
-def _node(name: str, circuit: Circuit) -> str:
-    """Only names that afekit made ever reach an ngspice command."""
-    return "0" if name in GROUND else circuit.nodes[name]
-
-
 class Custom(Bench):
     """Any circuit in the user's own test bench, with their analyses and measurements. The netlist can use `{vdd}`."""
 
@@ -142,7 +161,7 @@ class Custom(Bench):
 
     @model_validator(mode="after")
     def _check_expressions(self, info: ValidationInfo) -> Self:
-        known = {"x", "onoise", *(info.context or ())}
+        known = {"x", *NOISES, *(info.context or ())}
         for name, measurement in self.measurements.items():
             if name in (*_COLUMNS, *DEVICE_METRICS) or name in known:
                 raise ValueError(f"the name '{name}' is taken. Give the measurement another")
@@ -214,9 +233,14 @@ class Custom(Bench):
         for location, what, name, known in asked:
             if name and name not in known:
                 yield location, f"there is no {what} '{name}'. {suggest(name, known)}"
+        for key, analysis in self.analyses.items():
+            if self._trees_of(key) and (reason := analysis.lacks(circuit)):
+                yield ("analyses", key), reason
 
     def netlist_warnings(self, design: Design) -> Iterator[str]:
         for name, analysis in self.analyses.items():
+            if not self._trees_of(name):
+                yield f"bench.analyses.{name}: no measurement reads it, so it is not run."
             if unused := analysis.unused_keys():
                 yield f"bench.analyses.{name}: a {analysis.kind} analysis has no use for {' or '.join(unused)}."
             if analysis.kind == "tran" and analysis.uic is None and design.netlist.uic:
@@ -225,32 +249,71 @@ class Custom(Bench):
     def assemble(self, at: Conditions) -> Circuit:
         return at.circuit({}, {})
 
+    def params_read(self) -> set[str]:
+        return {word for entry in self.measurements.values() for tree in self._trees(entry) for word in _names(tree)}
+
+    def _needed_for(self, names: Iterable[str]) -> dict[str, Measurement]:
+        """Those measurements, and the earlier ones that they use."""
+        needed = set(names)
+        for name, entry in reversed(self.measurements.items()):
+            if name in needed:
+                needed |= {word for tree in self._trees(entry) for word in _names(tree)}
+        return {name: entry for name, entry in self.measurements.items() if name in needed}
+
+    def _kinds_behind(self, names: Iterable[str]) -> set[str]:
+        return {self.analyses[entry.of].kind for entry in self._needed_for(names).values() if entry.of}
+
     def run(self, lab: Lab) -> None:
-        circuit, values = self.assemble(lab.at), {**lab.at.params, "temp": lab.at.temp}
         if lab.detail or lab.wants(*DEVICE_METRICS):
             self._describe_bias(lab)
-        needed, results = set(lab.wanted), {}
-        for name, entry in reversed(self.measurements.items()):
-            needed |= {word for tree in self._trees(entry) for word in _names(tree)} if name in needed else set()
-        for name, entry in self.measurements.items():
-            if name not in needed:
-                continue
-            if entry.of and entry.of not in results:
-                results[entry.of] = self._analyse(lab, lab.simulation(circuit), entry.of)
-            x, vectors = results.get(entry.of or "", (np.zeros(1), {}))
+        sweeps: dict[str, Sweep] = {}
+        if self._kinds_behind(lab.wanted) & set(_AT_REST):
+            steady = OperatingPoint(lab.simulation(self.assemble(lab.at)), devices.READINGS)
+            used = {entry.of for entry in self._needed_for(lab.wanted).values()}
+            at_rest = [name for name, analysis in self.analyses.items() if name in used and analysis.kind in _AT_REST]
+            sweeps = {name: self._around(lab, steady, name) for name in at_rest}
+            self.check_stability(lab, steady)
+        groups: dict[str, dict[str, Metric]] = {"": {}, "dc": {}, "tran": {}}
+        for name in (name for name in self.measurements if name in lab.wanted):
+            groups[self._refined_by(name, self.assemble(lab.at))][name] = self.metrics()[name]
+        self._measure(replace(lab, wanted=[*groups[""], *DEVICE_METRICS]), sweeps)
+        most_points = max((analysis.points for analysis in self.analyses.values() if analysis.kind == "dc"), default=2)
+        halvings = {"dc": max(1, min(12, int(math.log2(_MOST_DC_POINTS / most_points)))), "tran": 5}
+        for kind, tolerance in (("dc", 0.001), ("tran", 0.003)):
+            converge(lab, groups[kind], partial(self._measure, at_rest=sweeps), halvings[kind], tolerance)
+
+    def _refined_by(self, name: str, circuit: Circuit) -> str:
+        """The kind of analysis whose steps are halved for this measurement, if any."""
+        kinds = self._kinds_behind([name])
+        if "tran" in kinds:
+            is_random = any(element.waves.keys() & {"trnoise", "trrandom"} for element in circuit.elements)
+            return "" if is_random else "tran"
+        # A sweep that is rounded to whole numbers counts through codes, and has nothing between them.
+        laws = [element.law for element in circuit.elements if element.law is not None]
+        counts = any(any(expression.calls_in(law, ("floor", "ceil", "nint"))) for law in laws)
+        return "dc" if "dc" in kinds and not counts else ""
+
+    def _measure(self, lab: Lab, at_rest: dict[str, Sweep]) -> None:
+        sweeps = {"": Sweep(np.zeros(1), {}), **at_rest}
+        # The values, and the same with each reading moved by its resolution: all one way, and in turn either way.
+        values, *nudged = ({**lab.at.params, "temp": lab.at.temp} for _ in range(3))
+        nudges = (cycle([1.0]), cycle([1.0, -1.0]))
+        for name, entry in self._needed_for(lab.wanted).items():
+            if entry.of and entry.of not in sweeps:
+                sweeps[entry.of] = self._stepped(lab, entry.of)
+            sweep, (tree, *plots) = sweeps[entry.of or ""], self._trees(entry)
             try:
-                value, *plot = (
-                    formula.evaluate(t, x, values | vectors | {"x": x}, vectors.__getitem__) for t in self._trees(entry)
-                )
-                values[name] = formula.single(value)
-                lab.put(name, values[name])
-                for curve in plot:
-                    lab.curve(
-                        name,
-                        *waveform.thinned(
-                            x, np.broadcast_to(np.abs(curve) if np.iscomplexobj(curve) else curve, x.shape)
-                        ),
-                    )
+                _check_stimulus(tree, sweep)
+                values[name] = formula.single(formula.evaluate(tree, sweep, values))
+                for moved, signs in zip(nudged, nudges, strict=True):
+                    moved[name] = values[name]
+                    with contextlib.suppress(formula.NoValueError):
+                        moved[name] = formula.single(formula.evaluate(tree, sweep, moved, signs))
+                lab.put(name, values[name], resolution=max(abs(moved[name] - values[name]) for moved in nudged))
+                for curve in (formula.evaluate(plot, sweep, values) for plot in plots):
+                    shown = np.broadcast_to(np.abs(curve) if np.iscomplexobj(curve) else curve, sweep.x.shape)
+                    if (finite := np.isfinite(shown)).any():
+                        lab.curve(name, *waveform.thinned(sweep.x[finite], shown[finite]))
             except formula.NoValueError as error:
                 lab.put(name, None, str(error))
 
@@ -264,67 +327,58 @@ class Custom(Bench):
                 raise
             for name in ("saturation_margin", "area"):
                 lab.put(name, None, "the circuit has no operating point")
-            lab.warnings.append("No operating point was found, so there is no device table. No measurement needs it.")
+            lab.warn("No operating point was found, so there is no device table. No measurement needs it.")
 
-    def _analyse(self, lab: Lab, simulation: Simulation, name: str) -> tuple[Array, dict[Any, Array]]:
-        """The sweep, and the vector of every probe that this analysis's measurements hold."""
-        analysis, circuit = self.analyses[name], simulation.circuit
-        start, stop = analysis.start or 0.0, analysis.stop or 0.0
-        trees = [tree for entry in self.measurements.values() if entry.of == name for tree in self._trees(entry)]
-        probes = {call for tree in trees for call in _calls(tree) if call[0] in expression.PROBES}
+    def _trees_of(self, analysis: str) -> list[Tree]:
+        return [tree for entry in self.measurements.values() if entry.of == analysis for tree in self._trees(entry)]
+
+    def _around(self, lab: Lab, steady: OperatingPoint, name: str) -> Sweep:
+        """An op, ac or noise analysis."""
+        analysis, trees, circuit = self.analyses[name], self._trees_of(name), steady.circuit
+        if analysis.kind == "op":
+            simulation = lab.simulation(circuit)
+            simulation.load()
+            lab.session.analyse("op")
+            return Sweep(np.zeros(1), custom_sweeps.read(simulation, _probes(trees), 1))
+        if any(element.kind == "s" for element in self.assemble(lab.at).elements):
+            lab.warn("A closed switch conducts in ac and noise here. ngspice 39 takes it for open.")
+        first = custom_sweeps.first_frequencies(steady, analysis.start or 0.0, analysis.stop or 0.0, analysis.points)
+        if analysis.kind == "noise":
+            output = custom_sweeps.signal_of(("v", *analysis.output_nodes), circuit)
+            return custom_sweeps.noise_sweep(steady, first, output, any("onoise_corrected" in _names(t) for t in trees))
+
+        def shapes(sweep: Sweep) -> list[Array]:
+            return [response for tree in trees for response in formula.responses_in(tree, sweep, lab.at.params)]
+
+        return custom_sweeps.ac_sweep(steady, first, _probes(trees), shapes)
+
+    def _stepped(self, lab: Lab, name: str) -> Sweep:
+        """A tran or dc analysis."""
+        analysis, circuit, probes = self.analyses[name], self.assemble(lab.at), _probes(self._trees_of(name))
+        start, stop, simulation = analysis.start or 0.0, analysis.stop or 0.0, lab.simulation(circuit)
         if analysis.kind == "tran":
             uic = bool(lab.at.design.netlist.uic) if analysis.uic is None else analysis.uic
-            x = lab.watch(circuit, simulation.transient(stop, analysis.step or stop / 500, uic=uic)).times
-        elif analysis.source == "temp" and analysis.kind == "dc" and circuit.tied_to_temp:
-            return self._over_temperature(lab, np.linspace(start, stop, analysis.points), probes)
-        elif analysis.kind == "dc":
-            swept = "temp" if analysis.source == "temp" else circuit.names[analysis.source or ""]
-            x = lab.watch(circuit, simulation.dc_sweep(swept, start, stop, analysis.points)).times
+            trace = simulation.transient(stop, analysis.step or stop / 500, uic=uic)
+        elif analysis.source == "temp" and circuit.tied_to_temp:
+            temps = np.linspace(start, stop, round((analysis.points - 1) * lab.fineness) + 1)
+            return custom_sweeps.over_temperature(lab, temps, probes)
         else:
-            x = _small_signal(simulation, analysis)
-            if analysis.kind != "op" and any(element.kind == "s" for element in circuit.elements):
-                lab.warnings.append("A closed switch conducts in ac and noise here. ngspice 39 takes it for open.")
-        if analysis.kind == "noise":
-            grid = np.append(x[x < stop * (1 - 1e-9)], stop)
-            log_power = np.log(simulation.session.vector("onoise_spectrum").clip(1e-300))
-            return grid, {"onoise": np.exp(np.interp(np.log(grid), np.log(x), log_power / 2))}
-        return x, {probe: _read(simulation, probe, len(x)) for probe in probes}
-
-    def _over_temperature(self, lab: Lab, temps: Array, probes: set[Probe]) -> tuple[Array, dict[Any, Array]]:
-        """For a netlist with `temper` in values that ngspice cannot change during a sweep."""
-        found: dict[Probe, list[Array]] = {probe: [] for probe in probes}
-        for temp in temps.tolist():
-            circuit = self.assemble(replace(lab.at, temp=temp))
-            simulation = replace(lab.simulation(circuit), temp=temp)
-            lab.watch(circuit, OperatingPoint(simulation).trace)
-            for probe in probes:
-                found[probe].append(_read(simulation, probe, 1))
-        return temps, {probe: np.concatenate(values) for probe, values in found.items()}
+            swept = "temp" if analysis.source == "temp" else circuit.names[analysis.source or ""]
+            trace = simulation.dc_sweep(swept, start, stop, analysis.points)
+        return Sweep(lab.watch(circuit, trace).times, custom_sweeps.read(simulation, probes, len(trace.times)))
 
 
-def _small_signal(simulation: Simulation, analysis: Analysis) -> Array:
-    """Run an op, ac or noise analysis, and return its frequencies."""
-    circuit, session = OperatingPoint(simulation).circuit, simulation.session
-    simulation.of(circuit.with_elements([NOISE_REFERENCE])).load()
-    if analysis.kind == "op":
-        session.analyse("op")
-        return np.zeros(1)
-    start, stop = analysis.start or 0.0, analysis.stop or 0.0
-    # Whole steps that end on `stop`, which ngspice's own grid may miss.
-    sweep = ("dec", analysis.points, start, max(stop, 10 * start) * 10 ** (1 / analysis.points))
-    if analysis.kind == "ac":
-        session.analyse("ac", *sweep)
-    else:
-        nodes = ",".join(_node(name, circuit) for name in analysis.output_nodes)
-        session.analyse("noise", f"v({nodes})", NOISE_REFERENCE.name, *sweep)
-    return session.vector("frequency").real
+def _probes(trees: list[Tree]) -> list[Probe]:
+    return list(dict.fromkeys(call for tree in trees for call in _calls(tree) if call[0] in expression.PROBES))
 
 
-def _read(simulation: Simulation, probe: Probe, length: int) -> Array:
-    """From the last analysis."""
-    circuit, session = simulation.circuit, simulation.session
-    if probe[0] == "i":
-        return session.vector(branch(circuit.names[probe[1]]))
-    nodes = [_node(name, circuit) for name in probe[1:]]
-    first, *second = (np.zeros(length) if node == "0" else session.vector(node) for node in nodes)
-    return first - second[0] if second else first
+def _check_stimulus(tree: Tree, sweep: Sweep) -> None:
+    """A signal that is not there would pass every limit on how small it must be."""
+    read = [sweep.vectors[key] for key in (*_probes([tree]), *_names(tree)) if key in sweep.vectors]
+    if not sweep.logarithmic or not read:
+        return
+    if any(np.isnan(vector).any() for vector in read):
+        raise formula.NoValueError("the models give a negative noise power. Use onoise_corrected")
+    if all(np.abs(vector).max() < _NOTHING for vector in read):
+        what = "AC source" if np.iscomplexobj(read[0]) else "noise"
+        raise formula.NoValueError(f"no {what} reaches what it reads")

@@ -221,7 +221,9 @@ class Fixture(Bench):
         """Every figure of a clocked circuit comes from time steps."""
         lab.fineness = self.fineness
         if self.period:
-            converge(lab, self.metrics(), self.run)
+            # The first run only checks the second, so its steps may be twice as long.
+            lab.fineness /= 2
+            converge(lab, self.metrics(), self.run, most_halvings=5)
         else:
             self.run(lab)
 

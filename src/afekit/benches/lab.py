@@ -103,7 +103,7 @@ class Lab:
     detail: bool
     gmin: float
     for_sizing_table: bool = False
-    fineness: int = 1
+    fineness: float = 1.0
     is_refining: bool = False
     found: Findings = field(default_factory=Findings)
     memories: dict[str, Memory] = field(default_factory=dict)

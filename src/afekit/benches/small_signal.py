@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afekit.analysis.clocked import Path
-from afekit.analysis.steady import Steady, Stimulus
+from afekit.analysis.steady import Steady
 from afekit.arrays import Array, decibels, ratio
 from afekit.benches.lab import Lab
 from afekit.measure import frequency, grids

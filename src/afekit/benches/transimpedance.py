@@ -86,11 +86,19 @@ class Transimpedance(Fixture):
             "input_impedance": Metric("Input impedance", "Ω", "low", "Across the photodiode, at `gain_frequency`"),
             "settling_time": Metric("Settling time", "s", "low", "Of a light step of `signal`, to `settling_error`"),
             "noise_rms": Metric("Input noise", "A", "low", "Input-referred over `noise_band`, with the photodiode's"),
-            "noise_rms_corrected": Metric("Input noise, corrected", "A", "low", "With each channel's white noise raised to its physical floor"),
+            "noise_rms_corrected": Metric(
+                "Input noise, corrected", "A", "low", "With each channel's white noise raised to its physical floor"
+            ),
             "noise_density": Metric("Noise density", "A/√Hz", "low", "Input-referred, at the top of `noise_band`"),
-            "dynamic_range_db": Metric("Dynamic range", "dB", "high", "`full_scale`, which must not clip, over `noise_rms_corrected`"),
-            "full_scale_snr_db": Metric("SNR at full scale", "dB", "high", "`full_scale` over the corrected noise while it flows"),
-            "snr_db": Metric("SNR of the signal", "dB", "high", "The rms of a sine of peak `signal` over `noise_rms_corrected`"),
+            "dynamic_range_db": Metric(
+                "Dynamic range", "dB", "high", "`full_scale`, which must not clip, over `noise_rms_corrected`"
+            ),
+            "full_scale_snr_db": Metric(
+                "SNR at full scale", "dB", "high", "`full_scale` over the corrected noise while it flows"
+            ),
+            "snr_db": Metric(
+                "SNR of the signal", "dB", "high", "The rms of a sine of peak `signal` over `noise_rms_corrected`"
+            ),
             "sfdr_db": Metric("SFDR", "dB", "high", "A sine of peak `signal` over its largest harmonic"),
             "thd_db": Metric("THD", "dB", "low", "Harmonics 2 to 9 of that sine"),
             "psrr_db": Metric("PSRR", "dB", "high", "The loss from vdd to the output, at `gain_frequency`"),
@@ -99,7 +107,9 @@ class Transimpedance(Fixture):
         },
         Fixture.METRICS,
         {
-            "idd": Metric("Supply current", "A", "low", "From vdd, less what a DAC draws to cancel the DC photocurrent"),
+            "idd": Metric(
+                "Supply current", "A", "low", "From vdd, less what a DAC draws to cancel the DC photocurrent"
+            ),
             "power": Metric("Power", "W", "low", "From every source, less what that DAC draws"),
             "total_power": Metric("Total power", "W", "low", "From every source, with that DAC's"),
         },

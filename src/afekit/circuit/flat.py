@@ -93,6 +93,7 @@ class Device:
     where: Where
     size: dict[str, float] = field(default_factory=dict)
     transistor: Element | None = None
+    from_pdk: bool = False
 
     @property
     def area(self) -> float | None:

@@ -205,6 +205,9 @@ class _Walk:
         assembly.elements += made
         is_fet = first.kind == "m" and len(first.nodes) == 4
         device = site.device or Device(path, card.words[5] if is_fet else first.kind.upper(), card.where)
+        if site.device is None and first.kind in "rcd":
+            model = str(first.value).rpartition(" ")[2]
+            device.from_pdk = model.startswith("mod_") and model not in assembly.own_models
         assembly.devices[path.lower()] = device
         if is_fet and device.transistor is None:
             device.transistor = first

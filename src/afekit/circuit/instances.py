@@ -84,7 +84,9 @@ def pdk_device(card: Card, inner: Site, caller: Site) -> Device:
     if abs(options.values.get("scale", 1e-6) - 1e-6) > 1e-15:
         remedy = "Give sizes in µm (in magic: ext2spice scale off)."
         raise bad_input(options.places["scale"], f"the PDK's models need scale=1u. {remedy}")
-    size = {key: inner.number(key) for key in ("w", "l", "nf") if key in card.params and key in subckt.params}
+    size: dict[str, float] = {
+        key: inner.number(key) for key in ("w", "l", "nf") if key in card.params and key in subckt.params
+    }
     for key, value in size.items():
         if value <= 0:
             raise SizeError(f"{key}={value:g}. It must be positive")
@@ -93,8 +95,10 @@ def pdk_device(card: Card, inner: Site, caller: Site) -> Device:
     path, own = caller.prefix + card.name, inner.multiplier / caller.multiplier
     if "mf" in card.params and caller.number(card.params["mf"]) != own:
         caller.note(card.where, path, "the models ignore MF. Set m to the number of copies.")
+    if "mult" in subckt.params and "mult" in card.params:
+        size["mult"] = inner.number("mult")
     if "mult" in subckt.params and inner.scope.sample:
         # The library shrinks mismatch by `mult` alone, which is wrong for a device that only sets `m`.
         inner.scope.values["mult"] = max(inner.number("mult"), inner.multiplier)
     name = subckt.name.lower().removeprefix(process().prefix)
-    return Device(path, name, card.where, size | {"m": inner.multiplier, "own_m": own})
+    return Device(path, name, card.where, size | {"m": inner.multiplier, "own_m": own}, from_pdk=True)

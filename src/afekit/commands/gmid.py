@@ -75,5 +75,6 @@ def gmid_size(
         raise bad_input(
             None, f"this needs W = {width:.2g} µm, under the least, {MIN_FINGER}. Choose a longer L or a higher gm/Id."
         )
-    found = {name: float(table.lookup(name, **at)) for name in ("vgs", "gm_gds", "ft", "gamma", "flicker_corner")}  # type: ignore[arg-type]
+    names = ("vgs", "gm_gds", "ft", "gamma", "gamma_corrected", "flicker_corner")
+    found = {name: float(table.lookup(name, **at)) for name in names}  # type: ignore[arg-type]
     return dict(zip(size._fields, np.array(size).tolist(), strict=True)) | {"gm": gm_id * current} | found

@@ -30,13 +30,15 @@ def design_charts(table: GmIdTable, file_format: str, vds: float | None, vsb: fl
         for axes, name in zip(others, _AGAINST_GM_ID, strict=True):
             if name not in ("gamma", "flicker_corner") or {"sth", "sfl"} <= table.values.keys():
                 axes.plot(gm_id[useful], table.lookup(name, l=length, vgs=vgs[useful], vds=vds, vsb=vsb), color=colour)
+        if {"sth", "sfl", "gds"} <= table.values.keys():
+            corrected = table.lookup("gamma_corrected", l=length, vgs=vgs[useful], vds=vds, vsb=vsb)
+            others[3].plot(gm_id[useful], corrected, color=colour, linestyle="--", linewidth=1)
     first.set(xlabel="VGS (V)", ylabel="gm/Id (1/V)")
     first.legend(frameon=False)
     for axes, (name, label) in zip(others, _AGAINST_GM_ID.items(), strict=True):
         axes.set(xlabel="gm/Id (1/V)", ylabel=label, yscale="linear" if name == "gamma" or not axes.lines else "log")
     others[3].set_ylim(0, 2)
-    others[3].axhline(0.5, color="#c1272d", linestyle="--", linewidth=1)
-    others[3].text(0.02, 0.2, "physical floor", color="#c1272d", transform=others[3].transAxes)
+    others[3].text(0.02, 0.03, "dashed: raised to the physical floor", transform=others[3].transAxes)
     for axes in (first, *others):
         axes.grid(color="#e4e8ed")
     title = (

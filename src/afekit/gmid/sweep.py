@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.analysis import bsim, clones
+from afekit.analysis import bsim, clones, floor
 from afekit.analysis.simulation import Simulation
 from afekit.arrays import Array
 from afekit.circuit.design import Design
@@ -83,6 +83,7 @@ def simulate_slice(session: Session, library: Library, asked: Slice) -> Record:
     if asked.complete:
         _add_overlap(record, simulation, fet, asked)
         record |= _noise(simulation, fet, asked)
+        record["slope"] = np.full_like(record["id"], floor.slope_factors(simulation, [fet])[0])
     return record
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from afekit.analysis import floor
 from afekit.arrays import Array, ratio, thermal_energy
 from afekit.errors import bad_input, suggest
 
 AXES = ("l", "vgs", "vds", "vsb")
-_DERIVED = ("w", "ft", "gamma", "flicker_corner")
+_DERIVED = ("w", "ft", "gamma", "gamma_corrected", "flicker_corner")
 # These change by decades between grid points, and their logarithms are smooth.
 _EXPONENTIAL = ("id", "gm", "gmb", "gds", "sth", "sfl")
 
@@ -21,6 +22,7 @@ class GmIdTable:
     """`values` holds arrays over [l, vgs, vds, vsb]. `l` and `width` are in µm, everything else in SI units.
 
     `sth` is the drain's thermal noise in A²/Hz, and `sfl` its flicker noise at 1 Hz, falling as 1/f^`ef`.
+    `slope` is the factor n of the noise floor.
     `seams` are the lengths at which the model changes from one bin to the next.
     """
 
@@ -36,7 +38,7 @@ class GmIdTable:
     def lookup(
         self, name: str, *, l: ArrayLike, vds: ArrayLike | None = None, vsb: ArrayLike = 0.0, **given: ArrayLike
     ) -> Array:
-        """A quantity (`id`, `vgs`, `ft`, `gamma`, `flicker_corner`) or a ratio of two (`gm_id`, `id_w`, `gm_gds`).
+        """A quantity (`id`, `vgs`, `ft`, `gamma`, `gamma_corrected`, `flicker_corner`) or a ratio, such as `gm_id`.
 
         Give the bias as `vgs=`, or as any ratio, such as `gm_id=15`. Arguments broadcast against each other. `vds`
         defaults to half the table's range. A value outside the table is an error.
@@ -60,6 +62,10 @@ class GmIdTable:
             return self._quantity("gm_cgg", at) / (2 * np.pi)
         if name == "gamma":
             return self._quantity("sth_gm", at) / (4 * thermal_energy(self.temp))
+        if name == "gamma_corrected":
+            gm, gds, gm_id = (self._quantity(key, at) for key in ("gm", "gds", "gm_id"))
+            least = floor.least_noise(gm, gds, self._slope(at), gm_id, self.temp)
+            return ratio(np.maximum(self._quantity("sth", at), least), 4 * thermal_energy(self.temp) * gm)
         if name == "flicker_corner":
             return np.asarray(
                 self._quantity("sfl_sth", at) ** (1 / (self._quantity("ef", at) if "ef" in self.values else 1))
@@ -68,6 +74,14 @@ class GmIdTable:
         if not bottom:
             raise bad_input(None, f"the table has no '{name}'. {suggest(name, [*self.values, *AXES, *_DERIVED])}")
         return ratio(self._quantity(top, at), self._quantity(bottom, at))
+
+    def _slope(self, at: tuple[Array, ...]) -> Array:
+        """A table that does not hold it gives it by its own highest gm/Id."""
+        if "slope" in self.values:
+            return self._interpolate("slope", at)
+        middle = len(self.axes["vds"]) // 2
+        highest = np.nanmax(ratio(self.values["gm"], self.values["id"])[:, :, middle, 0], axis=1)
+        return floor.slope_factor(np.interp(at[0], self.axes["l"], highest), self.temp)
 
     def _interpolate(self, name: str, at: tuple[Array, ...]) -> Array:
         """Cubic along each axis: straight lines would be several per cent off in moderate inversion."""

@@ -62,7 +62,7 @@ class Pencil:
         return factors.solve, lambda b: factors.solve(b, "T")
 
     def poles(self) -> Array:
-        """Of each pair, the upper one. Of a large circuit, those that grow or ring are among them, and not all others."""
+        """Of each pair, the upper one. A large circuit gives those that grow or ring, and some of the others."""
         if not len(self._states):
             return np.zeros(0, complex)
         reach = 1e3 if self.is_dense else 10.0

@@ -58,14 +58,14 @@ def _change(coarse: _Trial, fine: _Trial) -> float:
     return float(max(gain, abs(np.sqrt(coarse.noise) - np.sqrt(fine.noise)) / (np.sqrt(fine.noise) or 1.0)))
 
 
-def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: int = 1) -> tuple[Stepper, float]:
+def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -> tuple[Stepper, float]:
     """A grid on which halving every step moved gain and rms noise by under 1.5 %, and by how much it did.
 
     The system's own times, and the steps that noisy sources need, are those of that `fineness`.
     """
     grid = thin(system.times, 2, goal.sampled_at or None)
     coarse = _try(system, grid, goal)
-    allowed = _ROUGHNESS / fineness**2
+    allowed = _ROUGHNESS / max(fineness, 1) ** 2
     for _ in range(10):
         if coarse.roughness.sum() <= allowed:
             break

@@ -57,6 +57,8 @@ class Results:
         """`pass`, `fail` or `error`."""
         if any(point["status"] == "error" for point in self.data["points"]):
             return "error"
+        if any("unstable" in point for point in self.data["points"]):
+            return "fail"
         return "pass" if all(check["met"] for check in self.data["checks"]) else "fail"
 
     @property

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from afekit.errors import listed
 from afekit.quantity import format_value
 
 Data = dict[str, Any]
@@ -89,6 +90,23 @@ def limits_table(data: Data) -> Table:
         )
     rows.sort(key=lambda row: (row[-1].tone == "pass", row[3].key))
     return Table(["Metric", "Limit", "Worst case", "Margin", "Where", "Result"], rows)
+
+
+def instability_table(data: Data) -> Table:
+    """Each unstable point, with its fastest growing mode."""
+    rows = []
+    for index, point in enumerate(data["points"]):
+        if growth := point.get("unstable"):
+            frequency = number(growth["frequency"], "Hz", "fail", 3)
+            rows.append(
+                [
+                    Cell(point_label(data, index)),
+                    frequency if growth["frequency"] else Cell("none: it latches", 0.0, "fail"),
+                    number(math.log(2) / growth["rate"], "s", digits=3),
+                    Cell(listed(growth["nodes"], 6)),
+                ]
+            )
+    return Table(["Where", "Oscillates at", "Doubles in", "On the nodes"], rows)
 
 
 def _metric_cell(data: Data, name: str) -> Cell:
@@ -311,6 +329,9 @@ def verdict_text(data: Data) -> str:
     points = f"{count:,} point{'s' * (count != 1)}"
     if errors:
         return f"{errors:,} of {points} gave no result"
+    if unstable := len(instability_table(data).rows):
+        limits = f", and {missed} of {checks} limits missed" if missed else ""
+        return f"Unstable at {unstable:,} of {points}{limits}"
     if missed:
         return f"{missed} of {checks} limits missed, over {points}"
     return f"Every limit met, over {points}" if checks else f"{points} simulated; the spec sets no limits"

@@ -44,14 +44,19 @@ def try_design(session: Session, subject: Subject, trial: Trial) -> Record:
         subject = designed(subject, design)
         return {
             "design": design,
-            "metrics": [measure_point(session, subject, request)["metrics"] for request in trial.requests],
+            "metrics": [_usable(measure_point(session, subject, request)) for request in trial.requests],
         }
     except InputError as error:
         return {"refused": error.problems[0].message}
 
 
+def _usable(record: Record) -> dict[str, float]:
+    """The figures of an unstable circuit mean nothing."""
+    return {} if record["growing"] else dict(record["metrics"])
+
+
 def _physical(metrics: Mapping[str, float]) -> dict[str, float]:
-    """Noise figures with γ corrected, so that the search gains nothing from the models' too-quiet PMOS."""
+    """The corrected noise figures, so that the search gains nothing from the models' too-quiet PMOS."""
     found = dict(metrics) | {name: metrics[better] for name, better in _CORRECTED.items() if better in metrics}
     factor = metrics.get("noise_rms_corrected", 1.0) / metrics.get("noise_rms", 1.0)
     return found | {name: metrics[name] * factor**power for name, power in _SCALED.items() if name in metrics}
@@ -196,7 +201,7 @@ class Search:
         subject, points = designed(self.spec.subject, candidate.design), list(self._bounds)
         outcomes = self.runner.map(measure_point, subject, [self._request(point) for point in points], subject.identity)
         self.simulations += len(points)
-        found: list[Record] = [{} if isinstance(outcome, Failure) else outcome["metrics"] for outcome in outcomes]
+        found: list[Record] = [{} if isinstance(outcome, Failure) else _usable(outcome) for outcome in outcomes]
         self._track_sigma_levels(points, [_physical(metrics) for metrics in found])
         full = self._verified[repr(candidate.values)] = self._judged(candidate.values, candidate.design, points, found)
         new = [point for _, point in full.shortfalls.values() if point not in self.active]

@@ -10,10 +10,11 @@ from afekit.circuit.flat import Circuit
 from afekit.circuit.floating import floating_warnings
 from afekit.circuit.sizes import length_edges, locate
 from afekit.circuit.wires import wire_warnings
-from afekit.errors import InputError, Problem, suggest
+from afekit.errors import InputError, Note, Problem, suggest, warnings_of
 from afekit.expression import ExpressionError
 from afekit.pdk.process import process
 from afekit.quantity import Params, Quantity, parse_quantity, value_in
+from afekit.spec import claims
 from afekit.spec.document import Document
 from afekit.spec.model import Heading, SpecModel
 from afekit.spec.points import DEFAULTS, Point
@@ -138,8 +139,18 @@ def check_circuit(spec: Spec) -> tuple[str, ...]:
         bench = subject.bench(point)
         if point.swept != nominal.swept:
             bench.assemble(subject.conditions(point._replace(corner=nominal.corner)))
+    sampled = claims.sampled_circuit(spec)
+    if problems := [*claims.sweep_problems(spec, circuit), *claims.variation_problems(spec, sampled)]:
+        raise InputError(*problems)
+    notes = [*claims.sweep_warnings(spec, circuit), *claims.variation_warnings(spec, sampled), *_unsized(spec, circuit)]
     of_the_bench = spec.bench.netlist_warnings(subject.design)
-    return (*circuit.warnings, *of_the_bench, *floating_warnings(circuit), *wire_warnings(circuit))
+    return (*circuit.warnings, *of_the_bench, *floating_warnings(circuit), *wire_warnings(circuit), *warnings_of(notes))
+
+
+def _unsized(spec: Spec, circuit: Circuit) -> Iterator[Note]:
+    for device in circuit.devices.values() if "area" in spec.model.limits else ():
+        if device.area is None and (device.from_pdk or device.type in "RCLQDJZ"):
+            yield Note(device.where, device.path, "left out of `area`, since it has no W and L.")
 
 
 def _group_problems(spec: Spec, circuit: Circuit) -> Iterator[Problem]:

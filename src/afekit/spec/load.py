@@ -14,7 +14,7 @@ from afekit.errors import InputError, Problem, suggest, warnings_of
 from afekit.expression import ExpressionError
 from afekit.files import read_text
 from afekit.pdk.library import default_library
-from afekit.spec import checks, conditions
+from afekit.spec import checks, claims, conditions
 from afekit.spec.blocks import load_block
 from afekit.spec.document import Document, read_document
 from afekit.spec.link import LINK_METRICS, LinkModel, LinkSpec
@@ -76,6 +76,7 @@ def _load_link(own: Document, faults: _Faults) -> LinkSpec:
                 )
     with faults.collected():
         faults.problems += checks.figure_problems(model, LINK_METRICS, {}, own)
+    faults.problems += claims.sigma_problems(model, own, None)
     if min(model.link.pulse_rate) < 2 * model.link.band[1]:
         faults.problems.append(own.problem(("link", "pulse_rate"), "it must be at least twice the top of `band`."))
     faults.stop_if_any()

@@ -3,9 +3,23 @@
 from collections.abc import Iterator, Sequence
 
 from afekit.errors import listed
+from afekit.quantity import format_value
 from afekit.simulator.worker import Record
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
+
+
+def _blurred(spec: Spec, points: Sequence[Point], records: Sequence[Record]) -> Iterator[str]:
+    """The metrics in which time steps leave over 1 dB, or over 2 % of the largest value."""
+    found = []
+    for name, metric in spec.metrics.items():
+        error, index = max((record.get("step_errors", {}).get(name, 0.0), k) for k, record in enumerate(records))
+        largest = max(abs(record.get("metrics", {}).get(name, 0.0)) for record in records)
+        if error > (1.0 if metric.unit == "dB" else 0.02 * largest) and largest:
+            value = format_value(records[index]["metrics"][name], metric.unit, 3)
+            found.append(f"{name} is {value} ± {format_value(error, metric.unit, 2)} at {points[index]}")
+    if found:
+        yield f"Time steps blur the smallest residues: {'; '.join(found)}. Margins have such errors taken off."
 
 
 def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record]) -> Iterator[str]:
@@ -29,6 +43,9 @@ def model_warnings(spec: Spec, points: Sequence[Point], records: Sequence[Record
             f"The model gives less thermal noise than physics allows for {listed(quiet)}: as little as "
             f"{max(min(quiet.values()), 0):.0%} of the floor. Trust the corrected figures, and set limits on those."
         )
+    if spec.bench.unstable and not any(record.get("meant_to_grow") for record in records):
+        yield "The spec says that the circuit may be `unstable`, but no such mode grows at any point."
+    yield from _blurred(spec, points, records)
     if spec.model.monte_carlo and spec.model.monte_carlo.vary != "mismatch":
         yield (
             "Process samples use the sigmas that the foundry lists in a comment of the model library. "

@@ -3,7 +3,7 @@
 import statistics
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from afekit.benches.settings import Metric
 from afekit.quantity import Params, value_in
@@ -11,6 +11,13 @@ from afekit.spec.model import Heading, Limit
 from afekit.spec.spec import Bound
 
 Row = dict[str, Any]
+
+
+class _Case(NamedTuple):
+    margin: float
+    value: float
+    point: int
+    bound: Bound
 
 
 def judge(
@@ -26,21 +33,29 @@ def judge(
             for name, why in row.get("absent", {}).items()
             if name in required and name not in unbounded
         ]
-        if lacking:
+        if lacking and "unstable" not in row:
             row["error"] = "; ".join(lacking)
         for bound in own:
             cases[bound.metric, bound.side, bound.nominal_only].append((index, bound))
-            value = row["metrics"].get(bound.metric)
-            if (value is not None and bound.margin(value) < 0) or (
-                bound.metric in unbounded and not _deferred(bound, sampled)
-            ):
+            if bound.metric in row["metrics"] and _margin(bound, row) < 0:
                 missed.append(bound.metric)
-        row["status"] = "error" if "error" in row else "fail" if missed else "pass"
+            if bound.metric in unbounded and not _deferred(bound, sampled):
+                missed.append(bound.metric)
+        row["status"] = "error" if "error" in row else "fail" if missed or "unstable" in row else "pass"
         if missed:
             row["missed"] = list(dict.fromkeys(missed))
     return [
         check for group in cases.values() for check in _checks(rows, group, limits[group[0][1].metric].sigma, sampled)
     ]
+
+
+def _step_error(bound: Bound, row: Row) -> float:
+    return float(row.get("step_errors", {}).get(bound.metric, 0.0))
+
+
+def _margin(bound: Bound, row: Row) -> float:
+    """A limit is met only by more than the error that time steps may have left in the value."""
+    return bound.margin(row["metrics"][bound.metric]) - _step_error(bound, row)
 
 
 def sigma_level(values: Sequence[float], sigmas: float, side: str) -> float:
@@ -63,22 +78,23 @@ def _checks(
         if metric in row["metrics"] and sigma and row["sample"] is not None:
             spreads[repr(row["at"]), bound].append((index, row["metrics"][metric]))
         elif metric in row["metrics"]:
-            plain.append((bound, row["metrics"][metric], index))
+            plain.append(_Case(_margin(bound, row), row["metrics"][metric], index, bound))
         elif metric in row.get("absent", ()) and not (metric in row.get("unbounded", ()) and _deferred(bound, sampled)):
             note = row["absent"][metric]
         elif "error" in row and not row["metrics"]:
             note = "a point could not be simulated"
     levels = []
     for (_, bound), samples in spreads.items():
-        levels.append((bound, sigma_level([value for _, value in samples], sigma or 0, side), samples[0][0]))
+        level = sigma_level([value for _, value in samples], sigma or 0, side)
+        error = statistics.fmean(_step_error(bound, rows[index]) for index, _ in samples)
+        levels.append(_Case(bound.margin(level) - error, level, samples[0][0], bound))
     checks = []
     for scope, found in (("nominal" if nominal_only else "all", plain), (f"{sigma}σ", levels)):
         if found or (scope != f"{sigma}σ" and (note or not levels)):
             check: Row = {"metric": metric, "side": side, "scope": scope, "limit": cases[0][1].value}
             check |= {"value": None, "point": None, "margin": None, "met": False, "note": note}
             if found:
-                bound, value, index = min(found, key=lambda case: case[0].margin(case[1]))
-                margin = bound.margin(value)
+                margin, value, index, bound = min(found)
                 check |= {
                     "limit": bound.value,
                     "value": value,
@@ -86,6 +102,8 @@ def _checks(
                     "margin": margin,
                     "met": margin >= 0 and not note,
                 }
+                if margin < 0 <= bound.margin(value) and not note:
+                    check["note"] = "it is closer to the limit than its step error"
             checks.append(check)
     return checks
 

@@ -102,11 +102,10 @@ def _row(point: Point, outcome: Record | Failure) -> dict[str, Any]:
     row: dict[str, Any] = {"at": at, "sample": point.sample.number if point.sample else None}
     if isinstance(outcome, Failure):
         return row | {"metrics": {}, "error": outcome.message}
-    return (
-        row
-        | {"metrics": outcome["metrics"]}
-        | {key: outcome[key] for key in ("absent", "unbounded", "diagnostics") if outcome[key]}
-    )
+    row["metrics"] = outcome["metrics"]
+    if outcome["growing"]:
+        row["unstable"] = max(outcome["growing"], key=lambda growth: growth["rate"])
+    return row | {key: outcome[key] for key in ("absent", "unbounded", "diagnostics", "step_errors") if outcome[key]}
 
 
 def _device_rows(records: Sequence[Record], reference: int) -> list[dict[str, Any]]:

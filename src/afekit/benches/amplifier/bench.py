@@ -18,7 +18,15 @@ from afekit.benches.convergence import converge
 from afekit.benches.fixture import LEVEL_RESOLUTION, VDD, VSS
 from afekit.benches.lab import Lab
 from afekit.benches.settings import Chart, Metric
-from afekit.benches.small_signal import NUMERICAL_DB, InputNoise, Needs, Sampling, report_noise, report_rejection, residue_resolution
+from afekit.benches.small_signal import (
+    NUMERICAL_DB,
+    InputNoise,
+    Needs,
+    Sampling,
+    report_noise,
+    report_rejection,
+    residue_resolution,
+)
 from afekit.benches.supplies import drawn
 from afekit.measure import frequency, waveform
 from afekit.periodic.shooting import RESIDUAL

@@ -121,7 +121,7 @@ def tolerated_input(bench: AmplifierWiring, lab: Lab, steady: Steady) -> None:
         nearest = traces[min(traces, key=lambda known: abs(known - drive))]
         state = bench.steady_state(lab, circuit.with_elements([source(SIGNAL, "tb_signal", "0", drive)]), nearest)
         traces[drive] = state.trace
-        return math.inf if state.stability.growing else abs(decibels(gain_of(state) / gain)) - _TOLERATED_LOSS_DB
+        return math.inf if state.stability.growing else abs(float(decibels(gain_of(state) / gain))) - _TOLERATED_LOSS_DB
 
     # Even steps while the output would stay within the supply, and then ever longer ones.
     step = min(0.15 * vdd / gain, vdd / 8)

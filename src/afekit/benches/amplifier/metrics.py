@@ -12,7 +12,9 @@ METRICS = ranked(
         "bandwidth": Metric("Bandwidth", "Hz", "high", "Where the gain has fallen to half power"),
         "ugf": Metric("Unity-gain frequency", "Hz", "high", "Where the gain first falls through 0 dB"),
         "phase_margin": Metric("Phase margin", "°", "high", "The least distance of the phase from ±180° at any 0 dB"),
-        "gain_margin_db": Metric("Gain margin", "dB", "high", "The least distance of the gain from 0 dB where its phase is ±180°"),
+        "gain_margin_db": Metric(
+            "Gain margin", "dB", "high", "The least distance of the gain from 0 dB where its phase is ±180°"
+        ),
         "cmrr_db": Metric("CMRR", "dB", "high", "Differential gain over the gain from the input common mode"),
         "cmrr_imbalance_db": Metric("CMRR with uneven leads", "dB", "high", "`cmrr_db` behind `imbalance`"),
         "psrr_db": Metric("PSRR, vdd", "dB", "high", "Differential gain over the gain from vdd"),
@@ -31,7 +33,12 @@ METRICS = ranked(
             "Input offset", "V", "", "The input that brings the output to `vout`, or to 0 if differential"
         ),
         "ripple": Metric("Output ripple", "V", "low", "Peak to peak over a period, with no input"),
-        "electrode_offset": Metric("Tolerated DC input", "V", "high", "The DC input, of the worse sign, at which a small signal on top of it has lost 1 dB"),
+        "electrode_offset": Metric(
+            "Tolerated DC input",
+            "V",
+            "high",
+            "The DC input, of the worse sign, at which a small signal on top of it has lost 1 dB",
+        ),
         "swing": Metric(
             "Output swing", "V", "high", "The DC output range over which the gain stays within `swing_drop`"
         ),
