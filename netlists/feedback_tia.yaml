@@ -1,7 +1,7 @@
 format_version: 1
 description: Sampled resistive-feedback TIA around the differential OTA, for pulsed PPG
 parts: {XOTA: folded_cascode_ota}
-structure: {input: pmos, output: differential, cmfb: continuous}
+structure: {input: pmos, output: differential, cmfb: continuous, resistors: [steady, dense]}
 params:
   r_gain: 450 kohm      # both resistors together
   c_feedback: 40 pF

@@ -6,6 +6,7 @@ structure:
   cmfb: [continuous, external]  # of a differential output
   pfet: [pfet_01v8_lvt, pfet_01v8]
   nfet: [nfet_01v8, nfet_01v8_lvt]
+  resistors: [dense, steady]  # steady ones drift less, and suit microamps
 params:
   i_ref: 25 nA
   units: 5                # the current of each output branch, in i_ref

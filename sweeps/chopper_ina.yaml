@@ -11,7 +11,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [0, 27, 70]
-extra_points: [{corner: ll}, {corner: hh}]
+passive_corners: [ll, hh]
 monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, cmrr_db, psrr_db, offset, ripple, cm_error, idd]}
 limits:
   gain_db: {min: 31 dB, max: 33 dB}

@@ -7,7 +7,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
-extra_points: [{corner: ll}, {corner: hh}]
+passive_corners: [ll, hh]
 monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [cm_error, cm_phase_margin, offset, cmrr_db, psrr_db]}
 limits:
   cm_error: {max: 50 mV, nominal: {max: 20 mV}}

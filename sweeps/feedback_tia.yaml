@@ -12,7 +12,8 @@ sweep:
   vdd: [1.62, 1.8, 1.98]
   temp: [0, 27, 70]
   c_photodiode: [4 pF, 150 pF]
-extra_points: [{corner: ll}, {corner: hh}, {c_photodiode: 15 pF}, {c_photodiode: 50 pF}]
+passive_corners: [ll, hh]
+extra_points: [{c_photodiode: 15 pF}, {c_photodiode: 50 pF}]
 monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, output_offset, psrr_db]}
 limits:
   transimpedance: {min: 0.75 * 450 kohm, max: 1.25 * 450 kohm}

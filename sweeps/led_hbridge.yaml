@@ -5,7 +5,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [2.97, 3.3, 3.63]
   temp: [-40, 27, 85]
-extra_points: [{corner: ll}, {corner: hh}]
+passive_corners: [ll, hh]
 monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [current, smallest_step, inl, dnl]}
 limits:
   max_current: {min: 100 mA}

@@ -21,7 +21,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
-extra_points: [{corner: ll}, {corner: hh}]
+passive_corners: [ll, hh]
 monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, phase_margin, cmrr_db, psrr_db, offset]}
 limits:
   gain_db: {min: 90 dB, nominal: {min: 100 dB}}

@@ -11,8 +11,9 @@ sweep:
   vdd: [0.81, 0.9, 0.99]
   temp: [0, 27, 70]
   c_photodiode: [50 pF]
+passive_corners: [ll, hh]
 extra_points:
-  [{corner: ll}, {corner: hh}, {c_photodiode: 10 pF}, {c_photodiode: 25 pF}, {c_photodiode: 100 pF}, {c_photodiode: 200 pF}]
+  [{c_photodiode: 10 pF}, {c_photodiode: 25 pF}, {c_photodiode: 100 pF}, {c_photodiode: 200 pF}]
 monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, highpass, code, output_offset, noise_rms_corrected]}
 limits:
   transimpedance: {min: 2.4 Mohm, max: 5 Mohm}

@@ -4,7 +4,7 @@ name: ota_fast_search
 circuit: {use: folded_cascode_ota}
 params:
   {input: nmos, pfet: pfet_01v8, nfet: nfet_01v8_lvt, i_ref: 2.95 uA, units: 8, fold: 4.8, v_degeneration: 40 mV,
-   v_source: 310 mV, v_sink: 230 mV, v_pair: 388 mV}
+   resistors: steady, v_source: 310 mV, v_sink: 230 mV, v_pair: 388 mV}
 sizing:
   pair: {gm_id: 19.9, l: 0.2 um}
   pair_cascode: {gm_id: 16, l: 0.5 um}
@@ -24,7 +24,7 @@ sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
-extra_points: [{corner: ll}, {corner: hh}]
+passive_corners: [ll, hh]
 limits:
   gain_db: {nominal: {min: 72.3 dB}}
   ugf: {nominal: {min: 152 MHz}}

@@ -60,6 +60,19 @@ def repeating(element: Element, period: float) -> Element:
     return replace(element, waves=waves)
 
 
+def ramped(circuit: Circuit, ramp: float, own_too: bool = False) -> Circuit:
+    """With the bench's steady sources, and perhaps the netlist's own, rising from zero. Nothing says where to start."""
+    elements = []
+    for element in circuit.elements:
+        level = element.waves.get("dc", (0.0,))[0]
+        # A code that rose would count through all the codes below it.
+        rises = level and element.waves.keys() <= {"dc", "ac"} and element.name != "v_tb_code"
+        if rises and (own_too or not element.device):
+            element = replace(element, waves={"pwl": (0.0, 0.0, ramp, level)})
+        elements.append(element)
+    return replace(circuit, elements=tuple(elements), initial={}, nodesets={}, guess={})
+
+
 def _corners(element: Element, period: float, count: int) -> tuple[Array, Array]:
     shape = "pulse" if "pulse" in element.waves else "pwl"
     numbers, own = element.waves[shape], period / round(period / _own_period(element, shape))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from afekit import expression
-from afekit.analysis import bsim, clocks
+from afekit.analysis import bsim, clocks, edges
 from afekit.analysis.linearise import Lineariser
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
@@ -15,16 +16,15 @@ from afekit.circuit import floating
 from afekit.circuit.flat import Circuit, Element
 from afekit.circuit.nets import Nets
 from afekit.errors import SimulationError, bad_input
-from afekit.expression import Tree
 from afekit.periodic.adjoint import Stepper
 from afekit.periodic.shooting import Orbit, shoot
-from afekit.periodic.system import interpolate, thin
+from afekit.periodic.system import ConvergenceError, interpolate, thin
 
 _STEPS = 100
 _WARM_UP = 1
 _LEAK_PERIODS = 1000
-_UNSEEN_CHARGE = 1e-20
-_SHARPEST = 1e-7  # of the period
+_STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
+_RAMP_PERIODS = 8
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
@@ -70,26 +70,6 @@ def _leaks(circuit: Circuit, period: float) -> Iterator[Element]:
             yield Element(f"r_tb_leak{index}", (island.nodes[0], "0"), ohms, {"ac": floating.OPEN_OHMS, "noisy": 0})
 
 
-def _sentinels(circuit: Circuit, period: float) -> Iterator[Element]:
-    """Step control sees only charges. A copy of each sharp law charges a capacitor, so that no edge is stepped over."""
-    for element in circuit.elements:
-        device = circuit.devices.get(element.device.lower())
-        if element.kind != "b" or element.law is None or device is None or device.from_pdk:
-            continue
-        if any(expression.calls_in(element.law, expression.PROBES)) and _is_sharp(element.law):
-            node = f"tb_watch_{element.name}"
-            yield Element(f"b_{node}", ("0", node), "i", law=("*", 1e3 if element.value == "i" else 1.0, element.law))
-            yield Element(f"r_{node}", (node, "0"), 1.0)
-            yield Element(f"c_{node}", (node, "0"), _SHARPEST * period)
-
-
-def _is_sharp(law: Tree) -> bool:
-    """Whether it is more than sums and products."""
-    if not isinstance(law, tuple) or law[0] in expression.PROBES:
-        return False
-    return law[0] not in ("+", "-", "*", "neg") or any(map(_is_sharp, law[1:]))
-
-
 def _gyrator(inductor: Element) -> list[Element]:
     """`.ic` can force only voltages, so the inductor's current becomes one."""
     (first, second), current, name = inductor.nodes, f"tb_{inductor.name}", inductor.name
@@ -112,11 +92,12 @@ def free_nodes(circuit: Circuit) -> list[str]:
 
 @dataclass(frozen=True)
 class Period:
-    """One simulated period, with time counted from its start."""
+    """One simulated period, with time counted from its start. Its edges needed that `strictness`."""
 
     trace: Trace
     readings: dict[str, Array]
     lineariser: Lineariser
+    strictness: float
 
     def _state(self, index: int) -> Array:
         return np.array([self.trace.vectors[node][index] for node in self.lineariser.unknowns.nodes])
@@ -152,16 +133,16 @@ def simulate_periods(
     start: float = 0.0,
     readings: Sequence[str] = (),
     ramp: float = 0.0,
+    strictness: float = 1.0,
 ) -> Trace:
     """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does.
 
-    With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time.
+    With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time. `strictness`
+    divides the error that a step may make, and leaves the longest step as it is.
     """
-    # Step control overlooks currents under `abstol`, so that must be less than an edge's charge in one long step.
-    abstol = min(max(_UNSEEN_CHARGE * _STEPS / period, 1e-15), 1e-12)
-    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70, "abstol": abstol}
+    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / strictness}
     circuit, corners = clocks.written_out(simulation.circuit, period, count, ramp)
-    circuit = circuit.with_elements(_sentinels(circuit, period))
+    circuit = circuit.with_elements(edges.sentinels(circuit, period))
     trace = simulation.of(circuit).transient(count * period, period / _STEPS, start, options, readings, uic=ramp > 0)
     corners = corners[corners >= trace.times[0]]
     if np.abs(trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)] - corners).max() > 1e-7 * period:
@@ -172,23 +153,43 @@ def simulate_periods(
 class _Shooting:
     """Single periods of a circuit from `periodic_circuit`."""
 
-    def __init__(self, simulation: Simulation, period: float, lineariser: Lineariser) -> None:
+    def __init__(self, simulation: Simulation, period: float, lineariser: Lineariser, strictness: float = 1.0) -> None:
         self.simulation, self.period, self.lineariser = simulation, period, lineariser
         self.free = set(free_nodes(simulation.circuit))
+        self._strictness, self._may_tighten = strictness, True
+
+    def _transient(self, simulation: Simulation, lead: int) -> Trace:
+        """Made again with stricter step control if it has stepped over an edge, unless that does not help."""
+        start = lead * self.period * (1 - 1e-9)
+        simulate = partial(simulate_periods, simulation, self.period, lead + 1, start, bsim.READINGS)
+        trace = simulate(strictness=self._strictness)
+        if not self._may_tighten or not edges.steps_over_one(trace, self.free):
+            return trace
+        most = 10 * len(trace.times)
+        for factor in _STRICTER:
+            trace = simulate(strictness=self._strictness * factor)
+            if not edges.steps_over_one(trace, self.free):
+                self._strictness *= factor
+                return trace
+            if len(trace.times) > most:
+                break
+        # An ideal switch jumps however short the steps are.
+        self._may_tighten = False
+        return simulate(strictness=self._strictness)
 
     def run(self, initial: Mapping[str, float], lead: int) -> Period:
         """The period that follows `lead` others."""
         forced = {node: level for node, level in initial.items() if node in self.free}
         simulation, period = self.simulation.of(replace(self.simulation.circuit, initial=forced)), self.period
         start = lead * period
-        whole = simulate_periods(simulation, period, lead + 1, start=start * (1 - 1e-9), readings=bsim.READINGS)
+        whole = self._transient(simulation, lead)
         times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
         vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
         readings = simulation.readings(bsim.READINGS, len(whole.times))
         # The readings of a transient's very first point lack the capacitances.
         inside = np.maximum(times + start, whole.times[1])
         readings = {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
-        return Period(Trace(times, vectors), readings, self.lineariser)
+        return Period(Trace(times, vectors), readings, self.lineariser, self._strictness)
 
     def restart(self, state: Array) -> Period:
         return self.run(dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True)), 0)
@@ -196,11 +197,19 @@ class _Shooting:
 
 def refine_orbit(simulation: Simulation, period: float, coarser: Orbit[Period]) -> Orbit[Period]:
     """The same orbit with the steps of `simulation`."""
-    shooting = _Shooting(simulation, period, coarser.shot.lineariser)
+    shooting = _Shooting(simulation, period, coarser.shot.lineariser, coarser.shot.strictness)
     return shoot(shooting.restart(coarser.shot.end), shooting.restart, coarser.monodromy)
 
 
 def find_orbit(simulation: Simulation, period: float, guess: Trace | None = None) -> Orbit[Period]:
     """`simulation.circuit` comes from `periodic_circuit`. `guess` is the orbit of a similar circuit."""
     circuit, shooting = simulation.circuit, _Shooting(simulation, period, Lineariser(simulation))
-    return shoot(shooting.run(_forced(circuit, guess) if guess else circuit.initial, _WARM_UP), shooting.restart)
+    try:
+        return shoot(shooting.run(_forced(circuit, guess) if guess else circuit.initial, _WARM_UP), shooting.restart)
+    except ConvergenceError:
+        # Newton's method can stall where an output clips. Sources that rise slowly lead the circuit there.
+        ramp = _RAMP_PERIODS * period
+        risen = simulate_periods(
+            simulation.of(clocks.ramped(circuit, ramp, own_too=True)), period, 4 * _RAMP_PERIODS, ramp=ramp
+        )
+        return shoot(shooting.run({node: float(risen[node][-1]) for node in shooting.free}, 0), shooting.restart)

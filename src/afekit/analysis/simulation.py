@@ -88,7 +88,6 @@ class Simulation:
         settings = {**TRANSIENT_OPTIONS, **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
-            settings["abstol"] = max(float(settings["abstol"]), 1e-12)
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
         # The error of a step grows with its cube.
         settings["trtol"] = float(settings.get("trtol", _USUAL_TRTOL)) / self.fineness**3

@@ -9,6 +9,7 @@ import numpy as np
 from afekit.analysis import devices
 from afekit.analysis.static import OperatingPoint
 from afekit.analysis.steady import Steady
+from afekit.arrays import Array
 from afekit.benches.lab import Conditions, Lab
 from afekit.benches.settings import Chart, Location, Metric, Name, OneOrMore, Settings, Siemens, Unstable, expr
 from afekit.circuit.design import Design
@@ -40,6 +41,8 @@ class Bench(Settings):
     """Slow metrics, measured at the nominal point only."""
     saturated: OneOrMore[Name] | None = None
     """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
+    saturated_when_on: OneOrMore[Name] = expr([])
+    """More of them, such as a DAC's sources. One counts as off under 1 % of the highest Id/m among these."""
     unstable: Unstable = expr("false")
     """`true` if the circuit is meant to be unstable, as a latch or an oscillator is; or the nodes that may be."""
     gmin: Siemens = expr("1e-14")
@@ -71,9 +74,9 @@ class Bench(Settings):
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         """What does not fit the assembled circuit."""
         fets = [device.path for device, _ in circuit.transistors()]
-        for name in self.saturated or ():
-            if name not in map(str.lower, fets):
-                yield ("saturated",), f"there is no transistor '{name}'. {suggest(name, fets)}"
+        for key in ("saturated", "saturated_when_on"):
+            for name in (name for name in getattr(self, key) or () if name not in map(str.lower, fets)):
+                yield (key,), f"there is no transistor '{name}'. {suggest(name, fets)}"
         for name in self.unstable if isinstance(self.unstable, list) else ():
             if name not in circuit.nodes:
                 yield ("unstable",), f"there is no node '{name}'. {suggest(name, circuit.nodes)}"
@@ -116,6 +119,12 @@ class Bench(Settings):
             else:
                 lab.found.growing.append(growth)
 
+    def _must_saturate(self, names: list[str], currents: Array) -> Array:
+        always = np.array([self.saturated is None or name.lower() in self.saturated for name in names], bool)
+        switched = np.array([name.lower() in self.saturated_when_on for name in names], bool)
+        is_on = ~(currents < 0.01 * currents[switched].max(initial=0.0))
+        return np.where(switched, is_on, always)
+
     def describe_devices(self, lab: Lab, steady: Steady) -> None:
         """Call it after the noise analysis, which measures γ."""
         circuit = steady.circuit
@@ -124,8 +133,7 @@ class Bench(Settings):
         lab.put("area", sum(areas) * 1e-12 or None, "no device has a size")
         if lab.detail or lab.wants("saturation_margin"):
             table = devices.operating_table(steady, lab.at.temp)
-            covered = [self.saturated is None or name.lower() in self.saturated for name in table["name"]]
-            margins = table["margin"][np.array(covered, bool)]
+            margins = table["margin"][self._must_saturate(table["name"], table["id"] / table["m"])]
             least = margins.min() if len(margins) else None
             lab.put("saturation_margin", least, "it needs BSIM4 transistors", resolution=1e-3)
         if lab.detail:

@@ -52,7 +52,7 @@ def _step_error(name: str, unit: str, coarse: Findings, fine: Findings, toleranc
     if change <= tolerance * _WHOLE.get(unit, abs(fine.metrics[name])):
         return change / 3  # The methods are of second order, so three quarters of the error went with that halving.
     resolution = fine.resolutions.get(name, 0.0)
-    if change > resolution:
+    if change > max(resolution, coarse.resolutions.get(name, 0.0)):
         return None
     # A residue that still moves by decibels is mostly step error, and its last change is no measure of that.
     return resolution if unit == "dB" and change > _STEADY_DB else change

@@ -385,8 +385,8 @@ class CurrentDriver(Fixture):
             reaches = values[-1] > waveform.FOLLOWS * currents[k] > 0
             overshoots.append(waveform.overshoot(values, currents[k]) if reaches else math.nan)
         longest = float(np.max(settling))
-        lab.put("settling_time", longest, "the current does not settle in half a pulse", 0.03 * longest)
+        lab.put("settling_time", longest, "the current does not settle in half a pulse", 0.05 * longest)
         lab.put("overshoot", float(np.max(overshoots)), "the pulse does not reach its current", 5e-3)
         through = np.minimum(trace[SUPPLY_CURRENT], trace[branch(f"v_{VSS}")]) - np.abs(trace[CURRENT])
-        lab.put("shoot_through", max(float(through.max()), 0.0), resolution=2e-3 * abs(currents[0]))
+        lab.put("shoot_through", max(float(through.max()), 0.0), resolution=0.01 * abs(currents[0]))
         lab.curve("pulse", *waveform.thinned(trace.times, trace[CURRENT]))

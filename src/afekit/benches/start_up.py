@@ -2,28 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from afekit.analysis.clocks import ramped
 from afekit.analysis.orbit import simulate_periods
 from afekit.analysis.steady import Signal, Steady, Trace
 from afekit.arrays import Array
 from afekit.benches.lab import Lab
-from afekit.circuit.flat import Circuit, Element
+from afekit.circuit.flat import Circuit
 from afekit.measure import waveform
 
 _LONGEST = 1e3  # seconds
 _PERIODS = (12, 48, 192)
 _OF_THE_SUPPLY, _OF_THE_CURRENT = 0.01, 0.05
-
-
-def _ramped(element: Element, ramp: float) -> Element:
-    """Each of the bench's levels rises with the supply. The netlist's own sources are as it says."""
-    level = element.waves.get("dc", (0.0,))[0]
-    if element.device or element.waves.keys() != {"dc"} or not level or element.name == "v_tb_code":
-        return element
-    return replace(element, waves={"pwl": (0.0, 0.0, ramp, level)})
 
 
 def _last_outside(times: Array, values: Array, final: float, band: float) -> float:
@@ -38,8 +30,7 @@ def measure_start_up(
     lab: Lab, steady: Steady, circuit: Circuit, ramp: float, period: float | None, outputs: Sequence[str], idd: Signal
 ) -> None:
     """`circuit` is that of `steady`, as it is closed for large signals."""
-    elements = tuple(_ramped(element, ramp) for element in circuit.elements)
-    simulation = lab.simulation(replace(circuit, elements=elements, initial={}, nodesets={}, guess={}))
+    simulation = lab.simulation(ramped(circuit, ramp))
     bands: list[tuple[Signal, float]] = [({node: 1.0}, _OF_THE_SUPPLY * lab.at.vdd) for node in outputs]
     bands.append((idd, _OF_THE_CURRENT * abs(steady.trace.mean(idd)) + 1e-12))
 

@@ -325,8 +325,10 @@ class Transimpedance(Fixture):
                 levels.append(self.level(trace, output))
             amplitudes = np.abs(np.polynomial.chebyshev.chebfit(nodes, levels, 4)[1:])
         sfdr = min(float(decibels(amplitudes[0]) - decibels(amplitudes[1:].max())), 300.0)
-        lab.put("thd_db", waveform.distortion_db(amplitudes), resolution=residue_resolution(sfdr))
-        lab.put("sfdr_db", sfdr, resolution=residue_resolution(sfdr))
+        # Each level of a clocked curve also holds what shooting has left.
+        resolution = residue_resolution(sfdr + 12 if self.period else sfdr)
+        lab.put("thd_db", waveform.distortion_db(amplitudes), resolution=resolution)
+        lab.put("sfdr_db", sfdr, resolution=resolution)
 
     def _under(self, current: float) -> "Transimpedance":
         return self.model_copy(update={"photodiode": self.photodiode.model_copy(update={"dc": current})})

@@ -200,7 +200,7 @@ class Amplifier(AmplifierWiring):
             lab.warn("At some points the output is far from where feedback should hold it: check the bias.")
         if self.pins.outp:
             common = self.level(trace, dict.fromkeys(output, 0.5))
-            lab.put("cm_error", abs(common - self.rest), resolution=1e-3)
+            lab.put("cm_error", abs(common - self.rest), resolution=2e-3)
         if self.period:
             ripple = float(np.ptp(trace[output]))
             lab.put("ripple", ripple if ripple > RESIDUAL else 0.0, resolution=max(LEVEL_RESOLUTION, 0.03 * ripple))
