@@ -12,15 +12,16 @@ params:
   l_delay: 7.5   # µm, for a dead time near 40 ns
   l_pseudo: 10   # µm
   v_start: vdd/2
-  i_ref: 16 nA
+  i_ref: 11.3 nA
   units: 6
-  fold: 10.5
-  v_degeneration: 0.31 V
+  fold: 16.5
+  v_degeneration: 0.25 V
   v_source: 0.33 V
-  v_pair: 0.2 V
+  v_pair: 0.208 V
   v_sink: 0.26 V
 sizing:
-  pair: {gm_id: 22, l: 0.7 um}
+  pair: {gm_id: 23.3, l: 0.7 um}
+  sink: {l: 8 um}
   source: {gm_id: 11.5, l: 12 um}
 bench:
   kind: amplifier

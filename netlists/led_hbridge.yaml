@@ -6,7 +6,9 @@ params:
   i_ref: 4 uA
   r_sense: 5 ohm
   v_ref: 0.58 V     # the DAC's full scale; enough for 100 mA when the sense resistor is high
-  v_degeneration: 0.25 V  # across the resistors of the amplifier's sinks
+  v_degeneration: 0.25 V  # across the resistors of the amplifier's sinks and sources
+  c_loop: 50 pF     # on the amplifier's output,
+  r_loop: 2 kohm    # behind this
   high_units: 16    # of 1000 µm
   low_units: 8
   l_cable: 1 uH
@@ -24,11 +26,11 @@ bench:
   compliance: {half: 50 mA, full: 100 mA}
   loops: {loop: {at: XAMP.inn}}
 sizing:
-  pair: {devices: [XAMP.XM1, XAMP.XM2], current: 2 * i_ref, gm_id: 11.5, l: 3 um}
-  sink: {devices: [XAMP.XM5, XAMP.XM6], current: 4 * i_ref, gm_id: 15, l: 2.5 um}
-  sink_cascode: {devices: [XAMP.XM7, XAMP.XM8], current: 2 * i_ref, gm_id: 15, l: 1 um}
-  source_cascode: {devices: [XAMP.XM9, XAMP.XM10], current: 2 * i_ref, gm_id: 13, l: 1 um}
-  source: {devices: [XAMP.XMREF, XAMP.XMB1, XAMP.XMB3, XAMP.XMTAIL, XAMP.XM11, XAMP.XM12], current: i_ref, gm_id: 9, l: 8 um}
+  pair: {devices: [XAMP.XM1, XAMP.XM2], current: 8 * i_ref, gm_id: 14, l: 3.8 um}
+  sink: {devices: [XAMP.XM5, XAMP.XM6], current: 16 * i_ref, gm_id: 15, l: 2.5 um}
+  sink_cascode: {devices: [XAMP.XM7, XAMP.XM8], current: 8 * i_ref, gm_id: 15, l: 1 um}
+  source_cascode: {devices: [XAMP.XM9, XAMP.XM10], current: 8 * i_ref, gm_id: 13, l: 1 um}
+  source: {devices: [XAMP.XMREF, XAMP.XMB1, XAMP.XMB3, XAMP.XMTAIL, XAMP.XM11, XAMP.XM12], current: i_ref, gm_id: 9, l: 4 um}
   sink_bias: {devices: [XAMP.XMB2], current: i_ref, gm_id: 2.7, l: 6 um}
   bias_sink: {devices: [XAMP.XMB4, XAMP.XMB5], current: i_ref, gm_id: 6, l: 8 um}
   source_bias: {devices: [XAMP.XMB6], current: i_ref, gm_id: 3, l: 3 um}

@@ -2,6 +2,7 @@ format_version: 1
 description: Regulated-cascode TIA with a coarse current DAC and an analog fine loop, for PPG
 structure:
   chopping: ["off", "on"]
+  level: [supply, ground]  # what the outputs' level follows
   bits: [6]
   stages: [2]  # of the chopper's clock generator
 params:
@@ -11,8 +12,9 @@ params:
   regulator_units: 2
   r_gain: 3.8 Mohm
   v_load: 246 mV       # from vdd down to the outputs
+  v_level: 250 mV      # or from a diode up to them, with level: ground
   v_dac: 38 mV         # across the sinks' resistors
-  v_cascode: 100 mV    # from the PMOS sources' gates down to their cascodes'
+  v_cascode: 180 mV    # from the PMOS sources' gates down to their cascodes'
   c_input: 25 pF       # on chip, beside the photodiode
   c_slow: 470 nF       # off chip
   c_photodiode: 50 pF
@@ -35,7 +37,7 @@ bench:
     fine: {at: XMFINEP.g, against: XMFINEN.g, gain_frequency: 0.01 Hz}
 sizing:
   source: {devices: [XMREF, XMB1, XMRLP, XMRLN, XMLOADP, XMLOADN, XMP0, XMP1, XMP2, XMP3, XMP4, XMP5], current: bias_units * i_ref, gm_id: 17.5, l: 19 um}
-  cascode: {devices: [XMBC, XMPC0, XMPC1, XMPC2, XMPC3, XMPC4, XMPC5], current: bias_units * i_ref, gm_id: 21, l: 4 um}
+  cascode: {devices: [XMBC, XMPC0, XMPC1, XMPC2, XMPC3, XMPC4, XMPC5], current: bias_units * i_ref, gm_id: 17, l: 4 um}
   sink: {devices: [XMB2, XMB3, XMETP, XMETN, XMN0, XMN1, XMN2, XMN3, XMN4, XMN5], current: bias_units * i_ref, gm_id: 26, l: 12 um}
   common_gate: {devices: [XMCGP, XMCGN], current: load_units * i_ref, gm_id: 26, l: 1 um}
   regulator: {devices: [XMREGP, XMREGN], current: regulator_units * i_ref, gm_id: 26, l: 1 um}
@@ -44,6 +46,12 @@ sizing:
   error_pair: {devices: [XMEAP, XMEBP, XMEAN, XMEBN], current: i_ref / 2, gm_id: 27, l: 8 um}
   error_load: {devices: [XMECP, XMEDP, XMECN, XMEDN], current: i_ref / 2, gm_id: 17, l: 16 um}
 variants:
+  - when: {level: ground}
+    bench:
+      saturated: [XMCGP, XMCGN, XMREGP, XMREGN, XMRLP, XMRLN, XMLOADP, XMLOADN, XMFINEP, XMFINEN, XMETP, XMETN, XMEAP, XMEAN,
+                  XMEBP, XMEBN, XMECP, XMECN, XMEDP, XMEDN, XMREF, XMB1, XMBC, XMB2, XMB3, XMB4]
+    sizing:
+      source: {devices: [XMREF, XMB1, XMB4, XMRLP, XMRLN, XMLOADP, XMLOADN, XMP0, XMP1, XMP2, XMP3, XMP4, XMP5]}
   - when: {chopping: "on"}
     params: {f_chop: 1 kHz, l_delay: 1, w_buffer: 0.5, c_slow: 680 nF}
     bench:

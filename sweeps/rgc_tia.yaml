@@ -1,6 +1,8 @@
 format_version: 1
 name: rgc_tia
 circuit: {use: rgc_tia}
+# The cascodes of the DAC need more than the block's least supply of 0.9 V to reach this PSRR.
+params: {level: ground, bias_units: 2, i_ref: 24 nA, v_cascode: 260 mV}
 bench:
   measure: [transimpedance, highpass, bandwidth, input_impedance, settling_time, noise_rms, noise_rms_corrected,
             dynamic_range_db, psrr_db, output_offset, code, regulation_phase_margin, fine_phase_margin, idd, power,
@@ -8,7 +10,7 @@ bench:
   measure_nominal: [sfdr_db, regulation_gain_db, area]
 sweep:
   corner: [tt, ff, ss, sf, fs]
-  vdd: [0.81, 0.9, 0.99]
+  vdd: [0.99, 1.1, 1.21]
   temp: [0, 27, 70]
   c_photodiode: [50 pF]
 passive_corners: [ll, hh]

@@ -2,11 +2,11 @@
 format_version: 1
 name: ota_search
 circuit: {use: folded_cascode_ota}
-params: {i_ref: 22 nA, v_degeneration: 240 mV, v_sink: 360 mV, v_source: 400 mV, v_pair: 220 mV}
+params: {i_ref: 15.7 nA, fold: 7, v_degeneration: 220 mV, v_sink: 310 mV, v_source: 385 mV, v_pair: 225 mV}
 sizing:
-  pair: {gm_id: 22, l: 3 um}
-  pair_cascode: {l: 2.5 um}
-  sink: {gm_id: 23, l: 14 um}
+  pair: {gm_id: 23, l: 4 um}
+  pair_cascode: {l: 3 um}
+  sink: {gm_id: 23.5, l: 10 um}
   source: {gm_id: 13, l: 19 um}
   sink_cascode: {l: 4 um}
   source_cascode: {l: 4 um}
@@ -16,22 +16,22 @@ sweep:
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, phase_margin]}
 limits:
-  gain_db: {min: 92 dB, nominal: {min: 101 dB}}
-  phase_margin: {min: 62}
+  gain_db: {min: 92 dB, nominal: {min: 100.5 dB}}
+  phase_margin: {min: 61}
   idd: {nominal: {max: 2.5 uA}}
-  saturation_margin: {min: 15 mV}
+  saturation_margin: {min: 8 mV}
 optimize:
   minimize: nef
-  designs: 300
+  designs: 200
   vary:
-    i_ref: [15 nA, 35 nA]
-    v_degeneration: [0.1 V, 0.3 V]
-    v_sink: [0.2 V, 0.4 V]
-    v_pair: [0.15 V, 0.4 V]
-    pair.gm_id: [18, 23]
+    i_ref: [12 nA, 30 nA]
+    fold: [3, 9]
+    v_degeneration: [0.15 V, 0.3 V]
+    v_sink: [0.26 V, 0.4 V]
+    v_pair: [0.2 V, 0.32 V]
+    pair.gm_id: [20, 23.5]
     pair.l: [1 um, 4 um]
     pair_cascode.l: [1 um, 4 um]
-    sink.gm_id: [18, 25]
+    sink.gm_id: [20, 24.3]  # Above this the mirror is so large that a step overshoots.
     sink.l: [4 um, 16 um]

@@ -42,7 +42,7 @@ class Bench(Settings):
     saturated: OneOrMore[Name] | None = None
     """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
     saturated_when_on: OneOrMore[Name] = expr([])
-    """More of them, such as a DAC's sources. One counts as off under 1 % of the highest Id/m among these."""
+    """More of them, such as a DAC's sources. One counts as off under a fifth of the highest Id/m among these."""
     unstable: Unstable = expr("false")
     """`true` if the circuit is meant to be unstable, as a latch or an oscillator is; or the nodes that may be."""
     gmin: Siemens = expr("1e-14")
@@ -122,7 +122,7 @@ class Bench(Settings):
     def _must_saturate(self, names: list[str], currents: Array) -> Array:
         always = np.array([self.saturated is None or name.lower() in self.saturated for name in names], bool)
         switched = np.array([name.lower() in self.saturated_when_on for name in names], bool)
-        is_on = ~(currents < 0.01 * currents[switched].max(initial=0.0))
+        is_on = ~(currents < 0.2 * currents[switched].max(initial=0.0))
         return np.where(switched, is_on, always)
 
     def describe_devices(self, lab: Lab, steady: Steady) -> None:

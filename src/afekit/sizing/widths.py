@@ -98,7 +98,8 @@ def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, S
     for round_ in range(_MOST_ROUNDS):
         sizes = {path: size for state in states for path, size in state.sizes().items()}
         at = replace(subject, design=with_sizes(subject.design, sizes)).conditions(point)
-        table = operating_table(bench.settle(Lab(session, at, (), False, bench.gmin)), point.temp)
+        # Means over a period, to a per cent, need only long time steps.
+        table = operating_table(bench.settle(Lab(session, at, (), False, bench.gmin, fineness=0.5)), point.temp)
         misses = [_refine(session, subject, point, state, table, round_) for state in states]
         if (score := sum(gm_id**2 + current**2 for gm_id, current in misses)) < best[0]:
             best = (score, sizes)
