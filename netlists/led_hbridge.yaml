@@ -7,8 +7,8 @@ params:
   r_sense: 5 ohm
   v_ref: 0.58 V     # the DAC's full scale; enough for 100 mA when the sense resistor is high
   v_degeneration: 0.25 V  # across the resistors of the amplifier's sinks and sources
-  c_loop: 50 pF     # on the amplifier's output,
-  r_loop: 2 kohm    # behind this
+  c_loop: 32 pF     # on the amplifier's output,
+  r_loop: 1.2 kohm  # behind this
   high_units: 16    # of 1000 µm
   low_units: 8
   l_cable: 1 uH

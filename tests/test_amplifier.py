@@ -154,7 +154,9 @@ def test_too_quiet_devices_are_flagged_and_corrected(work):
     device = results.data["devices"][0]
     assert device["gamma"] == approx(0.27, abs=0.02)
     assert any("less thermal noise than physics allows for XM1, XM2" in warning for warning in results.data["warnings"])
-    assert results.nominal["noise_rms_corrected"] == approx(math.sqrt(2 * 4 * KT * 0.5 / device["gm"] * 1e3), rel=0.02)
+    # Shot noise, times how near the device is to its highest gm/Id, which the stock library puts at 30.6 to 31.1.
+    least = 2 * 1.602e-19 * device["id"] * device["gm_id"] / 30.9
+    assert results.nominal["noise_rms_corrected"] == approx(math.sqrt(2 * least * 1e3) / device["gm"], rel=0.02)
 
 
 def test_a_device_over_its_rating_is_flagged(work):

@@ -47,6 +47,11 @@ class Simulation:
             circuit = wires.with_branches_for_wires(circuit)
         self.session.load(circuit, self.temp, settings, save, exported)
 
+    def start_near(self, trace: Trace) -> "Simulation":
+        """Later searches for an operating point begin at the first sample of `trace`."""
+        self.session.solution = {"0": 0.0} | {name: float(values[0]) for name, values in trace.vectors.items()}
+        return self
+
     def _warm(self) -> "Simulation":
         return self if self.circuit.initial else self.of(replace(self.circuit, guess=self.session.solution))
 
@@ -104,12 +109,14 @@ class Simulation:
         """The trace's `times` are the source's values."""
         count = round((count - 1) * self.fineness) + 1
         step = (stop - start) / (count - 1)
-        self._warm().load(None if self.session.attempt else options)
-        self.session.analyse("dc", source, start, stop + step / 4, step)
-        if self.session.said("transient op"):
-            # ngspice's last resort is the state after a 10 µs transient, settled or not.
-            raise SimulationError(f"the DC sweep of {source} does not converge at every step. A .nodeset may help")
-        trace = self.trace(np.linspace(start, stop, count))
-        if any(len(vector) != count for vector in trace.vectors.values()):
-            raise SimulationError(f"the DC sweep of {source} stopped early")
-        return trace
+        for _ in range(2):
+            self._warm().load(None if self.session.attempt else options)
+            self.session.analyse("dc", source, start, stop + step / 4, step)
+            guessed, trace = self.session.said("transient op"), self.trace(np.linspace(start, stop, count))
+            if any(len(vector) != count for vector in trace.vectors.values()):
+                raise SimulationError(f"the DC sweep of {source} stopped early")
+            if not guessed:
+                return trace
+            # ngspice's last resort is the state after a 10 µs transient, settled or not. Newton's method must agree.
+            self.start_near(trace)
+        raise SimulationError(f"the DC sweep of {source} does not converge at every step. A .nodeset may help")

@@ -37,7 +37,7 @@ class OperatingPoint:
         searched, guessed = session.said("stepping"), session.said("transient op")
         if searched or guessed:
             # ngspice searches anew in every analysis, unless it is told where the solution is.
-            session.solution = {node: float(self.trace[node][0]) for node in ("0", *self.circuit.node_names())}
+            simulation.start_near(self.trace)
             self._use(replace(simulation.circuit, guess=session.solution))
             if guessed:
                 self._solve(self.circuit, readings)

@@ -48,8 +48,13 @@ _EDGE = 20e-9
 _PULSE = ("settling_time", "overshoot", "shoot_through")
 _OVER_RANGE = ("current_error", "inl", "dnl")
 _NEARLY = 0.95  # of a current that the spec asks for
-# Beside 100 mA, finer tolerances are lost in rounding, and ngspice would search anew at every step.
-_SWEEP_OPTIONS = {"abstol": 1e-11, "itl2": 200}
+_States = dict[int, Steady]
+"""By direction: 1 is forward, and -1 reverse."""
+
+
+def _tolerances(current: float) -> dict[str, float | str]:
+    """Beside that current, finer ones are lost in rounding, and ngspice would search anew at every step."""
+    return {"abstol": max(1e-7 * abs(current), 1e-11), "itl2": 200}
 
 
 class DriverPins(SupplyPins):
@@ -261,21 +266,29 @@ class CurrentDriver(Fixture):
         steady = self.steady_state(lab, self._coded(lab, code))
         current = steady.trace.mean(CURRENT)
         lab.put("current", current)
+        states = {1: steady}
+        if self.pins.reverse:
+            states[-1] = self.steady_state(lab, self._coded(lab, code, -1))
+            self.check_stability(lab, states[-1])
         if lab.wants("max_current", "smallest_step", *_OVER_RANGE):
-            self._transfer(lab)
+            self._transfer(lab, states)
         for name, target in self.compliance.items():
             metric = f"compliance_{name}"
             if lab.wants(metric):
-                converge(lab, {metric: self.metrics()[metric]}, partial(self._compliance, name=name, target=target))
+                lab.simulation(steady.circuit).start_near(steady.trace)
+                setting = self._code_for(lab, target, round_up=True)
+                measure = partial(self._compliance, states=states, name=name, code=setting)
+                converge(lab, {metric: self.metrics()[metric]}, measure)
         if self.current and code == self._top and current < _NEARLY * self.current:
             self.check_stability(lab, steady)
             self.describe_devices(lab, steady)
             unmeasured = set(lab.wanted) - lab.found.metrics.keys() - lab.found.absent.keys()
             lab.put_none(unmeasured, "the driver does not reach the `current` at which this is to be measured")
         else:
-            self._at_the_current(lab, steady, code)
+            self._at_the_current(lab, states, code)
 
-    def _at_the_current(self, lab: Lab, steady: Steady, code: int) -> None:
+    def _at_the_current(self, lab: Lab, states: _States, code: int) -> None:
+        steady = states[1]
         current, sampling, path = steady.trace.mean(CURRENT), self.sampling(steady), self.signal_path()
         if lab.wants("psrr_db"):
             per_volt = partial(np.full_like, fill_value=current / lab.at.vdd)
@@ -294,25 +307,24 @@ class CurrentDriver(Fixture):
             lab.put("leakage", off.trace.mean(SUPPLY_CURRENT))
             lab.put("mean_power", self.duty * power + (1 - self.duty) * drawn(off.circuit, off.trace).power)
         if lab.wants(*_PULSE):
-            currents = [current]
-            if self.pins.reverse:
-                backwards = self.steady_state(lab, self._coded(lab, code, -1))
-                self.check_stability(lab, backwards)
-                currents.append(-backwards.trace.mean(CURRENT))
+            currents = [direction * state.trace.mean(CURRENT) for direction, state in states.items()]
             if lab.found.growing:
                 lab.put_none(_PULSE, "the circuit is unstable")
             else:
                 pulse = {name: self.METRICS[name] for name in _PULSE}
                 converge(lab, pulse, partial(self._pulses, code=code, currents=currents))
 
-    def _transfer(self, lab: Lab) -> None:
+    def _transfer(self, lab: Lab, states: _States) -> None:
         codes, worst = np.arange(self._top + 1), dict[str, list[float]]()
         curves: list[Array] = []
         for direction in self._directions():
             simulation = replace(lab.simulation(self._coded(lab, self._top, direction)), fineness=1)
+            simulation.start_near(states[direction].trace)
             # Downwards: at code 0 the loop is open, and a poor place to start from.
             if self._top:
-                trace = simulation.dc_sweep(_CODE, self._top, 0, len(codes), _SWEEP_OPTIONS)
+                trace = simulation.dc_sweep(
+                    _CODE, self._top, 0, len(codes), _tolerances(states[direction].trace.mean(CURRENT))
+                )
             else:
                 trace = OperatingPoint(simulation).trace
             currents = direction * lab.watch(simulation.circuit, trace)[CURRENT][::-1]
@@ -339,15 +351,15 @@ class CurrentDriver(Fixture):
         if self._top:
             lab.curve("transfer", *np.concatenate(curves[::-1], axis=1))
 
-    def _compliance(self, lab: Lab, name: str, target: float) -> None:
+    def _compliance(self, lab: Lab, states: _States, name: str, code: int) -> None:
         """A voltage source takes the LEDs' place, and rises until the current gives way."""
-        code, limits = self._code_for(lab, target, round_up=True), []
+        target, limits = self.compliance[name], []
         for direction in self._directions():
             circuit = self._coded(lab, code, direction).without("d_tb_forward", "d_tb_reverse")
             circuit = circuit.with_elements([source("v_tb_led", "tb_led", "tb_outn")])
-            trace = lab.simulation(circuit).dc_sweep(
-                "v_tb_led", direction * lab.at.vdd / 3, direction * lab.at.vdd, 101, _SWEEP_OPTIONS
-            )
+            start, top = states[direction].trace, direction * lab.at.vdd
+            options = _tolerances(start.mean(CURRENT)) | {"reltol": 1e-4, "vntol": 1e-6}
+            trace = lab.simulation(circuit).start_near(start).dc_sweep("v_tb_led", top / 3, top, 101, options)
             volts, currents = direction * trace.times, direction * trace[CURRENT]
             ends = waveform.crossings(volts, currents, (1 - self.compliance_error) * currents[0], rising=False)
             reaches = currents[0] >= (1 - self.compliance_error) * target
@@ -370,7 +382,7 @@ class CurrentDriver(Fixture):
             for k, role in enumerate(roles)
         ]
         circuit = self._coded(lab, code, 0).with_elements(pulses)
-        options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-14, "abstol": 1e-10, "trtol": 50}
+        options = _tolerances(currents[0]) | {"method": "gear", "chgtol": 1e-14, "trtol": 50}
         trace = lab.watch(
             circuit, lab.simulation(circuit).transient(3 * lead + len(roles) * width, width / 100, options=options)
         )

@@ -13,6 +13,7 @@ from afekit.analysis.steady import Signal, branch
 from afekit.arrays import Array
 from afekit.benches.formula import Sweep
 from afekit.benches.lab import Lab
+from afekit.benches.small_signal import NO_NOISE
 from afekit.circuit.flat import Circuit
 from afekit.measure import grids
 from afekit.spice.cards import GROUND
@@ -79,7 +80,8 @@ def ac_sweep(
 def noise_sweep(steady: OperatingPoint, first: Array, output: Signal, corrected: bool) -> Sweep:
     def respond(frequencies: Array) -> Array:
         noise = steady.noise(output, frequencies, in_full=corrected)
-        return np.array([noise.total, noise.total + noise.missing])
+        powers = np.array([noise.total, noise.total + noise.missing])
+        return np.where(np.abs(powers) < NO_NOISE, 0.0, powers)
 
     def doubt(frequencies: Array, powers: Array) -> Array:
         return grids.doubt_of_shape(frequencies, np.sqrt(np.abs(powers[1])), _TOLERANCE)

@@ -14,6 +14,8 @@ from afekit.measure import frequency, grids
 
 SYMMETRIC_DB = 120.0
 NUMERICAL_DB = 240.0
+NO_NOISE = 1e-40
+"""In V²/Hz. Less is rounding."""
 _STEP_ERROR = 1e-5  # of a signal: what time steps may add to a residue of it, such as a harmonic
 
 
@@ -115,8 +117,9 @@ class Sampling:
             noise = self.steady.noise(path.output, frequencies, in_full)
             devices[:] = filter(None, noise.by_device)
             gain = np.abs(self.gain(path, frequencies)) if referred else 1.0
-            powers = [noise.total, noise.total + noise.missing, *(noise.by_device[name] for name in devices)]
-            return np.asarray(np.array(powers) / np.maximum(gain**2, 1e-60))
+            powers = np.array([noise.total, noise.total + noise.missing, *(noise.by_device[name] for name in devices)])
+            powers[np.abs(powers) < NO_NOISE] = 0.0
+            return np.asarray(powers / np.maximum(gain**2, 1e-60))
 
         spots = [spot] if spot else []
         first = self.frequencies(min([band[0], *spots]), max([band[1], *spots]), path.frequency)
