@@ -4,7 +4,10 @@ circuit: {use: chopper_ina}
 bench:
   measure: [gain_db, noise_rms, noise_rms_corrected, noise_density, nef, nef_corrected, nef_band, pef, cmrr_db, psrr_db,
             offset, ripple, cm_error, idd, power, saturation_margin]
-  measure_nominal: [bandwidth, input_impedance, electrode_offset, noise_rms_unchopped, noise_rms_electrode, area]
+  measure_nominal: [bandwidth, input_impedance, electrode_offset, cmrr_imbalance_db, noise_rms_unchopped,
+                    noise_rms_electrode, startup_time, area]
+  imbalance: {resistance: 51 kohm, capacitance: 47 nF, pads: 5 pF}
+  ramp: 1 ms
   electrode: {series: 2 kohm, parallel: 2 Mohm, capacitance: 50 nF}
   ecg: 1 mV
 sweep:
@@ -12,7 +15,8 @@ sweep:
   vdd: [1.62, 1.8, 1.98]
   temp: [0, 27, 70]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, cmrr_db, psrr_db, offset, ripple, cm_error, idd]}
+monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, cmrr_db, psrr_db, offset, ripple, cm_error, idd,
+              noise_rms_corrected, saturation_margin]}
 limits:
   gain_db: {min: 31 dB, max: 33 dB}
   idd: {nominal: {max: 2.5 uA}}

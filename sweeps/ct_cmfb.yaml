@@ -3,12 +3,15 @@ name: ct_cmfb
 circuit: {use: ct_cmfb}
 bench:
   measure: [cm_error, cm_gain_db, cm_ugf, cm_phase_margin, cm_recovery_time, gain_db, offset, idd, saturation_margin]
+  measure_nominal: [startup_time]
+  ramp: 1 ms
 sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [cm_error, cm_phase_margin, offset, cmrr_db, psrr_db]}
+monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [cm_error, cm_phase_margin, cm_recovery_time, offset, cmrr_db,
+              psrr_db, saturation_margin]}
 limits:
   cm_error: {max: 50 mV, nominal: {max: 20 mV}}
   cm_phase_margin: {min: 60}

@@ -3,9 +3,11 @@ name: feedback_tia
 circuit: {use: feedback_tia}
 params: {c_photodiode: 150 pF}
 bench:
-  measure: [transimpedance, noise_rms, noise_rms_corrected, dynamic_range_db, sfdr_db, feedback_phase_margin,
+  measure: [transimpedance, noise_rms, noise_rms_corrected, sfdr_db, feedback_phase_margin,
             cm_phase_margin, idd, power, saturation_margin]
-  measure_nominal: [bandwidth, input_impedance, feedback_gain_db, feedback_ugf, area]
+  measure_nominal: [dynamic_range_db, full_scale_snr_db, bandwidth, input_impedance, feedback_gain_db, feedback_ugf,
+                    startup_time, area]
+  ramp: 1 ms
   points_per_decade: 3
 sweep:
   corner: [tt, ff, ss, sf, fs]
@@ -14,7 +16,8 @@ sweep:
   c_photodiode: [4 pF, 150 pF]
 passive_corners: [ll, hh]
 extra_points: [{c_photodiode: 15 pF}, {c_photodiode: 50 pF}]
-monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, output_offset, psrr_db]}
+monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, output_offset, psrr_db, sfdr_db,
+              feedback_phase_margin, cm_phase_margin, saturation_margin]}
 limits:
   transimpedance: {min: 0.75 * 450 kohm, max: 1.25 * 450 kohm}
   feedback_phase_margin: {min: 60}

@@ -1,12 +1,14 @@
 format_version: 1
 name: led_hbridge
 circuit: {use: led_hbridge}
+bench: {measure_nominal: [startup_time], ramp: 100 us}
 sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [2.97, 3.3, 3.63]
   temp: [-40, 27, 85]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [current, smallest_step, inl, dnl]}
+monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [current, max_current, current_error, smallest_step, inl, dnl,
+              loop_phase_margin, settling_time, overshoot, shoot_through, voltage_stress, saturation_margin]}
 limits:
   max_current: {min: 100 mA}
   smallest_step: {min: 0}
@@ -19,6 +21,7 @@ limits:
   overshoot: {max: 10 %}
   shoot_through: {max: 5 mA}  # gate charging only; a conducting leg would draw 50 mA or more
   voltage_stress: {max: 100 %}
+  saturation_margin: {min: 0}
 published:
   - source: Schönle 2017, §4.6
     values: {max_current: 100 mA, compliance_half: 2.91 V, compliance_full: 2.5 V, loop_gain_db: 70, loop_ugf: 1 MHz}

@@ -5,7 +5,7 @@ description: Fast single-ended folded-cascode OTA on 1.8 V, into 2 pF
 circuit: {use: folded_cascode_ota}
 params:
   {input: nmos, pfet: pfet_01v8, nfet: nfet_01v8_lvt, i_ref: 2.03 uA, units: 8, fold: 5.92, v_degeneration: 40 mV,
-   resistors: steady, v_source: 265 mV, v_sink: 224 mV, v_pair: 388 mV}
+   resistors: steady, v_source: 250 mV, v_sink: 205 mV, v_pair: 388 mV}
 sizing:
   pair: {gm_id: 23, l: 205 nm}
   pair_cascode: {gm_id: 16, l: 452 nm}
@@ -22,14 +22,15 @@ bench:
   thd_frequency: 1 MHz
   thd_amplitude: 100 mV
   noise_band: [1 kHz, 100 MHz]
-  measure: [gain_db, ugf, phase_margin, gain_margin_db, cmrr_db, psrr_db, noise_rms, offset, idd, power, saturation_margin]
-  measure_nominal: [thd_db, swing, slew_rate, settling_time, area]
+  measure: [gain_db, ugf, phase_margin, gain_margin_db, cmrr_db, psrr_db, noise_rms, noise_rms_corrected, offset, idd, power, saturation_margin]
+  measure_nominal: [thd_db, swing, slew_rate, settling_time, overshoot, startup_time, area]
+  ramp: 10 us
 sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, ugf, cmrr_db, psrr_db, offset]}
+monte_carlo: {samples: 100, seed: 1, vary: mismatch, measure: [gain_db, ugf, cmrr_db, psrr_db, offset, saturation_margin]}
 limits:
   gain_db: {nominal: {min: 72 dB}}
   ugf: {nominal: {min: 150 MHz}}

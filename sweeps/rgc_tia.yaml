@@ -5,9 +5,10 @@ circuit: {use: rgc_tia}
 params: {level: ground, bias_units: 2, i_ref: 24 nA, v_cascode: 260 mV}
 bench:
   measure: [transimpedance, highpass, bandwidth, input_impedance, settling_time, noise_rms, noise_rms_corrected,
-            dynamic_range_db, psrr_db, output_offset, code, regulation_phase_margin, fine_phase_margin, idd, power,
+            dynamic_range_db, snr_db, psrr_db, output_offset, code, regulation_phase_margin, fine_phase_margin, idd, power,
             saturation_margin]
-  measure_nominal: [sfdr_db, regulation_gain_db, area]
+  measure_nominal: [sfdr_db, regulation_gain_db, startup_time, area]
+  ramp: 1 ms
 sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [0.99, 1.1, 1.21]
@@ -16,13 +17,15 @@ sweep:
 passive_corners: [ll, hh]
 extra_points:
   [{c_photodiode: 10 pF}, {c_photodiode: 25 pF}, {c_photodiode: 100 pF}, {c_photodiode: 200 pF}]
-monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, highpass, code, output_offset, noise_rms_corrected]}
+monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [transimpedance, highpass, code, output_offset, noise_rms_corrected,
+              settling_time, dynamic_range_db, psrr_db, regulation_phase_margin, fine_phase_margin, saturation_margin]}
 limits:
   transimpedance: {min: 2.4 Mohm, max: 5 Mohm}
   highpass: {nominal: {max: 0.55 Hz}}
   settling_time: {max: 400 us}
   noise_rms_corrected: {max: 45 pA}
   dynamic_range_db: {min: 92 dB}
+  psrr_db: {min: 40 dB}
   power: {nominal: {max: 532 nW}}
   regulation_phase_margin: {min: 55}
   fine_phase_margin: {min: 60}

@@ -4,13 +4,16 @@ circuit: {use: sc_cmfb}
 params: {c1: 250 fF, c2: 500 fF, f_clock: 5 kHz}
 bench:
   measure: [cm_error, cm_gain_db, cm_ugf, cm_phase_margin, cm_recovery_cycles, cm_decay, idd, saturation_margin]
+  measure_nominal: [startup_time]
+  ramp: 1 ms
   points_per_decade: 3
 sweep:
   corner: [tt, ff, ss, sf, fs]
   vdd: [1.62, 1.8, 1.98]
   temp: [-40, 27, 85]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [cm_error, offset]}
+monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [cm_error, cm_phase_margin, cm_recovery_cycles, offset,
+              saturation_margin]}
 limits:
   cm_error: {max: 50 mV, nominal: {max: 20 mV}}
   cm_phase_margin: {min: 60}

@@ -2,11 +2,11 @@
 format_version: 1
 name: ota_search
 circuit: {use: folded_cascode_ota}
-params: {i_ref: 15.7 nA, fold: 7, v_degeneration: 220 mV, v_sink: 310 mV, v_source: 385 mV, v_pair: 225 mV}
+params: {i_ref: 14.5 nA, units: 6, fold: 5, v_degeneration: 190 mV, v_sink: 338 mV, v_source: 385 mV, v_pair: 218 mV}
 sizing:
   pair: {gm_id: 23, l: 4 um}
-  pair_cascode: {l: 3 um}
-  sink: {gm_id: 23.5, l: 10 um}
+  pair_cascode: {l: 1.5 um}
+  sink: {gm_id: 25, l: 12 um}
   source: {gm_id: 13, l: 19 um}
   sink_cascode: {l: 4 um}
   source_cascode: {l: 4 um}
@@ -19,6 +19,7 @@ passive_corners: [ll, hh]
 limits:
   gain_db: {min: 92 dB, nominal: {min: 100.5 dB}}
   phase_margin: {min: 61}
+  overshoot: {max: 18 %}
   idd: {nominal: {max: 2.5 uA}}
   saturation_margin: {min: 8 mV}
 optimize:
@@ -33,5 +34,5 @@ optimize:
     pair.gm_id: [20, 23.5]
     pair.l: [1 um, 4 um]
     pair_cascode.l: [1 um, 4 um]
-    sink.gm_id: [20, 24.3]  # Above this the mirror is so large that a step overshoots.
+    sink.gm_id: [20, 25]
     sink.l: [4 um, 16 um]

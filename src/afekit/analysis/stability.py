@@ -82,11 +82,13 @@ def _pencil(frozen: Linearised) -> Pencil:
     by_law = [unknowns.index.get(node) for e in unknowns.circuit.elements if e.law is not None for node in e.nodes]
     on_diagonal = (system.rows == system.columns) & np.isin(system.rows, [k for k in by_law if k is not None])
     doubt[system.rows[on_diagonal]] += 1e-9 * np.minimum(np.abs(system.conductance[0, on_diagonal]), 1.0)
-    nodes = np.arange(len(unknowns.nodes))
+    nodes, leaks = np.arange(len(unknowns.nodes)), np.full(system.size, _LEAK)
+    own = system.rows == system.columns
+    leaks[system.rows[own]] += 2e-15 * np.abs(system.conductance[0, own])  # Less would be lost in rounding.
     return Pencil(
         np.append(system.rows, nodes),
         np.append(system.columns, nodes),
-        np.append(system.conductance[0], np.full(len(nodes), _LEAK)),
+        np.append(system.conductance[0], leaks[nodes]),
         np.append(system.capacitance[0], np.zeros(len(nodes))),
         doubt,
     )

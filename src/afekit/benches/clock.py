@@ -51,7 +51,7 @@ class ClockTiming(Fixture):
     """Its rise and fall time."""
     load: Farads = expr("0")
     """On each output."""
-    fineness: Count = Field(expr("4"), le=16)
+    fineness: Count = Field(expr("2"), le=16)
     """Cuts the first time steps into this many. They are then halved until the figures stand still."""
 
     def uses_supply(self) -> bool:
