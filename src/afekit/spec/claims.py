@@ -7,6 +7,7 @@ from afekit.circuit.flat import Circuit
 from afekit.circuit.variation import Sample
 from afekit.errors import Note, Problem, listed
 from afekit.quantity import Quantity
+from afekit.spec.conditions import netlist_supply
 from afekit.spec.document import Document
 from afekit.spec.model import Heading
 from afekit.spec.points import Point
@@ -29,18 +30,22 @@ def sigma_problems(model: Heading, document: Document, sampled: tuple[str, ...] 
             yield document.problem(location, "sigma applies to `min` and `max`, and not to `nominal`. Give one.")
 
 
-def _moved(point: Point, name: str, value: float) -> Point:
+def _moved(spec: Spec, name: str, value: float) -> Point:
+    """The nominal point with one value changed. A supply that the netlist works out from that value follows it."""
+    nominal, subject = spec.plan.nominal, spec.subject
     if name == "vdd":
-        return point._replace(vdd=value)
-    swept = ((key, Quantity(value, old.dimension) if key == name else old) for key, old in point.swept)
-    return point._replace(swept=tuple(swept))
+        return nominal._replace(vdd=value)
+    swept = ((key, Quantity(value, old.dimension) if key == name else old) for key, old in nominal.swept)
+    point = nominal._replace(swept=tuple(swept))
+    vdd = None if "vdd" in spec.model.sweep else netlist_supply(subject.design, subject.conditions(point).params)
+    return point if vdd is None else point._replace(vdd=vdd)
 
 
 def _has_effect(spec: Spec, name: str, value: float) -> bool:
     """Whether the bench or the circuit is another with that value than at the nominal point."""
-    subject, points = spec.subject, (spec.plan.nominal, _moved(spec.plan.nominal, name, value))
+    subject, points = spec.subject, (spec.plan.nominal, _moved(spec, name, value))
     settings = [subject.bench(point).model_dump(exclude_unset=True) for point in points]
-    if settings[0] != settings[1] or (name == "vdd" and spec.bench.uses_supply()):
+    if settings[0] != settings[1] or (points[0].vdd != points[1].vdd and spec.bench.uses_supply()):
         return True
     at = [subject.conditions(point) for point in points]
     if name != "vdd" and any(at[0].params.get(key) != at[1].params.get(key) for key in spec.bench.params_read()):
