@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import scipy.io
-from reference import approx, ngspice, stock_library
+from reference import KT, Q, approx, ngspice, stock_library
 
 import afekit
 from afekit.pdk.process import process
@@ -187,3 +187,11 @@ def test_one_device_is_sized_and_the_charts_are_drawn(work):
     )
     assert work.cli("gmid", "plot", "nfet_01v8", "--lengths", "0.15,0.5", "--out", "charts.svg").returncode == 0
     assert "Flicker corner" in (work.folder / "charts.svg").read_text()
+
+
+def test_corrected_gamma_is_shot_noise_in_weak_inversion():
+    table = afekit.gmid_table("pfet_01v8_hvt", lengths=[2], vsb=[0], jobs=1)
+    highest = table.lookup("gm_id", l=2, vgs=table.axes["vgs"][20:]).max()
+    plain, corrected = (table.lookup(name, l=2, gm_id=0.9 * highest) for name in ("gamma", "gamma_corrected"))
+    assert corrected == approx(Q / (2 * KT * highest), rel=0.04) and plain < 0.8 * corrected
+    assert table.lookup("gamma_corrected", l=2, gm_id=3) >= table.lookup("gamma", l=2, gm_id=3)

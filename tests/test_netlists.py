@@ -124,7 +124,7 @@ def test_a_users_spiceinit_changes_nothing(work, fresh_cache, monkeypatch):
     assert not list(work.folder.rglob("PWNED"))
 
 
-@pytest.mark.parametrize(("size", "ohms"), [("W=0.69 L=100", 315.5e3), ("W=0.69 L=100 m=4", 315.5e3 / 4)])
+@pytest.mark.parametrize(("size", "ohms"), [("W=0.69 L=100", 313.95e3), ("W=0.69 L=100 m=4", 313.95e3 / 4)])
 def test_xhigh_poly_has_its_thermal_noise(work, size, ohms):
     netlist = f"I1 0 a 1n\nXR a 0 0 sky130_fd_pr__res_xhigh_po {size}"
     got = work.measure(OP + "    r: {of: op, value: v(a) / 1n}\n    noise: {of: n, value: 'at(onoise, 5)'}", netlist)

@@ -51,7 +51,8 @@ def three_lags(gain):
 
 
 def filter_in_a_loop(gain):
-    return f".model f s_xfer(num_coeff=[{-gain}] den_coeff=[1 3 3 1] int_ic=[0 0 0] denormalized_freq=1e6)\nA1 a b f\nR1 b a 1"
+    model = f".model f s_xfer(num_coeff=[{-gain}] den_coeff=[1 3 3 1] int_ic=[0 0 0] denormalized_freq=1e6)"
+    return f"{model}\nA1 a b f\nR1 b a 1"
 
 
 def coupled_tank(siemens):
@@ -105,7 +106,8 @@ def test_a_delay_in_a_loop(work, gain, grows):
 
 
 def inverter(name, given, out):
-    return f"XN{name} {out} {given} 0 0 {NFET} W=1 L=1\nXP{name} {out} {given} vdd vdd {PFET} W=3 L=1\nC{name} {out} 0 1p\n"
+    fets = f"XN{name} {out} {given} 0 0 {NFET} W=1 L=1\nXP{name} {out} {given} vdd vdd {PFET} W=3 L=1"
+    return f"{fets}\nC{name} {out} 0 1p\n"
 
 
 LATCH = "VDD vdd 0 1.8\n" + inverter(1, "q", "qb") + inverter(2, "qb", "q")

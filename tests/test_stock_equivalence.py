@@ -125,7 +125,11 @@ def compare(folder, text, sources, corner, temp):
     differing = []
     for name, device in sources:
         ours, theirs = fast[f"i({circuit.names[name]})"], stock[f"i({name})"]
-        if "__" in device and f"x{name[1:].partition('_')[0]}" in with_junctions:
+        if "res_xhigh_po" in device and temp != 25:
+            # The stock resistor's body lacks its drift. Its contacts, a small part of it, have theirs.
+            drift = 1 - 2.47e-3 * (temp - 25) + 2.7e-6 * (temp - 25) ** 2
+            agrees = (theirs[0] / ours[0] - 1) / (drift - 1) == approx(0.95, abs=0.051)
+        elif "__" in device and f"x{name[1:].partition('_')[0]}" in with_junctions:
             agrees = junctions_agree(ours, theirs)
         else:
             agrees = ours == approx(theirs, rel=1e-4, abs=5e-14)
@@ -154,6 +158,10 @@ def test_every_bin_edge_of_one_device(tmp_path):
     compare(
         tmp_path, *bench([(PREFIX + "nfet_01v8", f"l={l:.6g} w={3 * w:.6g} nf=3") for l, w in sorted(edges)]), "ss", 27
     )
+
+
+def test_xhigh_poly_is_the_stock_one_where_it_has_not_drifted(tmp_path):
+    compare(tmp_path, *bench([each for each in family_instances() if "xhigh" in each[0]]), "hh", 25)
 
 
 def test_hierarchy_parameters_and_plain_elements(tmp_path):

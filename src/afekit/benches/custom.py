@@ -107,7 +107,8 @@ class Analysis(Settings):
 
     def lacks(self, circuit: Circuit) -> str:
         """Why it can only find nothing in this circuit, if so."""
-        if self.kind == "ac" and not any("ac" in element.waves for element in circuit.elements):
+        amplitudes = [element.waves["ac"][:1] for element in circuit.elements if "ac" in element.waves]
+        if self.kind == "ac" and all(amplitude == (0,) for amplitude in amplitudes):
             return "no source in the netlist has an AC value. Add `ac 1` to the one that drives the input."
         if self.kind != "noise":
             return ""

@@ -120,7 +120,7 @@ def span_within(outputs: Array, gains: Array, centre: int, drop_db: float) -> fl
 
 def nonlinearity(codes: Array, values: Array) -> tuple[Array, Array]:
     """INL from the line through the end points, and DNL, in steps of that line."""
-    step = (values[-1] - values[0]) / (codes[-1] - codes[0])
+    step = (values[-1] - values[0]) / (codes[-1] - codes[0]) or math.nan
     return (values - values[0]) / step - (codes - codes[0]), np.diff(values) / np.diff(codes) / step - 1
 
 

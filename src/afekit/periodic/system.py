@@ -6,6 +6,8 @@ import numpy as np
 
 from afekit.arrays import Array
 
+_ABRUPT = 20.0
+
 
 class ConvergenceError(ArithmeticError):
     """The answer kept moving, or the equations have no single solution."""
@@ -48,4 +50,7 @@ def subdivide(grid: Array, parts: Array | int) -> Array:
 
 
 def thin(grid: Array, keep_every: int, pinned: float | None = None) -> Array:
-    return np.unique(np.concatenate([grid[::keep_every], grid[-1:], [] if pinned is None else [pinned]]))
+    """Where a long step ends and an edge begins, the point stays. Else the whole step would see a part of the edge."""
+    steps = np.diff(grid)
+    corners = grid[1:-1][steps[:-1] > _ABRUPT * steps[1:]]
+    return np.unique(np.concatenate([grid[::keep_every], corners, grid[-1:], [] if pinned is None else [pinned]]))

@@ -103,8 +103,10 @@ def variation_problems(spec: Spec, sampled: Circuit | None) -> Iterator[Problem]
     runs, document = spec.model.monte_carlo, spec.subject.document
     measured = spec.wanted(spec.plan.nominal._replace(sample=Sample(0, 0))) if runs else None
     yield from sigma_problems(spec.model, document, measured)
-    if sampled and not _varies(sampled):
-        for name in (name for name, limit in spec.model.limits.items() if limit.sigma):
+    for name in (name for name, limit in spec.model.limits.items() if limit.sigma):
+        if runs and runs.samples < 2:
+            yield document.problem(("limits", name, "sigma"), "one sample has no spread. Take 100 samples or more.")
+        elif sampled and not _varies(sampled):
             message = "nothing in the circuit varies, so every sample is alike. Use PDK devices, or agauss()."
             yield document.problem(("limits", name, "sigma"), message)
 
@@ -120,7 +122,7 @@ def variation_warnings(spec: Spec, sampled: Circuit | None) -> Iterator[Note]:
     for name, limit in spec.model.limits.items():
         if runs.measure and name not in runs.measure and (limit.min is not None or limit.max is not None):
             yield Note(where, name, "limited, but not judged under variation. Add it to monte_carlo.measure.")
-        if limit.sigma and runs.samples < _FEW_SAMPLES:
+        if limit.sigma and 1 < runs.samples < _FEW_SAMPLES:
             doubt = 1.96 / (2 * (runs.samples - 1)) ** 0.5
             yield Note(where, name, f"a σ from {runs.samples} samples may be {doubt:.0%} off. Take 100 or more.")
 
