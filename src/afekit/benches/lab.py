@@ -94,7 +94,8 @@ class Findings:
 class Lab:
     """Without `detail`, as in Monte Carlo and searches, only the wanted metrics are worked out.
 
-    Time steps and DC steps are cut into `fineness` parts. `memories` of clocked circuits speed up the finer runs.
+    Time steps and DC steps are cut into `fineness` parts. Finer runs take over the `memories` of clocked circuits,
+    and the `spans` that transients turned out to need.
     """
 
     session: Session
@@ -107,6 +108,7 @@ class Lab:
     is_refining: bool = False
     found: Findings = field(default_factory=Findings)
     memories: dict[str, Memory] = field(default_factory=dict)
+    spans: dict[str, float] = field(default_factory=dict)
 
     def simulation(self, circuit: Circuit) -> Simulation:
         return Simulation(self.session, circuit, self.at.temp, self.gmin, self.fineness)

@@ -49,7 +49,7 @@ def step_response(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
     half = bench.step / 2 if bench.feedback == "unity" else bench.step / loop.gain / 2
     driven = (circuit.with_elements([source(SIGNAL, "tb_signal", "0", level)]) for level in (-half, half))
     low, high = (OperatingPoint(lab.simulation(each)).trace.mean(output) for each in driven)
-    edge, span = 0.002 / loop.bandwidth, 8 / loop.bandwidth
+    edge, span = 0.002 / loop.bandwidth, lab.spans.get("step", 8 / loop.bandwidth)
     for _ in range(_LONGER_TRIES):
         pulse = source(SIGNAL, "tb_signal", "0", -half, pulse=(-half, half, 0.0, edge, edge, span - edge, 4 * span))
         trace = lab.watch(circuit, lab.simulation(circuit.with_elements([pulse])).transient(2 * span, span / 200))
@@ -61,6 +61,7 @@ def step_response(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
         # An oscillation would make each longer try eight times as dear, and none would settle.
         oscillates = any(waveform.keeps_swinging(*samples, bench.settling_error * bench.step) for samples in edges)
         if None not in steps or oscillates:
+            lab.spans["step"] = span
             break
         span *= 8
     lab.curve("step", *waveform.thinned(trace.times, trace[output]))
@@ -71,7 +72,7 @@ def step_response(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
         lab.put_none(_STEP, "the output does not follow the step. Is `step` beyond its swing?")
     else:
         lab.put("settling_time", max(rise.settling, fall.settling))
-        lab.put("overshoot", max(rise.overshoot, fall.overshoot), resolution=1e-3)
+        lab.put("overshoot", max(rise.overshoot, fall.overshoot), resolution=3e-3)
         lab.put("slew_rate", min(rise.slew_rate, fall.slew_rate))
 
 
@@ -150,12 +151,14 @@ def common_mode_recovery(bench: AmplifierWiring, lab: Lab, steady: Steady) -> No
             lab.put("cm_recovery_cycles", settled and settled / period, f"it takes over {count} periods", 0.5)
             lab.put("cm_decay", (levels[3] - final) / (levels[2] - final), resolution=0.005)
             break
-    for span in () if period else 1e-6 * 10.0 ** np.arange(7):
+    spans = [span for span in 1e-6 * 10.0 ** np.arange(7) if span >= lab.spans.get("cm_step", 0.0)]
+    for span in () if period else spans:
         pulse = (bench.rest - bench.cm_step, bench.rest, 0.0, span / 1e4, span / 1e4, 2 * span, 4 * span)
         stepped = circuit.with_elements([replace(lowered.element(REFERENCE), waves={"pulse": pulse})])
         trace = lab.simulation(stepped).transient(span, span / 200)
         settled = waveform.settling_time(trace.times, trace[common], bench.settling_error, final)
         if settled and settled < span / 3:
+            lab.spans["cm_step"] = span
             break
     lab.put("cm_recovery_time", settled, "the common mode does not recover", 0.5 * period)
     lab.curve("cm_step", *waveform.thinned(trace.times, lab.watch(circuit, trace)[common]))
