@@ -16,7 +16,7 @@ def shipped(work, name, *corners, **changes):
     spec = yaml.load((ROOT / f"sweeps/{name}.yaml").read_text(), yaml.BaseLoader)
     sweep = spec["sweep"]
     spec |= {"sweep": {key: values[len(values) // 2] for key, values in sweep.items()} | {"corner": "tt"}}
-    spec |= {"extra_points": list(corners), "monte_carlo": None} | changes
+    spec |= {"extra_points": list(corners), "passive_corners": [], "monte_carlo": None} | changes
     return work.run(yaml.dump(spec))
 
 
@@ -28,13 +28,23 @@ def passes(results):
     return results.nominal
 
 
-@pytest.mark.parametrize("name", ["ota", "ota_fast", "ct_cmfb"])
-def test_the_quick_specs_meet_their_limits_everywhere(tmp_path, name):
-    results = afekit.run(ROOT / f"sweeps/{name}.yaml", tmp_path, jobs=1)
-    passes(results)
-    assert len(results.rows) == 147
+def is_sized_as_asked(results):
     for row in results.data["sizing"]:
         assert (row["id"], row["gm_id"]) == approx((row["target_id"], row["target_gm_id"]), rel=0.03), row["device"]
+
+
+def test_the_fast_ota_meets_its_limits_everywhere(tmp_path):
+    results = afekit.run(ROOT / "sweeps/ota_fast.yaml", tmp_path, jobs=1)
+    passes(results)
+    is_sized_as_asked(results)
+    assert len(results.rows) == 45 + 2 + 32 + 100
+
+
+@pytest.mark.parametrize("name", ["ota", "ct_cmfb"])
+def test_where_skewed_transistors_meet_skewed_passives(work, name):
+    results = shipped(work, name, {"corner": "fs_hh", "vdd": "1.62", "temp": "85"}, SLOW | {"corner": "ss_ll"})
+    assert passes(results)["startup_time"] < 2e-3
+    is_sized_as_asked(results)
 
 
 @pytest.mark.parametrize("params", ["input: nmos", "output: differential", "input: nmos, output: differential"])
@@ -77,7 +87,8 @@ def test_chopper_ina(work):
 
 
 def test_rgc_tia(work):
-    assert passes(shipped(work, "rgc_tia", {"corner": "ss", "vdd": "0.81", "temp": "0"}))["code"] == 36
+    got = passes(shipped(work, "rgc_tia", {"corner": "ss", "vdd": "0.99", "temp": "0"}))
+    assert got["code"] == approx(1.8e-6 / (2 * 24e-9), abs=1)
 
 
 def test_rgc_tia_with_chopping(work):

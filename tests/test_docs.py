@@ -82,5 +82,5 @@ def test_nef_against_fold_and_inversion(capsys):
     runpy.run_path(ROOT / "analysis/nef_tradeoff.py")
     rows = [list(map(float, line.split()[1:])) for line in capsys.readouterr().out.splitlines()[1:]]
     assert all(list(values) == sorted(values, reverse=True) for values in [*rows, *zip(*rows, strict=True)])
-    # Pair, sources and sinks alone come to a little under the simulated INA, whose NEF is 2.7.
-    assert 2.2 < rows[3][3] < 2.8
+    # Pair, sources and sinks alone come to a little under the simulated INA, whose NEF is 2.9.
+    assert 2.5 < rows[4][3] < 2.9

@@ -45,8 +45,8 @@ def test_installed_outside_the_checkout(tmp_path, source):
     assert str(venv) in call(venv / "bin/python", "-c", "import afekit; print(afekit.__file__)", cwd=workspace)
     call(venv / "bin/afekit", "init", cwd=workspace)
     assert sorted(path.name for path in workspace.iterdir()) == ["analysis", "netlists", "pdk", "reports", "sweeps"]
-    assert "PASS ota" in call(venv / "bin/afekit", "run", "sweeps/ota.yaml", cwd=workspace)
-    assert (workspace / "reports/ota/report.html").stat().st_size > 10_000
+    assert "PASS ota_fast" in call(venv / "bin/afekit", "run", "sweeps/ota_fast.yaml", cwd=workspace)
+    assert (workspace / "reports/ota_fast/report.html").stat().st_size > 10_000
 
 
 def test_the_launcher(tmp_path):

@@ -124,7 +124,7 @@ def init(
 ) -> None:
     """Lay out a workspace. No existing file is changed."""
     made = afekit.init(folder, netlist, subckt)
-    first = made[-1] if netlist else folder / "sweeps/ota.yaml"
+    first = made[-1] if netlist else folder / "sweeps/ota_fast.yaml"
     print(f"{len(made)} new files in {folder.resolve()}\nNext: afekit run {shlex.quote(str(first))}")
 
 
