@@ -2,7 +2,7 @@ format_version: 1
 name: rgc_tia
 circuit: {use: rgc_tia}
 # The cascodes of the DAC need more than the block's least supply of 0.9 V to reach this PSRR.
-params: {level: ground, bias_units: 2, i_ref: 24 nA, v_cascode: 260 mV}
+params: {level: ground, bias_units: 2, i_ref: 24 nA, v_cascode: 275 mV}
 bench:
   measure: [transimpedance, highpass, bandwidth, input_impedance, settling_time, noise_rms, noise_rms_corrected,
             dynamic_range_db, snr_db, psrr_db, output_offset, code, regulation_phase_margin, fine_phase_margin, idd, power,
