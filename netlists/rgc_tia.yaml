@@ -44,7 +44,7 @@ sizing:
   # The fine loop sets these currents to the load's plus what the DAC leaves, up to half a step either way.
   fine: {devices: [XMFINEP, XMFINEN], current: load_units * i_ref, gm_id: 21, l: 12 um}
   error_pair: {devices: [XMEAP, XMEBP, XMEAN, XMEBN], current: i_ref / 2, gm_id: 27, l: 8 um}
-  error_load: {devices: [XMECP, XMEDP, XMECN, XMEDN], current: i_ref / 2, gm_id: 17, l: 16 um}
+  error_load: {devices: [XMECP, XMEDP, XMECN, XMEDN], current: i_ref / 2, gm_id: 20, l: 8 um}
 variants:
   - when: {level: ground}
     bench:
@@ -52,6 +52,7 @@ variants:
                   XMEBP, XMEBN, XMECP, XMECN, XMEDP, XMEDN, XMREF, XMB1, XMBC, XMB2, XMB3, XMB4]
     sizing:
       source: {devices: [XMREF, XMB1, XMB4, XMRLP, XMRLN, XMLOADP, XMLOADN, XMP0, XMP1, XMP2, XMP3, XMP4, XMP5]}
+      error_load: {gm_id: 17, l: 16 um}  # saturated when hot, but too tall for 0.81 V
   - when: {chopping: "on"}
     params: {f_chop: 1 kHz, l_delay: 1, w_buffer: 0.5, c_slow: 680 nF}
     bench:

@@ -87,8 +87,13 @@ def test_chopper_ina(work):
 
 
 def test_rgc_tia(work):
-    got = passes(shipped(work, "rgc_tia", {"corner": "ss", "vdd": "0.99", "temp": "0"}))
+    got = passes(shipped(work, "rgc_tia", {"corner": "fs_hh", "vdd": "0.99", "temp": "70"}))
     assert got["code"] == approx(1.8e-6 / (2 * 24e-9), abs=1)
+
+
+def test_rgc_tia_works_on_its_least_supply(work):
+    spec = "circuit: {use: rgc_tia}\nbench: {measure: [transimpedance]}\nsweep: {corner: sf, vdd: 0.81, temp: 0}"
+    assert work.measure(spec)["transimpedance"] == approx(3.8e6, rel=0.05)
 
 
 def test_rgc_tia_with_chopping(work):
