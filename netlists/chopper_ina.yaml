@@ -21,8 +21,9 @@ params:
   v_sink: 0.26 V
 sizing:
   pair: {gm_id: 23.3, l: 0.7 um}
-  sink: {l: 8 um}
-  source: {gm_id: 11.5, l: 12 um}
+  sink: {gm_id: 21.3, l: 8 um}
+  source: {gm_id: 11.9, l: 12 um}
+  source_cascode: {gm_id: 17.5}
 bench:
   kind: amplifier
   pins: {inp: inp, inn: inn, outp: outp, outn: outn, ref: ref, vdd: vdd, vss: vss}

@@ -17,6 +17,6 @@ monte_carlo: {samples: 20, seed: 1, vary: both, measure: [dead_time, energy, vol
 limits:
   dead_time: {min: 10 ns, nominal: {min: 0.9 * dead_time, max: 1.1 * dead_time}}
   dead_time_max: {nominal: {max: 1.1 * dead_time}}
-  voltage_stress: {max: 105 %}  # 1.98 V is the rating itself, and any edge couples a little past the rail
+  voltage_stress: {max: 103 %}  # 1.98 V is the rating itself, and any edge couples a little past the rail
 published:
   - {source: "Das 2012, §2.3.3 (180 nm, 16 stages at L = 4 µm)", values: {dead_time: 40 ns}}

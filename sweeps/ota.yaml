@@ -1,4 +1,4 @@
-# The values under params and sizing are trimmed from what `afekit size sweeps/search/ota.yaml` finds.
+# `afekit size sweeps/search/ota.yaml` searches around the values under params and sizing.
 format_version: 1
 name: ota
 description: Low-noise folded-cascode OTA on 1.8 V, into 10 pF

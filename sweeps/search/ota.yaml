@@ -1,4 +1,4 @@
-# The search behind sweeps/ota.yaml. It keeps a little margin on the limits there.
+# A search for less noise around sweeps/ota.yaml. It keeps a little margin on the limits there.
 format_version: 1
 name: ota_search
 circuit: {use: folded_cascode_ota}
