@@ -29,8 +29,8 @@ published:
   # The others are as Das lists them in table 2.12. Each author has their own band and NEF convention.
   # PEF is NEF² times the listed power over the listed current.
   - source: Das 2012 (180 nm, post-layout simulation)
-    values: {gain_db: 32.65, idd: 2 uA, noise_rms: 0.69 uV, noise_rms_unchopped: 2.1 uV, noise_density: 39.89 nV/rtHz,
-             nef: 2.8, pef: 15.7, cmrr_db: 105}
-  - {source: Wattanapanitch et al. 2007 (0.5 µm), values: {gain_db: 40.85, idd: 2.7 uA, noise_density: 31 nV/rtHz, nef: 2.67, pef: 20.1}}
-  - {source: Denison et al. 2007 (0.8 µm), values: {gain_db: 40, idd: 1 uA, noise_density: 94 nV/rtHz, nef: 4.6, pef: 42.3, cmrr_db: 100}}
-  - {source: Fan et al. 2011 (65 nm), values: {gain_db: 40, idd: 1 uA, noise_density: 60 nV/rtHz, nef: 3.3, pef: 19.6, cmrr_db: 134}}
+    values: {gain_db: 32.65, idd: 2 uA, noise_rms_corrected: 0.69 uV, noise_rms_unchopped: 2.1 uV, noise_density: 39.89 nV/rtHz,
+             nef_corrected: 2.8, pef: 15.7, cmrr_db: 105}
+  - {source: Wattanapanitch et al. 2007 (0.5 µm), values: {gain_db: 40.85, idd: 2.7 uA, noise_density: 31 nV/rtHz, nef_corrected: 2.67, pef: 20.1}}
+  - {source: Denison et al. 2007 (0.8 µm), values: {gain_db: 40, idd: 1 uA, noise_density: 94 nV/rtHz, nef_corrected: 4.6, pef: 42.3, cmrr_db: 100}}
+  - {source: Fan et al. 2011 (65 nm), values: {gain_db: 40, idd: 1 uA, noise_density: 60 nV/rtHz, nef_corrected: 3.3, pef: 19.6, cmrr_db: 134}}

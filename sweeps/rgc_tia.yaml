@@ -32,4 +32,4 @@ limits:
   saturation_margin: {min: 0}
 published:
   - source: Agarwala et al., from a University of Virginia dissertation (65 nm, 0.6 V)
-    values: {transimpedance: 4 Mohm, highpass: 0.55 Hz, noise_rms: 45 pA, dynamic_range_db: 92 dB, power: 532 nW}
+    values: {transimpedance: 4 Mohm, highpass: 0.55 Hz, noise_rms_corrected: 45 pA, dynamic_range_db: 92 dB, power: 532 nW}

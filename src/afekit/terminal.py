@@ -61,8 +61,10 @@ def show_results(results: "Results") -> None:
     for where, frequency, doubling, nodes in unstable[:5]:
         mode = f"an oscillation at {frequency.text}" if frequency.key else "a drift away from the operating point"
         say(f"missed: unstable at {where.text}: {mode} doubles every {doubling.text}, on {nodes.text}", "fail")
+    if any(not frequency.key for _, frequency, _, _ in unstable):
+        say("A latch takes a state from a .nodeset.")
     if unstable:
-        say("A latch takes a state from a .nodeset. If it is meant to be unstable, set `unstable` in the bench.")
+        say("If the circuit is meant to be unstable, set `unstable` in the bench.")
     failed = [(index, point) for index, point in enumerate(data["points"]) if point["status"] == "error"]
     for index, point in failed[:5]:
         say(f"error at {tables.point_label(data, index)}: {point['error']}\n  {point.get('replay', '')}", "error")
