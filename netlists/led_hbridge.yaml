@@ -5,7 +5,7 @@ structure:
 params:
   i_ref: 4 uA
   r_sense: 5 ohm
-  v_ref: 0.58 V     # the DAC's full scale; enough for 100 mA when the sense resistor is high
+  v_ref: 0.6 V      # the DAC's full scale; enough for 100 mA when the sense resistor is high and hot
   v_degeneration: 0.25 V  # across the resistors of the amplifier's sinks and sources
   c_loop: 32 pF     # on the amplifier's output,
   r_loop: 1.2 kohm  # behind this

@@ -110,8 +110,8 @@ def test_feedback_tia(work):
 
 
 def test_led_hbridge(work):
-    got = passes(shipped(work, "led_hbridge", SLOW | {"vdd": "2.97"}))
-    assert got["max_current"] == approx(0.58 * 255 / 256 / 5, rel=0.02)
+    got = passes(shipped(work, "led_hbridge", {"corner": "sf_hh", "vdd": "3.63", "temp": "85"}))
+    assert got["max_current"] == approx(0.6 * 255 / 256 / 5, rel=0.02)
 
 
 def test_ppg_link(work):

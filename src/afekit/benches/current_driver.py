@@ -384,7 +384,7 @@ class CurrentDriver(Fixture):
         circuit = self._coded(lab, code, 0).with_elements(pulses)
         options = _tolerances(currents[0]) | {"method": "gear", "chgtol": 1e-14, "trtol": 50}
         trace = lab.watch(
-            circuit, lab.simulation(circuit).transient(3 * lead + len(roles) * width, width / 100, options=options)
+            circuit, lab.simulation(circuit).transient(2 * lead + len(roles) * width, width / 300, options=options)
         )
         settling, overshoots = [], []
         for k, direction in enumerate(self._directions()):
