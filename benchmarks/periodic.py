@@ -1,13 +1,13 @@
 """One point of the chopper INA beside a plain transient, its 45 points, and the growth of cost with time points."""
 
-import re
 import time
 import tracemalloc
 
 import numpy as np
+import yaml
 from common import ROOT, afekit, conclude, scratch
 
-from afekit.analysis.clocked import Clocking, PeriodicState
+from afekit.analysis.clocked import Clocking, Memory, PeriodicState
 from afekit.benches.lab import Lab
 from afekit.commands.run import find_design
 from afekit.periodic.adjoint import Stepper
@@ -20,14 +20,10 @@ from afekit.sweep.run import request_for
 from afekit.sweep.task import measure_point
 
 with scratch() as folder:
-    text = (ROOT / "sweeps/chopper_ina.yaml").read_text()
-    (folder / "ina.yaml").write_text(
-        re.sub(
-            r"(?m)^(monte_carlo|extra_points|  measure_nominal|  cmrr_db|  psrr_db).*\n",
-            "",
-            text.split("published:")[0],
-        )
-    )
+    ina = yaml.load((ROOT / "sweeps/chopper_ina.yaml").read_text(), yaml.BaseLoader)
+    del ina["monte_carlo"], ina["passive_corners"], ina["published"], ina["bench"]["measure_nominal"]
+    del ina["limits"]["cmrr_db"], ina["limits"]["psrr_db"]
+    (folder / "ina.yaml").write_text(yaml.dump(ina))
     whole = afekit(folder, "run", "ina.yaml")
     print(
         (
@@ -51,9 +47,8 @@ with scratch() as folder:
     transient = time.perf_counter() - start
     print(f"one point: {point:.1f} s; 50 periods at ngspice's default tolerances: {transient:.1f} s", flush=True)
 
-    state = PeriodicState(
-        Lab(session, at, (), False, 1e-14).simulation(circuit), Clocking(period), spec.bench.signal_path()
-    )
+    simulation = Lab(session, at, (), False, 1e-14).simulation(circuit)
+    state = PeriodicState(simulation, Clocking(period), spec.bench.signal_path(), None, Memory())
     shot, costs = state.orbit.shot, []
     system = shot.lineariser(shot.trace, shot.readings, exact=True).system(small_signal=True)
     for parts in (1, 2, 4, 8):
