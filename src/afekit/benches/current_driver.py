@@ -40,6 +40,7 @@ from afekit.benches.supplies import drawn
 from afekit.circuit.flat import Circuit, Element, Model, source
 from afekit.measure import waveform
 from afekit.quantity import format_band, format_value
+from afekit.simulator.session import Options
 
 _METER, _CODE = "v_tb_meter", "v_tb_code"
 CURRENT = {branch(_METER): 1.0}
@@ -382,7 +383,7 @@ class CurrentDriver(Fixture):
             for k, role in enumerate(roles)
         ]
         circuit = self._coded(lab, code, 0).with_elements(pulses)
-        options = _tolerances(currents[0]) | {"method": "gear", "chgtol": 1e-14, "trtol": 50}
+        options: Options = _tolerances(currents[0]) | {"method": "gear", "chgtol": 1e-14, "trtol": 50}
         trace = lab.watch(
             circuit, lab.simulation(circuit).transient(2 * lead + len(roles) * width, width / 300, options=options)
         )
