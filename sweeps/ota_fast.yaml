@@ -5,7 +5,7 @@ description: Fast single-ended folded-cascode OTA on 1.8 V, into 2 pF
 circuit: {use: folded_cascode_ota}
 params:
   {input: nmos, pfet: pfet_01v8, nfet: nfet_01v8_lvt, i_ref: 2.03 uA, units: 8, fold: 5.92, v_degeneration: 40 mV,
-   resistors: steady, v_source: 250 mV, v_sink: 205 mV, v_pair: 388 mV}
+   resistors: steady, v_source: 265 mV, v_sink: 205 mV, v_pair: 388 mV}
 sizing:
   pair: {gm_id: 23, l: 205 nm}
   pair_cascode: {gm_id: 16, l: 452 nm}

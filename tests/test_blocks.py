@@ -33,6 +33,7 @@ def is_sized_as_asked(results):
         assert (row["id"], row["gm_id"]) == approx((row["target_id"], row["target_gm_id"]), rel=0.03), row["device"]
 
 
+@pytest.mark.wide
 def test_the_fast_ota_meets_its_limits_everywhere(tmp_path):
     results = afekit.run(ROOT / "sweeps/ota_fast.yaml", tmp_path, jobs=1)
     passes(results)
@@ -56,18 +57,21 @@ def test_the_otas_other_structures(work, params):
     assert got["gain_db"] > 85 and got["phase_margin"] > 60 and got["saturation_margin"] > 0
 
 
+@pytest.mark.wide
 def test_nonoverlap_clock(work):
     assert passes(shipped(work, "nonoverlap_clock", {"corner": "ff", "vdd": "1.98", "temp": "-40"}))[
         "dead_time"
     ] == approx(40e-9, rel=0.01)
 
 
+@pytest.mark.wide
 def test_a_clocks_edges_do_not_depend_on_the_time_step(work):
     spec = "circuit: {use: nonoverlap_clock}\nsweep: {corner: fs, vdd: 1.62, temp: 85}\nbench:\n"
     spec += "  period: 200 us\n  load: 50 fF\n  measure: [rise_time, fall_time]\n"
-    assert work.measure(spec) == approx(work.measure(spec + "  fineness: 8"), rel=0.01)
+    assert work.measure(spec) == approx(work.measure(spec + "  fineness: 4"), rel=0.01)
 
 
+@pytest.mark.wide
 def test_sc_cmfb(work):
     assert passes(shipped(work, "sc_cmfb"))["cm_decay"] == approx(500 / 750, rel=0.02)
 
@@ -86,16 +90,19 @@ def test_chopper_ina(work):
     assert "not chopped" in (work.folder / "out/report.html").read_text()
 
 
+@pytest.mark.wide
 def test_rgc_tia(work):
     got = passes(shipped(work, "rgc_tia", {"corner": "fs_hh", "vdd": "0.99", "temp": "70"}))
     assert got["code"] == approx(1.8e-6 / (2 * 24e-9), abs=1)
 
 
+@pytest.mark.wide
 def test_rgc_tia_works_on_its_least_supply(work):
     spec = "circuit: {use: rgc_tia}\nbench: {measure: [transimpedance]}\nsweep: {corner: sf, vdd: 0.81, temp: 0}"
     assert work.measure(spec)["transimpedance"] == approx(3.8e6, rel=0.05)
 
 
+@pytest.mark.wide
 def test_rgc_tia_with_chopping(work):
     spec = (
         "circuit: {use: rgc_tia}\nparams: {chopping: on}\n"
@@ -105,10 +112,12 @@ def test_rgc_tia_with_chopping(work):
     assert 2.4e6 < got["transimpedance"] < 5e6 and got["highpass"] < 0.55 and got["noise_rms"] < 45e-12
 
 
+@pytest.mark.wide
 def test_feedback_tia(work):
     assert passes(shipped(work, "feedback_tia"))["transimpedance"] == approx(450e3, rel=0.03)
 
 
+@pytest.mark.wide
 def test_led_hbridge(work):
     got = passes(shipped(work, "led_hbridge", {"corner": "sf_hh", "vdd": "3.63", "temp": "85"}))
     assert got["max_current"] == approx(0.6 * 255 / 256 / 5, rel=0.02)

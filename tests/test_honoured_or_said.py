@@ -51,7 +51,7 @@ def run(work, netlist, *arguments, **options):
             '.param off="00"\n.subckt c a y t="11"\nA1 [a] y m\n.model m d_lut table_values=t\n.ends\n'
             "V1 a 0 0\nX1 a p c t=off\nX2 a q c\nR1 p o 1k\nR2 q o 1k",
             1.65,
-            "",
+            "^Stability is not checked, since afekit cannot find the poles of X1.A1, X2.A1.$",
         ),
         (".temp 77\nI1 0 o 1m\nR1 o 0 1k tc1=0.01", 1.5, ""),
         (".option gmin=1u\n.model d d\nI1 0 o 1u\nD1 0 o d", 1, ""),

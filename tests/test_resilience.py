@@ -173,6 +173,7 @@ def test_workers_that_crash_hang_grow_or_are_poisoned_are_replaced(fresh_cache, 
     assert not alive(last["pid"])
 
 
+@pytest.mark.wide
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(work, undisturbed, fresh_cache):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -182,6 +182,7 @@ def extraction(more=""):
     return "\n".join([*lines, more, ".ends"])
 
 
+@pytest.mark.wide
 def test_one_growing_mode_among_thousands(work):
     spec = OTA5_BENCH + "  measure: [gain_db, phase_margin]"
     assert growth(work.run(spec, extraction()))[0] is None
