@@ -123,6 +123,12 @@ def test_led_hbridge(work):
     assert got["max_current"] == approx(0.6 * 255 / 256 / 5, rel=0.02)
 
 
+def test_an_idle_bridge_whose_cable_floats(work):
+    spec = "circuit: {use: led_hbridge}\nbench: {measure: [leakage]}\n"
+    spec += "nominal: {vdd: 3.3, temp: 27}\nsweep: {vdd: 3.63, temp: -40}"
+    assert work.run(spec).rows[0]["leakage"] == approx(4e-6, rel=1e-3)
+
+
 def test_ppg_link(work):
     spec = re.sub(r"led_current: .*", "led_current: 50 mA", (ROOT / "sweeps/ppg_link.yaml").read_text())
     results = work.run(re.sub(r"(driver|receiver): ", rf"\1: {ROOT}/sweeps/", spec))

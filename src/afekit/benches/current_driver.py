@@ -38,6 +38,7 @@ from afekit.benches.settings import (
 from afekit.benches.small_signal import InputNoise, report_rejection
 from afekit.benches.supplies import drawn
 from afekit.circuit.flat import Circuit, Element, Model, source
+from afekit.errors import SimulationError
 from afekit.measure import waveform
 from afekit.quantity import format_band, format_value
 from afekit.simulator.session import Options
@@ -48,6 +49,7 @@ _AS_VOLTAGE = {"tb_current": 1.0}
 _EDGE = 20e-9
 _PULSE = ("settling_time", "overshoot", "shoot_through")
 _OVER_RANGE = ("current_error", "inl", "dnl")
+_INSULATION_OHMS = 1e9
 _NEARLY = 0.95  # of a current that the spec asks for
 _States = dict[int, Steady]
 """By direction: 1 is forward, and -1 reverse."""
@@ -257,7 +259,13 @@ class CurrentDriver(Fixture):
     def standby(self, lab: Lab) -> Steady:
         """With the LEDs off."""
         off = self._coded(lab, self._code_for(lab, self.current), direction=0)
-        steady = OperatingPoint(lab.simulation(off))
+        try:
+            steady = OperatingPoint(lab.simulation(off))
+        except SimulationError:
+            # Between cold switches only leakage holds the cable, and that can be lost in rounding.
+            leaks = [Element(f"r_{end}_leak", (end, "0"), _INSULATION_OHMS) for end in ("tb_cable", "tb_outn")]
+            off = off.with_elements(leaks)
+            steady = OperatingPoint(lab.simulation(off))
         lab.watch(off, steady.trace)
         self.check_stability(lab, steady)
         return steady
