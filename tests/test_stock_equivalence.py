@@ -126,9 +126,9 @@ def compare(folder, text, sources, corner, temp):
     for name, device in sources:
         ours, theirs = fast[f"i({circuit.names[name]})"], stock[f"i({name})"]
         if "res_xhigh_po" in device and temp != 25:
-            # The stock resistor's body lacks its drift. That is up to 6 % more at `hh`, and leaves out the contacts.
+            # The stock body lacks its drift, which is 6 % more at `hh`. Contacts are up to 14 % of a short one.
             drift = 1 - 2.47e-3 * (temp - 25) + 2.7e-6 * (temp - 25) ** 2
-            agrees = (theirs[0] / ours[0] - 1) / (drift - 1) == approx(0.97, abs=0.1)
+            agrees = (theirs[0] / ours[0] - 1) / (drift - 1) == approx(0.96, abs=0.11)
         elif "__" in device and f"x{name[1:].partition('_')[0]}" in with_junctions:
             agrees = junctions_agree(ours, theirs)
         else:
