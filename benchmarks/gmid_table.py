@@ -8,7 +8,7 @@ from common import afekit, conclude, scratch
 from afekit.circuit.flat import Element, source
 from afekit.circuit.sizes import Size
 from afekit.gmid.build import voltage_steps
-from afekit.gmid.sweep import one_device
+from afekit.gmid.slices import one_device
 from afekit.pdk.library import default_library
 from afekit.simulator.binding import ngspice
 from afekit.simulator.session import Session

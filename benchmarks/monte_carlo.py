@@ -5,7 +5,7 @@ from common import CASES, afekit, amplifier_deck, baseline, conclude, scratch
 from afekit.simulator.pool import core_count
 from afekit.simulator.runner import Runner
 from afekit.spec.load import load_spec
-from afekit.sweep.run import all_points, request_for
+from afekit.sweep.gather import all_points, request_for
 from afekit.sweep.task import measure_point
 
 

@@ -7,16 +7,16 @@ import numpy as np
 import yaml
 from common import ROOT, afekit, conclude, scratch
 
-from afekit.analysis.clocked import Clocking, Memory, PeriodicState
-from afekit.benches.lab import Lab
+from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.clocked.periodic_state import Clocking, Memory, PeriodicState
+from afekit.analysis.linear.periodic_system import subdivide
+from afekit.bench_parts.lab import Lab
 from afekit.commands.run import find_design
-from afekit.periodic.adjoint import Stepper
-from afekit.periodic.system import subdivide
 from afekit.simulator.binding import ngspice
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.spec.load import load_spec
-from afekit.sweep.run import request_for
+from afekit.sweep.gather import request_for
 from afekit.sweep.task import measure_point
 
 with scratch() as folder:

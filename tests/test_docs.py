@@ -12,7 +12,7 @@ import yaml
 from reference import CASES, ROOT, approx
 
 import afekit
-from afekit.spec.reference import json_schema, metric_reference, spec_reference
+from afekit.reference import json_schema, metric_reference, spec_reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SPECS = sorted((ROOT / "sweeps").rglob("*.yaml"))

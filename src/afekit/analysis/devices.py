@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from afekit.analysis import clones
+from afekit.analysis.linear import clones
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import CHARGE, Array, ratio, thermal_energy

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from afekit.analysis import clocks
+from afekit.analysis import pulses
 from afekit.analysis.steady import Trace, branch
 from afekit.arrays import Array
 from afekit.circuit import floating, wires
@@ -96,7 +96,7 @@ class Simulation:
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
         # The error of a step grows with its cube.
         settings["trtol"] = float(settings.get("trtol", _USUAL_TRTOL)) / self.fineness**3
-        max_step = min(max_step, clocks.shortest_cycle(self.circuit) / _STEPS_A_CYCLE) / self.fineness
+        max_step = min(max_step, pulses.shortest_cycle(self.circuit) / _STEPS_A_CYCLE) / self.fineness
         saved = ["all", *self.reading_names(readings)] if readings else []
         (self if uic else self._warm()).load(settings, saved, transient=True)
         self.session.analyse("tran", max_step, stop, start, max_step, *(["uic"] if uic else []))

@@ -7,11 +7,12 @@ from pydantic import Field
 
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
-from afekit.benches.fixture import Clock, Fixture, SupplyPins
-from afekit.benches.lab import Conditions, Lab
-from afekit.benches.settings import Chart, Count, Farads, Metric, Name, OneOrMore, Seconds, expr, ranked
+from afekit.bench_parts.fixture import Clock, Fixture, SupplyPins
+from afekit.bench_parts.lab import Conditions, Lab
 from afekit.circuit.flat import Element, source
 from afekit.measure import waveform
+from afekit.metrics import Chart, Metric, ranked
+from afekit.settings import Count, Farads, Name, OneOrMore, Seconds, expr
 
 
 class ClockPins(SupplyPins):

@@ -8,22 +8,27 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from afekit.analysis.clocked import Path
-from afekit.analysis.static import OperatingPoint
+from afekit.analysis.clocked.periodic_state import Path
+from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady, branch
 from afekit.arrays import CHARGE, Array, decibels, ratio, thermal_energy
-from afekit.benches.convergence import converge
-from afekit.benches.fixture import SUPPLY_CURRENT, VDD, VSS, Fixture, SupplyPins
-from afekit.benches.lab import Conditions, Lab
-from afekit.benches.settings import (
+from afekit.bench_parts.convergence import converge
+from afekit.bench_parts.fixture import SUPPLY_CURRENT, VDD, VSS, Fixture, SupplyPins
+from afekit.bench_parts.lab import Conditions, Lab
+from afekit.bench_parts.small_signal import InputNoise, report_rejection
+from afekit.bench_parts.supplies import drawn
+from afekit.circuit.flat import Circuit, Element, Model, source
+from afekit.errors import SimulationError
+from afekit.measure import waveform
+from afekit.metrics import Chart, Metric, ranked
+from afekit.quantity import format_band, format_value
+from afekit.settings import (
     Band,
-    Chart,
     Farads,
     Fraction,
     Henries,
     Hertz,
     Identifier,
-    Metric,
     Name,
     Ohms,
     OneOrMore,
@@ -33,14 +38,7 @@ from afekit.benches.settings import (
     Seconds,
     Settings,
     expr,
-    ranked,
 )
-from afekit.benches.small_signal import InputNoise, report_rejection
-from afekit.benches.supplies import drawn
-from afekit.circuit.flat import Circuit, Element, Model, source
-from afekit.errors import SimulationError
-from afekit.measure import waveform
-from afekit.quantity import format_band, format_value
 from afekit.simulator.session import Options
 
 _METER, _CODE = "v_tb_meter", "v_tb_code"

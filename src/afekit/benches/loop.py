@@ -1,7 +1,7 @@
 """The `loop` bench."""
 
-from afekit.benches.fixture import Fixture
-from afekit.benches.lab import Conditions, Lab
+from afekit.bench_parts.fixture import Fixture
+from afekit.bench_parts.lab import Conditions, Lab
 from afekit.circuit.flat import Element
 
 

@@ -7,22 +7,26 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from afekit.analysis.clocked import Path
-from afekit.analysis.orbit import continue_from
-from afekit.analysis.static import OperatingPoint
+from afekit.analysis.clocked.orbit import continue_from
+from afekit.analysis.clocked.periodic_state import Path
+from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady
 from afekit.arrays import CHARGE, Array, beyond_rounding, decibels, thermal_energy
-from afekit.benches.convergence import converge
-from afekit.benches.fixture import LEVEL_RESOLUTION, SUPPLY_CURRENT, VDD, Fixture, OutputPins
-from afekit.benches.lab import Conditions, Lab
-from afekit.benches.settings import (
+from afekit.bench_parts.convergence import converge
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION, SUPPLY_CURRENT, VDD, Fixture, OutputPins
+from afekit.bench_parts.lab import Conditions, Lab
+from afekit.bench_parts.small_signal import InputNoise, Needs, report_noise, report_rejection, residue_resolution
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.measure import frequency, waveform
+from afekit.measure.codes import centre_code
+from afekit.metrics import Chart, Metric, ranked
+from afekit.quantity import format_band, format_value
+from afekit.settings import (
     Amps,
     Band,
-    Chart,
     Farads,
     Fraction,
     Hertz,
-    Metric,
     Name,
     Ohms,
     OneOrMore,
@@ -30,13 +34,7 @@ from afekit.benches.settings import (
     Settings,
     Volts,
     expr,
-    ranked,
 )
-from afekit.benches.small_signal import InputNoise, Needs, report_noise, report_rejection, residue_resolution
-from afekit.circuit.flat import Circuit, Element, source
-from afekit.measure import frequency, waveform
-from afekit.measure.codes import centre_code
-from afekit.quantity import format_band, format_value
 
 LIGHT, PHOTODIODE = "i_tb_light", "photodiode"
 _NOISE = ("noise_rms", "noise_rms_corrected", "noise_density", "dynamic_range_db", "snr_db")

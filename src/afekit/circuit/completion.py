@@ -6,7 +6,7 @@ from afekit.errors import Note
 from afekit.pdk.cells import find_cell
 from afekit.pdk.library import Library, Section
 from afekit.pdk.process import process
-from afekit.spice import models
+from afekit.spice import model_cards
 from afekit.spice.cards import Card
 from afekit.spice.subckt import Subckt
 
@@ -71,7 +71,7 @@ def _relettered(card: Card, section: Section) -> Card | None:
         params = {"perim" if key == "pj" else key: text for key, text in card.params.items()}
         return replace(card, words=(f"X{card.name}", *card.words[1:]), params=params)
     if card.kind == "x" and name in section.models and name not in section.subckts and len(card.words) == 4:
-        kind = models.model_type(section.models[name][0].card)
+        kind = model_cards.model_type(section.models[name][0].card)
         params = {"pj" if key == "perim" else key: text for key, text in card.params.items() if key != "mult"}
         if kind in ("r", "c", "d"):
             return replace(card, words=(f"{kind.upper()}{card.name}", *card.words[1:]), params=params)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from afekit.circuit.flat import DataFile, Model
 from afekit.circuit.scope import Scope
 from afekit.expression import ExpressionError, number_text
-from afekit.spice import models
+from afekit.spice import model_cards
 from afekit.spice.cards import Card
 from afekit.spice.values import is_number
 
@@ -65,7 +65,7 @@ def _within(value: float, low: float, high: float) -> bool:
 def _template(card: Card) -> tuple[str, dict[str, str]]:
     """The fixed part of a card as text, and the few parameters that are not plain numbers."""
     fixed, variable, scope = [flag.lower() for flag in card.words[3:]], {}, Scope({})
-    for key, text in models.settings(card):
+    for key, text in model_cards.settings(card):
         if key != "version" and key.isascii() and key.isidentifier() and is_number(text):
             fixed.append(f"{key}={number_text(scope.number(text))}")
         else:
@@ -80,15 +80,15 @@ def resolve_model(card: Card, scope: Scope, number: Callable[[str], float]) -> M
     fixed, variable = _template(card)
     if "table_values" in variable:
         variable = variable | {"table_values": scope.written(variable["table_values"])}
-    settings = [models.setting_text(card, key, text, written) for key, text in variable.items()]
+    settings = [model_cards.setting_text(card, key, text, written) for key, text in variable.items()]
     data = None
-    if key := models.file_key(card):
+    if key := model_cards.file_key(card):
         if card.data is None:
             file = card.params.get(key, "")
             raise ExpressionError(f"the model {card.words[1]} finds no {key} {file}. Put it beside the netlist")
         data = DataFile(card.data)
         settings.append(f'{key}="{data.name}"')
-    return Model(models.model_type(card), " ".join([fixed, *settings]), data)
+    return Model(model_cards.model_type(card), " ".join([fixed, *settings]), data)
 
 
 def without_token_resistance(diode: Model) -> Model:

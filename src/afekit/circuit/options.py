@@ -7,7 +7,7 @@ from afekit.circuit.scope import Scope
 from afekit.errors import Note, Where, bad_input, sentence
 from afekit.expression import ExpressionError
 from afekit.spice.cards import Card
-from afekit.spice.options import BUILT_INTO_THE_CIRCUIT, FOR_THE_SOLVER, METHODS, PASSED_ON
+from afekit.spice.option_cards import BUILT_INTO_THE_CIRCUIT, FOR_THE_SOLVER, METHODS, PASSED_ON
 from afekit.spice.subckt import Subckt
 
 _POSITIVE = ("scale", "rshunt", "rseries", "gmin")

@@ -22,7 +22,7 @@ from afekit.circuit.scope import ChangingValueError, Scope
 from afekit.errors import Note, Where, suggest
 from afekit.expression import ExpressionError, Tree
 from afekit.pdk.library import Section
-from afekit.spice import functions, models
+from afekit.spice import functions, model_cards
 from afekit.spice.cards import GROUND, Card
 from afekit.spice.subckt import Subckt
 from afekit.spice.values import parse_value
@@ -169,7 +169,7 @@ class Site:
         return source
 
     def find_model(self, name: str) -> ModelChoice | None:
-        name, family = name.lower(), models.model_family(name)
+        name, family = name.lower(), model_cards.model_family(name)
         for site in self.outwards():
             cards = site.subckt.models.get(family, ())
             if cards := [card for card in cards if name in (family, card.words[1].lower()) and site.holds(card)]:
@@ -191,7 +191,7 @@ class Site:
     def model(self, choice: ModelChoice, letter: str, length: float = 0.0, finger: float = 0.0) -> tuple[str, Model]:
         """The model with its name in the deck. The channel's sizes, in µm, pick the bin."""
         card = self._pick(choice, length, finger) if letter == "m" else choice.cards[0]
-        models.check_type(card, letter)
+        model_cards.check_type(card, letter)
         model = resolve_model(card, choice.home.scope, choice.home.number)
         if choice.from_pdk and letter == "d":
             model = without_token_resistance(model)

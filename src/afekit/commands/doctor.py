@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from afekit.errors import AfekitError, SetupError
 from afekit.files import cache_dir
-from afekit.gmid.sweep import Slice, simulate_slice
+from afekit.gmid.slices import Slice, simulate_slice
 from afekit.pdk.library import Library, default_library
 from afekit.pdk.process import process
-from afekit.simulator.library import OLDEST_VERSION, TESTED_VERSIONS, libngspice_path
+from afekit.simulator.libngspice import OLDEST_VERSION, TESTED_VERSIONS, libngspice_path
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from afekit.commands.run import find_design
 from afekit.simulator.runner import Runner
-from afekit.spec.blocks import block_files, read_manifest
+from afekit.spec.blocks import block_files, block_folders, read_manifest
 from afekit.spec.load import load_any, load_spec
-from afekit.sweep.run import circuit_text
+from afekit.sweep.gather import circuit_text
 
 
 def check(spec: Path | str) -> list[str]:
@@ -23,4 +23,5 @@ def netlist(spec: Path | str) -> str:
 
 def list_blocks() -> dict[str, str]:
     """The description of each block that a spec here can `use`."""
-    return {name: read_manifest(path)[0].description for name, path in sorted(block_files(Path()).items())}
+    files = block_files(block_folders(Path()))
+    return {name: read_manifest(path)[0].description for name, path in sorted(files.items())}

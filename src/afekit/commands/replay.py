@@ -6,14 +6,14 @@ from pathlib import Path
 from afekit.commands.output import output_folder, write_files
 from afekit.commands.run import find_design
 from afekit.errors import SimulationError, bad_input
-from afekit.simulator.library import SETTINGS
+from afekit.simulator.libngspice import SETTINGS
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record
 from afekit.spec.load import load_spec
 from afekit.spec.spec import Subject
 from afekit.spice.writer import title_text
-from afekit.sweep.run import all_points, request_for
+from afekit.sweep.gather import all_points, request_for
 from afekit.sweep.task import Request, measure_point
 
 _TELLING = ("print ", "ac ", "dc ", "noise ", "tran ")

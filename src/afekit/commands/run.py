@@ -12,13 +12,13 @@ from afekit.files import yaml_text
 from afekit.results.stored import Results, result_files, sizing_files
 from afekit.simulator.runner import Progress, Runner
 from afekit.simulator.worker import Failure
-from afekit.sizing.design import size_spec, sizing_rows, sizing_warnings
+from afekit.sizing.tuning import size_spec, sizing_rows, sizing_warnings
 from afekit.spec.document import merged
-from afekit.spec.link import LinkSpec
 from afekit.spec.load import load_any, load_spec
 from afekit.spec.spec import Spec, nested
-from afekit.sweep.run import circuit_text, request_for, run_sweep
+from afekit.sweep.gather import circuit_text, request_for, run_sweep
 from afekit.sweep.task import measure_point
+from afekit.systems.ppg_link.keys import LinkSpec
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def run_several(
 def _run(spec: Spec | LinkSpec, folder: Path, runner: Runner) -> Results:
     files: dict[str, bytes | str] = {}
     if isinstance(spec, LinkSpec):
-        from afekit.sweep.link import run_link
+        from afekit.systems.ppg_link.system import run_link
 
         driver, receiver = (find_design(part, runner)[0] for part in (spec.driver, spec.receiver))
         results = run_link(replace(spec, driver=driver, receiver=receiver), runner)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from afekit.commands.output import file_stem, output_folder, write_files
 from afekit.files import shipped
+from afekit.reference import json_schema
 from afekit.spec.draft.text import draft_spec
-from afekit.spec.reference import json_schema
 
 SCHEMA_FILE = "afekit.schema.json"
 

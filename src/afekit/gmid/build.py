@@ -6,7 +6,7 @@ import numpy as np
 
 from afekit.circuit.sizes import Size, length_edges
 from afekit.errors import InputError, SimulationError, bad_input, suggest
-from afekit.gmid.sweep import Slice, one_device, simulate_slice
+from afekit.gmid.slices import Slice, one_device, simulate_slice
 from afekit.gmid.table import GmIdTable
 from afekit.pdk.library import default_library
 from afekit.pdk.process import process

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afekit.analysis import floor
+from afekit.analysis.linear import noise_floor
 from afekit.arrays import Array, ratio, thermal_energy
 from afekit.errors import bad_input, suggest
 
@@ -64,7 +64,7 @@ class GmIdTable:
             return self._quantity("sth_gm", at) / (4 * thermal_energy(self.temp))
         if name == "gamma_corrected":
             gm, gds, gm_id = (self._quantity(key, at) for key in ("gm", "gds", "gm_id"))
-            least = floor.least_noise(gm, gds, self._slope(at), gm_id, self.temp)
+            least = noise_floor.least_noise(gm, gds, self._slope(at), gm_id, self.temp)
             return ratio(np.maximum(self._quantity("sth", at), least), 4 * thermal_energy(self.temp) * gm)
         if name == "flicker_corner":
             return np.asarray(
@@ -81,7 +81,7 @@ class GmIdTable:
             return self._interpolate("slope", at)
         middle = len(self.axes["vds"]) // 2
         highest = np.nanmax(ratio(self.values["gm"], self.values["id"])[:, :, middle, 0], axis=1)
-        return floor.slope_factor(np.interp(at[0], self.axes["l"], highest), self.temp)
+        return noise_floor.slope_factor(np.interp(at[0], self.axes["l"], highest), self.temp)
 
     def _interpolate(self, name: str, at: tuple[Array, ...]) -> Array:
         """Cubic along each axis: straight lines would be several per cent off in moderate inversion."""

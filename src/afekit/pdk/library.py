@@ -14,7 +14,7 @@ from afekit.pdk.install import library_path
 from afekit.spice.cards import Card, parse_card
 from afekit.spice.includes import include_target, library_section
 from afekit.spice.lines import logical_lines
-from afekit.spice.models import model_family
+from afekit.spice.model_cards import model_family
 from afekit.spice.subckt import Subckt
 from afekit.spice.tree import build_tree
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from afekit.arrays import Array
 from afekit.errors import SetupError, SimulationError
-from afekit.simulator.library import SETTINGS, libngspice_path, version_in
+from afekit.simulator.libngspice import SETTINGS, libngspice_path, version_in
 
 with warnings.catch_warnings():
     # PySpice 1.5 has invalid escape sequences. Python warns of them when it compiles it, which uv leaves until now.

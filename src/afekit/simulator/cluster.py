@@ -13,7 +13,7 @@ from typing import Any
 
 from afekit.errors import SetupError
 from afekit.simulator.cache import code_version
-from afekit.simulator.library import ngspice_build
+from afekit.simulator.libngspice import ngspice_build
 from afekit.simulator.pool import Pool
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record, Task

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
-from afekit.simulator.library import ngspice_build
+from afekit.simulator.libngspice import ngspice_build
 from afekit.simulator.worker import Failure, Record, Task, serve
 
 MAX_GROWTH_BYTES = 150_000_000

@@ -16,13 +16,13 @@ from afekit.results.tables import relative_margin
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Failure, Record
-from afekit.sizing.design import Brief, brief_of, designed, find_design
 from afekit.sizing.step import PENALTY, linear_step
+from afekit.sizing.tuning import Brief, brief_of, designed, find_design
 from afekit.spec.checks import GROUP_UNITS, variable_range
 from afekit.spec.points import Point
 from afekit.spec.spec import Bound, Spec, Subject
+from afekit.sweep.gather import all_points
 from afekit.sweep.judge import sigma_level
-from afekit.sweep.run import all_points
 from afekit.sweep.task import Request, measure_point
 
 _CORRECTED = {"noise_rms": "noise_rms_corrected", "nef": "nef_corrected"}

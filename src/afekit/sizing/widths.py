@@ -8,13 +8,13 @@ import numpy as np
 
 from afekit.analysis.devices import operating_table
 from afekit.arrays import Array
-from afekit.benches.lab import Lab
+from afekit.bench_parts.lab import Lab
 from afekit.circuit.flat import Circuit
 from afekit.circuit.sizes import Size, with_sizes
 from afekit.errors import InputError
 from afekit.gmid.build import voltage_steps
 from afekit.gmid.fingers import MIN_FINGER, draw, on_grid
-from afekit.gmid.sweep import Slice, simulate_slice
+from afekit.gmid.slices import Slice, simulate_slice
 from afekit.simulator.session import Session
 from afekit.spec.model import Group
 from afekit.spec.points import Point

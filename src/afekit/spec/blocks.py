@@ -1,5 +1,6 @@
 """Blocks: a SPICE template and a manifest with its defaults."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,13 +23,24 @@ class Block(NamedTuple):
     structure: tuple[str, ...]
 
 
-def block_files(near: Path) -> dict[str, Path]:
-    """Manifests by name. A workspace's own come before the shipped ones."""
-    folders = [folder / "netlists" for folder in (near.absolute(), *near.absolute().parents)[:3]]
+def block_folders(near: Path) -> list[Path]:
+    """Each `netlists` folder and the families in it. A workspace's own come before the shipped ones."""
+    workspaces = [near.absolute(), *near.absolute().parents][:3]
+    roots = [*(workspace / "netlists" for workspace in workspaces), shipped("netlists")]
+    return [folder for root in roots for folder in with_families(root)]
+
+
+def with_families(root: Path) -> list[Path]:
+    return [root, *sorted(path for path in root.glob("*") if path.is_dir())]
+
+
+def block_files(folders: Iterable[Path]) -> dict[str, Path]:
+    """Manifests by name. Of two with one name, the first counts."""
     found: dict[str, Path] = {}
-    for path in (path for folder in (*folders, shipped("netlists")) for path in sorted(folder.glob("*.yaml"))):
-        if path.with_suffix(".spice").is_file():
-            found.setdefault(path.stem.lower(), path)
+    for folder in folders:
+        for path in sorted(folder.glob("*.yaml")):
+            if path.with_suffix(".spice").is_file():
+                found.setdefault(path.stem.lower(), path)
     return found
 
 
@@ -44,7 +56,8 @@ def read_manifest(path: Path) -> tuple[Manifest, Document]:
 
 
 def load_block(name: str, spec: Document) -> Block:
-    files = block_files(spec.path.parent)
+    folders = block_folders(spec.path.parent)
+    files = block_files(folders)
     if name not in files:
         raise InputError(spec.problem(("circuit", "use"), f"there is no block '{name}'. {suggest(name, files)}"))
     manifest, document = read_manifest(files[name])
@@ -64,7 +77,7 @@ def load_block(name: str, spec: Document) -> Block:
         return _render(path, read_text(path, where), structure)
 
     template = files[name].with_suffix(".spice")
-    netlist = with_junctions(parse_netlist(read(template), template, read))
+    netlist = with_junctions(parse_netlist(read(template), template, read, folders))
     return Block(replace(document, data=defaults), netlist, manifest.subckt or name, tuple(structure))
 
 

@@ -4,16 +4,17 @@ import json
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from afekit.benches.base import Bench
-from afekit.benches.settings import Location, Metric
+from afekit.bench_parts.bench import Bench
 from afekit.circuit.flat import Circuit
 from afekit.circuit.floating import floating_warnings
 from afekit.circuit.sizes import length_edges, locate
 from afekit.circuit.wires import wire_warnings
 from afekit.errors import InputError, Note, Problem, suggest, warnings_of
 from afekit.expression import ExpressionError
+from afekit.metrics import Metric
 from afekit.pdk.process import process
 from afekit.quantity import Params, Quantity, parse_quantity, value_in
+from afekit.settings import Location
 from afekit.spec import claims
 from afekit.spec.document import Document
 from afekit.spec.model import Heading, SpecModel

@@ -9,9 +9,9 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from afekit.benches.settings import Location
 from afekit.errors import InputError, Problem, Where, bad_input, sentence, suggest
 from afekit.files import read_text
+from afekit.settings import Location
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 32

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from afekit.benches.kinds import KINDS
+from afekit.benches import KINDS
 from afekit.circuit.completion import completed
 from afekit.circuit.design import Design, whole_netlist
 from afekit.errors import InputError, Problem, suggest, warnings_of
@@ -17,13 +17,13 @@ from afekit.pdk.library import default_library
 from afekit.spec import checks, claims, conditions
 from afekit.spec.blocks import load_block
 from afekit.spec.document import Document, read_document
-from afekit.spec.link import LINK_METRICS, LinkModel, LinkSpec
 from afekit.spec.model import SpecModel
 from afekit.spec.points import DEFAULTS, plan_points
 from afekit.spec.spec import Spec, Subject
 from afekit.spice.hierarchy import top_subckts
 from afekit.spice.netlist import parse_netlist
 from afekit.spice.subckt import Subckt
+from afekit.systems.ppg_link.keys import LINK_METRICS, LinkModel, LinkSpec
 
 _STAND_IN = conditions.USUAL
 

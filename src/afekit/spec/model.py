@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
-from afekit.benches.settings import (
+from afekit.settings import (
     AnyCase,
     Count,
     Identifier,

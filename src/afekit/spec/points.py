@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from afekit.benches.settings import Location
 from afekit.circuit.variation import Sample
 from afekit.errors import InputError, Problem, suggest
 from afekit.expression import ExpressionError
 from afekit.pdk.process import process
 from afekit.quantity import Params, Quantity, dimension_of, format_value, parse_quantity, unit_of, value_in
+from afekit.settings import Location
 from afekit.spec.document import Document
 from afekit.spec.model import MAX_POINTS, SpecModel
 

@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from afekit.benches.base import Bench
-from afekit.benches.kinds import bench_class
-from afekit.benches.lab import Conditions
-from afekit.benches.settings import Identifier, Metric
+from afekit.bench_parts.bench import Bench
+from afekit.bench_parts.lab import Conditions
+from afekit.benches import bench_class
 from afekit.circuit.design import Design
 from afekit.errors import InputError
 from afekit.expression import ExpressionError
+from afekit.metrics import Metric
 from afekit.quantity import Params, value_in
+from afekit.settings import Identifier
 from afekit.spec.document import Document, merged
 from afekit.spec.model import Group, Limit, SpecModel
 from afekit.spec.params import LazyParams

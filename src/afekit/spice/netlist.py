@@ -1,13 +1,13 @@
 """Reading a netlist from files as people, xschem and magic write them."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from afekit.errors import Note, Where, bad_input
 from afekit.files import MAX_FILE_BYTES, read_text
-from afekit.spice import includes, models
+from afekit.spice import includes, model_cards
 from afekit.spice.cards import Card, parse_card
 from afekit.spice.doubts import doubts
 from afekit.spice.lines import logical_lines
@@ -26,8 +26,8 @@ _UIC = re.compile(r"(?i)tran\s.*\buic\b")
 class _Reader:
     """Follows includes, and leaves of a `.control` block only its first line: it can run shell commands."""
 
-    def __init__(self, path: Path, read: Read, instanced: Collection[str]) -> None:
-        self.path, self.read, self.instanced = path, read, instanced
+    def __init__(self, path: Path, read: Read, instanced: Collection[str], shelves: Sequence[Path]) -> None:
+        self.path, self.read, self.instanced, self.shelves = path, read, instanced, shelves
         self.xschem_tops: set[str] = set()
         self.open: list[tuple[Path, str | None]] = []
         self.notes: list[Note] = []
@@ -63,9 +63,10 @@ class _Reader:
         return re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
 
     def find(self, file: str, folder: Path, where: Where) -> Path | None:
-        written = includes.as_written(file, folder)
-        if includes.is_file(written):
-            return written
+        for place in (folder, *self.shelves):
+            written = includes.as_written(file, place)
+            if includes.is_file(written):
+                return written
         found = next(filter(includes.is_file, includes.nearby(file, [folder, self.path.parent])), None)
         if found and found.resolve() != Path(where.file).resolve():
             self.notes.append(Note(where, file, f"there is no such file, so afekit read {found}."))
@@ -110,13 +111,13 @@ class _Reader:
 
     def with_data(self, card: Card) -> Card:
         """A model with the content of the file that it reads, if that is there."""
-        name = card.params.get(models.file_key(card) or "", "").strip("\"'")
+        name = card.params.get(model_cards.file_key(card) or "", "").strip("\"'")
         if not name:
             return card
         path = self.find(name, Path(card.where.file).parent, card.where) or Path(name)
         if not includes.is_file(path):
             return card
-        return replace(card, data=models.data_of(read_text(path, card.where), str(path), card))
+        return replace(card, data=model_cards.data_of(read_text(path, card.where), str(path), card))
 
 
 def _block(lines: Iterator[Line], closing: str, where: Where, complaint: str) -> list[str]:
@@ -155,12 +156,12 @@ def _read_tree(text: str, reader: _Reader) -> Subckt:
     return top
 
 
-def parse_netlist(text: str, path: Path, read: Read = read_text) -> Subckt:
-    """The top level of a netlist whose own text is given; includes are `read` relative to `path`."""
-    reader = _Reader(path, read, ())
+def parse_netlist(text: str, path: Path, read: Read = read_text, shelves: Sequence[Path] = ()) -> Subckt:
+    """The top level of a netlist whose own text is given. Includes are `read` beside `path`, or else in `shelves`."""
+    reader = _Reader(path, read, (), shelves)
     top = _read_tree(text, reader)
     # An included xschem netlist lies flat, as in ngspice, unless it is used as a subcircuit.
     targets = {card.target for subckt in top.tree() for card in subckt.cards}
     if instanced := (reader.xschem_tops - top.subckts.keys()) & targets:
-        return _read_tree(text, _Reader(path, read, instanced))
+        return _read_tree(text, _Reader(path, read, instanced, shelves))
     return top

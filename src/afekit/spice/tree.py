@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from afekit.errors import Note, Where, bad_input
 from afekit.spice.cards import GROUND, GROUP, Card, parse_card
 from afekit.spice.functions import Function
-from afekit.spice.models import items, model_family, refuse_if_unsafe
+from afekit.spice.model_cards import items, model_family, refuse_if_unsafe
 from afekit.spice.subckt import MAX_NESTING, Subckt
 
 XSCHEM_TOP = ".xschem_top"

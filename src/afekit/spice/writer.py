@@ -12,7 +12,7 @@ from itertools import groupby
 
 from afekit import expression
 from afekit.expression import ExpressionError
-from afekit.spice import models, options
+from afekit.spice import model_cards, option_cards
 from afekit.spice.cards import GATES, MARKS, SHAPES, Card
 from afekit.spice.subckt import Subckt
 from afekit.spice.values import is_number, is_value, parse_value, safe_name, value_text
@@ -55,7 +55,7 @@ def _body(subckt: Subckt, multiplied: set[str]) -> Iterator[str]:
     for name, (arguments, body) in subckt.functions.items():
         with suppress(ExpressionError):
             yield f".func {safe_name(name)}({','.join(map(safe_name, arguments))}) {{{_expression(body)}}}"
-    known = [card for cards in subckt.models.values() for card in cards if models.is_known(card)]
+    known = [card for cards in subckt.models.values() for card in cards if model_cards.is_known(card)]
     yield from _conditional(known, _model)
     for inner in subckt.subckts.values():
         yield f"\n.subckt {' '.join(map(safe_name, (inner.name, *inner.ports)))}"
@@ -89,17 +89,17 @@ def _expression(text: str) -> str:
 
 def _option(card: Card) -> str:
     ((key, text),) = card.params.items()
-    if key == "method" and text.lower() in options.METHODS:
+    if key == "method" and text.lower() in option_cards.METHODS:
         return f".option method={text.lower()}"
-    if key not in (*options.PASSED_ON, *options.BUILT_INTO_THE_CIRCUIT, *options.FOR_THE_SOLVER):
+    if key not in (*option_cards.PASSED_ON, *option_cards.BUILT_INTO_THE_CIRCUIT, *option_cards.FOR_THE_SOLVER):
         raise ExpressionError(f"{key} has no effect")
     return f".option {key}={value_text(text)}" if text else f".option {key}"
 
 
 def _model(card: Card) -> str:
     words = [".model", safe_name(card.words[1]), *map(str.lower, card.words[2:])]
-    words += [models.setting_text(card, key, text, value_text) for key, text in models.settings(card)]
-    if (key := models.file_key(card)) in card.params:
+    words += [model_cards.setting_text(card, key, text, value_text) for key, text in model_cards.settings(card)]
+    if (key := model_cards.file_key(card)) in card.params:
         path = card.params[key].strip("\"'")
         words.append(f'{key}="{" ".join(map(safe_name, path.split()))}"')
     return " ".join(words)
@@ -135,7 +135,7 @@ def _word(card: Card, index: int) -> str:
 
 def _setting(card: Card, key: str, text: str) -> str:
     if key in ("ic", "tc"):
-        return ("," if key == "ic" else " ").join(map(value_text, models.items(text)))
+        return ("," if key == "ic" else " ").join(map(value_text, model_cards.items(text)))
     if card.kind == "b" and key in ("v", "i"):
         return _expression(text)
     written = value_text(text)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from afekit.benches.settings import Metric
+from afekit.metrics import Metric
 from afekit.quantity import Params, value_in
 from afekit.spec.model import Heading, Limit
 from afekit.spec.spec import Bound

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from afekit.benches.lab import Lab
+from afekit.bench_parts.lab import Lab
 from afekit.simulator.session import Session
 from afekit.simulator.worker import Record
 from afekit.spec.points import Point

@@ -8,17 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from afekit.analysis.clocked import Path
+from afekit.analysis.clocked.periodic_state import Path
+from afekit.analysis.clocked.shooting import RESIDUAL
 from afekit.analysis.steady import Steady, branch
 from afekit.arrays import Array, beyond_rounding, decibels, ratio
-from afekit.benches.amplifier import large_signal
-from afekit.benches.amplifier.metrics import CHARTS, METRICS
-from afekit.benches.amplifier.wiring import COMMON_MODE, DRIVERS, AmplifierWiring
-from afekit.benches.convergence import converge
-from afekit.benches.fixture import LEVEL_RESOLUTION, VDD, VSS
-from afekit.benches.lab import Lab
-from afekit.benches.settings import Chart, Metric
-from afekit.benches.small_signal import (
+from afekit.bench_parts.convergence import converge
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, VSS
+from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.small_signal import (
     NUMERICAL_DB,
     InputNoise,
     Needs,
@@ -27,9 +24,12 @@ from afekit.benches.small_signal import (
     report_rejection,
     residue_resolution,
 )
-from afekit.benches.supplies import drawn
+from afekit.bench_parts.supplies import drawn
+from afekit.benches.amplifier import large_signal
+from afekit.benches.amplifier.metrics import CHARTS, METRICS
+from afekit.benches.amplifier.wiring import COMMON_MODE, DRIVERS, AmplifierWiring
 from afekit.measure import frequency, waveform
-from afekit.periodic.shooting import RESIDUAL
+from afekit.metrics import Chart, Metric
 from afekit.quantity import format_band, format_value
 
 _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.analysis.orbit import continue_from
-from afekit.analysis.static import OperatingPoint
+from afekit.analysis.clocked.orbit import continue_from
+from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady
 from afekit.arrays import Array, decibels
+from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.small_signal import residue_resolution
 from afekit.benches.amplifier.wiring import REFERENCE, SIGNAL, AmplifierWiring
-from afekit.benches.lab import Lab
-from afekit.benches.small_signal import residue_resolution
 from afekit.circuit.flat import source
 from afekit.measure import frequency, waveform
 from afekit.measure.codes import first_root

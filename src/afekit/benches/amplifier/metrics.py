@@ -1,7 +1,7 @@
 """What the amplifier bench measures and draws."""
 
-from afekit.benches.fixture import Fixture
-from afekit.benches.settings import Chart, Metric, ranked
+from afekit.bench_parts.fixture import Fixture
+from afekit.metrics import Chart, Metric, ranked
 
 _NEF = "`noise_rms · sqrt(2·I / (π·U_T·4kT·BW))` at the point's temperature, for the current of all supplies"
 _CORRECTED = "with each channel's white noise raised to its physical floor"

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from afekit.analysis.clocked import Path
-from afekit.benches.fixture import SLOW_SERVO, Fixture, OutputPins
-from afekit.benches.lab import Conditions
-from afekit.benches.settings import (
+from afekit.analysis.clocked.periodic_state import Path
+from afekit.bench_parts.fixture import SLOW_SERVO, Fixture, OutputPins
+from afekit.bench_parts.lab import Conditions
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.expression import Tree
+from afekit.settings import (
     AnyCase,
     Band,
     Decibels,
@@ -21,8 +23,6 @@ from afekit.benches.settings import (
     Volts,
     expr,
 )
-from afekit.circuit.flat import Circuit, Element, source
-from afekit.expression import Tree
 
 SIGNAL, COMMON_MODE, REFERENCE = "v_tb_signal", "v_tb_cm", "v_tb_ref"
 DRIVERS = ("b_tb_inp", "b_tb_inn")

@@ -6,7 +6,7 @@ from typing import Any
 from afekit.circuit.flat import Element
 from afekit.circuit.site import ModelChoice, Site
 from afekit.expression import ExpressionError, Tree
-from afekit.spice import models
+from afekit.spice import model_cards
 from afekit.spice.cards import FLAGS, MARKS, Card
 
 _TERMINALS = {"m": "dgsb", "q": "cbes", "j": "dgs", "z": "dgs", "d": "ak"}
@@ -70,7 +70,7 @@ class Draft:
         return self.site.number(self.params.pop(key)) if key in self.params else default
 
     def take_start(self) -> tuple[float, ...]:
-        return tuple(map(self.site.number, models.items(self.params.pop("ic", ""))))
+        return tuple(map(self.site.number, model_cards.items(self.params.pop("ic", ""))))
 
     def take_numbers(self) -> dict[str, float]:
         """All that is left, for ngspice to read."""

@@ -6,7 +6,7 @@ from afekit.circuit.elements.draft import Draft
 from afekit.circuit.flat import Element, Model
 from afekit.circuit.site import ModelChoice
 from afekit.expression import number_text
-from afekit.spice import models
+from afekit.spice import model_cards
 
 # The fewest, the usual and the most nodes.
 _NODES = {"m": (3, 4, 7), "q": (3, 3, 5), "d": (2, 2, 3), "j": (3, 3, 3), "z": (3, 3, 3)}
@@ -86,8 +86,8 @@ def current_switch(draft: Draft) -> list[Element]:
     current = site.current_of(draft.take_word("controlling source"), draft.card.where)
     choice = site.needed_model(draft.take_word("model"))
     card = choice.cards[0]
-    models.check_type(card, "w")
-    settings = {re.sub("^i", "v", key): choice.home.number(text) for key, text in models.settings(card)}
+    model_cards.check_type(card, "w")
+    settings = {re.sub("^i", "v", key): choice.home.number(text) for key, text in model_cards.settings(card)}
     text = " ".join(f"{key}={number_text(settings[key])}" for key in ("vt", "vh", "ron", "roff") if key in settings)
     control = draft.inner_node("control")
     draft.note_lost_multiplier()

@@ -8,7 +8,7 @@ from afekit.circuit.elements.draft import Draft
 from afekit.circuit.flat import Element
 from afekit.circuit.site import ModelChoice, Reading
 from afekit.expression import ExpressionError, Tree, number_text
-from afekit.spice import models
+from afekit.spice import model_cards
 from afekit.spice.functions import IN_LAWS
 
 SHORT = 1e-3
@@ -21,7 +21,7 @@ _VALUE_KEYS = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": 
 def passive(draft: Draft) -> list[Element]:
     draft.take_nodes(2)
     if "tc" in draft.params:
-        draft.params.update(zip(("tc1", "tc2"), models.items(draft.params.pop("tc")), strict=False))
+        draft.params.update(zip(("tc1", "tc2"), model_cards.items(draft.params.pop("tc")), strict=False))
     if draft.kind == "c" and "q" in draft.params:
         charge = draft.site.law(draft.params.pop("q"), draft.card.where)
         return [draft.behavioural("q", ("*", charge, draft.take_temperature_factor()), "c")]

@@ -1,0 +1,55 @@
+"""Whether a disturbance of a periodic steady state dies away."""
+
+import math
+
+import numpy as np
+
+from afekit.analysis import pulses
+from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.linear.linearise import Linearised
+from afekit.analysis.linear.periodic_system import thin
+from afekit.analysis.linear.stability import growth_of, poles_at
+from afekit.analysis.steady import Stability
+from afekit.arrays import Array
+from afekit.circuit.flat import Circuit
+from afekit.measure.poles import Mode, resonances
+
+_LEAST_GROWTH = 1e-6  # a period
+_MOST_PHASES = 8
+
+
+def of_orbit(linearised: Linearised) -> Stability:
+    """From the multipliers of one period, and from the poles wherever time steps are too long to show them."""
+    times = linearised.trace.times
+    growing, ringing = [], []
+    for instant in _quiet_instants(linearised.unknowns.circuit, times):
+        poles, modes = poles_at(linearised, instant)
+        step = times[instant + 1] - times[instant]
+        ringing.append(resonances(poles))
+        for mode in modes:
+            # Steps that follow a mode leave it to the multipliers, since a later phase may reset it, as in a latch.
+            is_damped_by_steps = math.hypot(mode.rate, 2 * math.pi * mode.frequency) * step > 0.3
+            if is_damped_by_steps and mode.rate * times[-1] > 10:
+                growing.append(mode)
+    stepper = Stepper(linearised.system(small_signal=False), thin(times, 2))
+    multipliers, vectors = np.linalg.eig(stepper.charge_map)
+    exponents = np.log(np.maximum(np.abs(multipliers), 1e-300)) + 1j * np.angle(multipliers)
+    for index in np.flatnonzero((exponents.real > _LEAST_GROWTH) & (exponents.imag >= 0)):
+        charges = np.linalg.eig(stepper.charge_map.T)
+        shape = np.abs(charges[1][:, np.abs(charges[0] - multipliers[index]).argmin()])
+        shares = np.abs(vectors[:, index]) * shape
+        over_a_period = Mode(complex(exponents[index] / times[-1]), shares / shares.sum(), shape)
+        growing.append(growth_of(linearised.unknowns, over_a_period))
+    slow = resonances(exponents[exponents.imag < 0.99 * np.pi] / times[-1])
+    return Stability(growing, np.concatenate([slow, *ringing]))
+
+
+def _quiet_instants(circuit: Circuit, times: Array) -> list[int]:
+    """The middles of the longest clock phases, or some even instants if there is no pulse."""
+    period = times[-1]
+    corners = pulses.written_out(circuit, period, 1)[1]
+    if len(corners) == 2:
+        corners = np.linspace(0, period, 4)
+    longest = np.argsort(-np.diff(corners).round(15), kind="stable")[:_MOST_PHASES]
+    phases = [k for k in longest if corners[k + 1] - corners[k] > 0.005 * np.diff(corners).max()]
+    return [int(np.searchsorted(times, (corners[k] + corners[k + 1]) / 2)) - 1 for k in phases]

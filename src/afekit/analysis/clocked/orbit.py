@@ -1,0 +1,217 @@
+"""Finding the periodic orbit of a clocked circuit with ngspice's transient analysis."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from afekit import expression
+from afekit.analysis import pulses
+from afekit.analysis.clocked import edges
+from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.clocked.shooting import Orbit, shoot
+from afekit.analysis.linear import bsim
+from afekit.analysis.linear.linearise import Lineariser
+from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate, thin
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import Trace
+from afekit.arrays import Array
+from afekit.circuit import floating
+from afekit.circuit.flat import Circuit, Element
+from afekit.circuit.nets import Nets
+from afekit.errors import SimulationError, bad_input
+
+_STEPS = 100
+_WARM_UP = 1
+_LEAK_PERIODS = 1000
+_STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
+_RAMP_PERIODS = 8
+
+
+def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
+    """The same circuit with sources that repeat from time zero, and a node voltage for every state."""
+    elements = []
+    for element in circuit.elements:
+        device = circuit.devices.get(element.device.lower())
+        where = device.where if device else None
+        if lack := _beyond_periodic_analysis(element):
+            raise bad_input(
+                where, f"{element.device}: periodic analysis takes no {lack}. Build it from other elements."
+            )
+        if element.kind == "l":
+            elements += _gyrator(element)
+            continue
+        if circuit.is_bsim4(element):
+            # The body resistors act at tens of GHz, and their three nodes would double the time of a step.
+            element = replace(element, params={**element.params, "rbodymod": 0})
+        try:
+            elements.append(pulses.repeating(element, period))
+        except ValueError as error:
+            raise bad_input(where, f"{element.device or element.name}: {error}.") from None
+    return replace(circuit, elements=(*elements, *_leaks(circuit, period)))
+
+
+def _beyond_periodic_analysis(element: Element) -> str:
+    if element.kind in "ktouyp" or (element.kind == "l" and not isinstance(element.value, float)):
+        return "coupled or modelled inductor or line"
+    if element.kind == "a":
+        return "XSPICE model or TABLE"
+    if element.law is not None and any(expression.calls_in(element.law, ("ddt",))):
+        return "ddt()"
+    return ""
+
+
+def _leaks(circuit: Circuit, period: float) -> Iterator[Element]:
+    """Any charge on floating metal repeats, so shooting has no one answer unless it leaks, too slowly to matter."""
+    for index, island in enumerate(floating.islands(circuit)):
+        touching = [e for e in circuit.elements if e.kind == "c" and set(e.nodes) & set(island.nodes)]
+        farads = sum(e.value for e in touching if isinstance(e.value, float))
+        if not island.senses:
+            ohms = _LEAK_PERIODS * period / (farads or 1e-15)
+            yield Element(f"r_tb_leak{index}", (island.nodes[0], "0"), ohms, {"ac": floating.OPEN_OHMS, "noisy": 0})
+
+
+def _gyrator(inductor: Element) -> list[Element]:
+    """`.ic` can force only voltages, so the inductor's current becomes one."""
+    (first, second), current, name = inductor.nodes, f"tb_{inductor.name}", inductor.name
+    henries = float(inductor.value) / inductor.params.get("m", 1)
+    return [
+        Element(f"g_{name}_i", (first, second, current, "0"), 1.0),
+        Element(f"g_{name}_v", ("0", current, first, second), 1.0),
+        Element(f"c_{name}", (current, "0"), henries),
+    ]
+
+
+def free_nodes(circuit: Circuit) -> list[str]:
+    """Those that `.ic` may force: one of each group that voltage sources tie together, none tied to ground."""
+    nets = Nets()
+    for element in circuit.elements:
+        if element.sets_voltage:
+            nets.join(sorted(element.nodes[:2], key=lambda node: nets.of(node) != "0"))
+    return [node for node in circuit.node_names() if nets.of(node) == node]
+
+
+@dataclass(frozen=True)
+class Period:
+    """One simulated period, with time counted from its start. Its edges needed that `strictness`."""
+
+    trace: Trace
+    readings: dict[str, Array]
+    lineariser: Lineariser
+    strictness: float
+
+    def _state(self, index: int) -> Array:
+        return np.array([self.trace.vectors[node][index] for node in self.lineariser.unknowns.nodes])
+
+    @property
+    def start(self) -> Array:
+        return self._state(0)
+
+    @property
+    def end(self) -> Array:
+        return self._state(-1)
+
+    def monodromy(self) -> Array:
+        system = self.lineariser(self.trace, self.readings, exact=False).system(small_signal=False)
+        count = len(self.lineariser.unknowns.nodes)
+        return Stepper(system, thin(system.times, 2)).monodromy()[:count, :count]
+
+
+def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:
+    return {node: float(trace[node][0]) for node in free_nodes(circuit) if node in trace.vectors}
+
+
+def continue_from(simulation: Simulation, state: Trace, period: float, count: int) -> Trace:
+    """A transient that starts where another orbit does."""
+    circuit = simulation.circuit
+    return simulate_periods(simulation.of(replace(circuit, initial=_forced(circuit, state))), period, count)
+
+
+def simulate_periods(
+    simulation: Simulation,
+    period: float,
+    count: int,
+    start: float = 0.0,
+    readings: Sequence[str] = (),
+    ramp: float = 0.0,
+    strictness: float = 1.0,
+) -> Trace:
+    """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does.
+
+    With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time. `strictness`
+    divides the error that a step may make, and leaves the longest step as it is.
+    """
+    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / strictness}
+    circuit, corners = pulses.written_out(simulation.circuit, period, count, ramp)
+    circuit = circuit.with_elements(edges.sentinels(circuit, period))
+    trace = simulation.of(circuit).transient(count * period, period / _STEPS, start, options, readings, uic=ramp > 0)
+    corners = corners[corners >= trace.times[0]]
+    if np.abs(trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)] - corners).max() > 1e-7 * period:
+        raise SimulationError("ngspice stepped over a corner of a clock")
+    return trace
+
+
+class _Shooting:
+    """Single periods of a circuit from `periodic_circuit`."""
+
+    def __init__(self, simulation: Simulation, period: float, lineariser: Lineariser, strictness: float = 1.0) -> None:
+        self.simulation, self.period, self.lineariser = simulation, period, lineariser
+        self.free = set(free_nodes(simulation.circuit))
+        self._strictness, self._may_tighten = strictness, True
+
+    def _transient(self, simulation: Simulation, lead: int) -> Trace:
+        """Made again with stricter step control if it has stepped over an edge, unless that does not help."""
+        start = lead * self.period * (1 - 1e-9)
+        simulate = partial(simulate_periods, simulation, self.period, lead + 1, start, bsim.READINGS)
+        trace = simulate(strictness=self._strictness)
+        if not self._may_tighten or not edges.steps_over_one(trace, self.free):
+            return trace
+        most = 10 * len(trace.times)
+        for factor in _STRICTER:
+            trace = simulate(strictness=self._strictness * factor)
+            if not edges.steps_over_one(trace, self.free):
+                self._strictness *= factor
+                return trace
+            if len(trace.times) > most:
+                break
+        # An ideal switch jumps however short the steps are.
+        self._may_tighten = False
+        return simulate(strictness=self._strictness)
+
+    def run(self, initial: Mapping[str, float], lead: int) -> Period:
+        """The period that follows `lead` others."""
+        forced = {node: level for node, level in initial.items() if node in self.free}
+        simulation, period = self.simulation.of(replace(self.simulation.circuit, initial=forced)), self.period
+        start = lead * period
+        whole = self._transient(simulation, lead)
+        times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
+        vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
+        readings = simulation.readings(bsim.READINGS, len(whole.times))
+        # The readings of a transient's very first point lack the capacitances.
+        inside = np.maximum(times + start, whole.times[1])
+        readings = {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
+        return Period(Trace(times, vectors), readings, self.lineariser, self._strictness)
+
+    def restart(self, state: Array) -> Period:
+        return self.run(dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True)), 0)
+
+
+def refine_orbit(simulation: Simulation, period: float, coarser: Orbit[Period]) -> Orbit[Period]:
+    """The same orbit with the steps of `simulation`."""
+    shooting = _Shooting(simulation, period, coarser.shot.lineariser, coarser.shot.strictness)
+    return shoot(shooting.restart(coarser.shot.end), shooting.restart, coarser.monodromy)
+
+
+def find_orbit(simulation: Simulation, period: float, guess: Trace | None = None) -> Orbit[Period]:
+    """`simulation.circuit` comes from `periodic_circuit`. `guess` is the orbit of a similar circuit."""
+    circuit, shooting = simulation.circuit, _Shooting(simulation, period, Lineariser(simulation))
+    try:
+        return shoot(shooting.run(_forced(circuit, guess) if guess else circuit.initial, _WARM_UP), shooting.restart)
+    except ConvergenceError:
+        # Newton's method can stall where an output clips. Sources that rise slowly lead the circuit there.
+        ramp = _RAMP_PERIODS * period
+        risen = simulate_periods(
+            simulation.of(pulses.ramped(circuit, ramp, own_too=True)), period, 4 * _RAMP_PERIODS, ramp=ramp
+        )
+        return shoot(shooting.run({node: float(risen[node][-1]) for node in shooting.free}, 0), shooting.restart)

@@ -1,0 +1,207 @@
+"""The steady state of a clocked circuit, with periodic gain and noise around it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.analysis.clocked import jumps
+from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.clocked.multipliers import of_orbit
+from afekit.analysis.clocked.noise_sources import Densities, NoiseSources
+from afekit.analysis.clocked.orbit import Period, find_orbit, periodic_circuit, refine_orbit
+from afekit.analysis.clocked.shooting import Orbit
+from afekit.analysis.clocked.sidebands import flicker_density, white_density
+from afekit.analysis.clocked.step_control import Goal, converged_stepper
+from afekit.analysis.linear.linearise import Linearised
+from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, Trace, frequency_key
+from afekit.arrays import Array
+from afekit.errors import SimulationError, bad_input
+
+_BLOCK_BYTES = 40e6
+
+
+class Clocking(NamedTuple):
+    """`sampled_at` is the instant of each period at which outputs are read; None reads them continuously.
+
+    `servo` names a capacitor that only slows a bench's feedback. Stability is judged without it.
+    """
+
+    period: float
+    sampled_at: float | None = None
+    servo: str = ""
+
+
+@dataclass
+class Memory:
+    """What a run with finer steps takes over from the last one of the same circuit."""
+
+    orbit: Orbit[Period] | None = None
+    stability: Stability | None = None
+
+
+class Path(NamedTuple):
+    """The signal path whose gain and noise decide the time grid."""
+
+    stimulus: Stimulus
+    output: Signal
+    frequency: float
+
+
+@contextmanager
+def _converging() -> Iterator[None]:
+    try:
+        yield
+    except ConvergenceError as error:
+        raise SimulationError(str(error)) from None
+
+
+class PeriodicState:
+    def __init__(
+        self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
+    ) -> None:
+        self.circuit, period = periodic_circuit(simulation.circuit, clocking.period), clocking.period
+        self.simulation, self._clocking, self._path, self._memory = simulation.of(self.circuit), clocking, path, memory
+        with _converging():
+            if memory.orbit:
+                self.orbit = refine_orbit(self.simulation, period, memory.orbit)
+            else:
+                self.orbit = find_orbit(self.simulation, period, guess)
+        self._stability, self._is_first = memory.stability, memory.orbit is None
+        memory.orbit, self.trace = self.orbit, self.orbit.shot.trace
+        self.channels: dict[str, ChannelNoise] = {}
+        self._step_error: float | None = None
+        self._means: dict[tuple[object, int], Array] = {}
+        self._densities: dict[object, Densities] = {}
+
+    def diagnostics(self) -> dict[str, float]:
+        found = {"shots": self.orbit.shots, "residual": self.orbit.residual, "time_points": len(self.trace.times)}
+        return found if self._step_error is None else found | {"step_error": self._step_error}
+
+    @property
+    def stability(self) -> Stability:
+        if self._stability is None:
+            own = {
+                name: (0 * g, 0 * c) for name, (g, c) in self._linearised.own.items() if name == self._clocking.servo
+            }
+            with _converging():
+                self._stability = of_orbit(replace(self._linearised, own={**self._linearised.own, **own}))
+            if not self._is_first:
+                self._memory.stability = self._stability
+        return self._stability
+
+    def readings(self, names: Sequence[str]) -> dict[str, Array]:
+        return {name: self.orbit.shot.readings[name] for name in names}
+
+    @cached_property
+    def _linearised(self) -> Linearised:
+        shot = self.orbit.shot
+        return shot.lineariser(shot.trace, shot.readings, exact=True)
+
+    @cached_property
+    def _sources(self) -> NoiseSources:
+        return NoiseSources(self.simulation, self._linearised, self.orbit.shot.readings)
+
+    @cached_property
+    def _stepper(self) -> Stepper:
+        unknowns, (period, sampled_at, _), path = self._linearised.unknowns, self._clocking, self._path
+        goal = Goal(
+            unknowns.excitation(path.stimulus),
+            unknowns.output(path.output),
+            min(path.frequency, 0.25 / period),
+            sampled_at,
+            self._sources.transfers,
+            self._sources.estimate,
+        )
+        system = self._linearised.system(small_signal=True)
+        self._refuse_moving_jumps(Stepper(system, system.times), goal)
+        stepper, self._step_error = converged_stepper(system, goal, self.simulation.fineness)
+        return stepper
+
+    def _refuse_moving_jumps(self, stepper: Stepper, goal: Goal) -> None:
+        def reach(output: Array) -> float:
+            adjoint = stepper.adjoint(output, np.array([goal.frequency]))[:, :, 0]
+            return float(stepper.weights @ np.abs(adjoint @ goal.stimulus))
+
+        triggers = {tuple(trigger.items()): element for element, trigger in jumps.triggers(self._linearised)}
+        negligible = 1e-5 * reach(goal.output) if triggers else 0.0
+        for trigger, element in triggers.items():
+            if reach(self._linearised.unknowns.output(dict(trigger))) > negligible:
+                device = self.circuit.devices.get(element.device.lower())
+                raise bad_input(
+                    device.where if device else None,
+                    f"{element.device}: the signal moves the instant at which it switches, and periodic analysis "
+                    "cannot follow an ideal jump. Use transistors, or a B source with a smooth law such as tanh().",
+                )
+
+    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
+        """Blocks of frequencies with their stepper and z[stage, equation, frequency], for each output in turn."""
+        stepper, unknowns = self._stepper, self._linearised.unknowns
+        low = stepper.resolves(frequencies)
+        # Each higher frequency has to be factorised anew. It gets the grid that the last halving vouched for.
+        coarse = stepper.grid[::2]
+        per_block = max(1, int(_BLOCK_BYTES / (16 * len(stepper.times) * stepper.system.size)))
+        blocks = [(stepper, frequencies[low][k : k + per_block]) for k in range(0, int(low.sum()), per_block)]
+        for solver, block in [*blocks, *((None, np.array([f])) for f in frequencies[~low])]:
+            solver = solver or Stepper(stepper.system, coarse, float(block[0]))
+            for output in outputs:
+                adjoint = solver.adjoint(unknowns.output(output), block, self._clocking.sampled_at)
+                means = np.tensordot(solver.weights, adjoint, 1).T
+                self._means.update({_key(output, f): mean for f, mean in zip(block, means, strict=True)})
+                yield solver, block, adjoint
+
+    def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
+        new = [f for f in frequencies if any(_key(output, f) not in self._means for output in outputs)]
+        with _converging():
+            for _ in self._adjoints(outputs, np.array(new)):
+                pass
+        excitation = self._linearised.unknowns.excitation(stimulus)
+        return [np.array([self._means[_key(output, f)] @ excitation for f in frequencies]) for output in outputs]
+
+    def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
+        with _converging():
+            sources, times, key = self._sources, self.trace.times, tuple(output.items())
+            if key not in self._densities:
+                self._densities[key] = sources.measure(self._importance(output, frequencies[[0, -1]]))
+            measured = self._densities[key]
+            self.channels, powers, missing = measured.channels, [], []
+            for stepper, block, adjoint in self._adjoints([output], frequencies):
+                white, lacking, flicker = (
+                    interpolate(times, values, stepper.times)
+                    for values in (measured.white, measured.missing, measured.flicker)
+                )
+                transfer = sources.transfers(adjoint)
+                power = white_density(stepper.weights, transfer, white)
+                missing.append(white_density(stepper.weights, transfer, lacking).sum(axis=0))
+                # Even if all of it stayed at the signal's frequency, most sources' flicker noise would not count.
+                ceiling = white_density(stepper.weights, transfer, flicker**2) / block ** measured.exponent[:, None]
+                loud = (ceiling > 1e-6 * power.sum(axis=0)).any(axis=1)
+                power[loud] += flicker_density(
+                    stepper.weights, transfer[:, loud], flicker[:, loud], measured.exponent[loud], block, times[-1]
+                )
+                powers.append(power)
+        by_source = np.concatenate(powers, axis=1)
+        shares: dict[str, Array] = {}
+        for (element, _), power in zip(sources.ports, by_source, strict=True):
+            shares[element.device] = shares.get(element.device, 0) + power
+        return Noise(by_source.sum(axis=0), shares, np.concatenate(missing))
+
+    def _importance(self, output: Signal, frequencies: Array) -> Array:
+        """[time, source]: roughly what each source adds to the noise around each of the trace's time points."""
+        sources, times = self._sources, self.trace.times
+        importance = np.zeros_like(sources.estimate)
+        for stepper, _, adjoint in self._adjoints([output], frequencies):
+            estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
+            nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
+            power = np.abs(sources.transfers(adjoint)) ** 2 * estimate[:, :, None]
+            np.add.at(importance, nearest, (power / np.maximum(power.sum(axis=(0, 1)), 1e-300)).sum(axis=2))
+        return importance
+
+
+def _key(output: Signal, frequency: float) -> tuple[object, int]:
+    return tuple(output.items()), frequency_key(frequency)

@@ -1,0 +1,83 @@
+"""The periodic steady state, by Newton's method on the map over one period."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from afekit.analysis.linear.periodic_system import ConvergenceError
+from afekit.arrays import Array
+
+MAX_SHOTS = 40
+RESIDUAL = 1e-5
+_DISTANCE = 1e-4
+_STALLED = 5e-4  # The simulator's varying time steps leave a floor under the distance.
+_MAX_MOVE = 0.2
+_LINEAR = 5e-3  # After a shorter step the last Jacobian still serves.
+_LONGEST_MEMORY = 1e8  # periods; a slower mode keeps its starting value
+
+
+class Shot(Protocol):
+    """One simulated period."""
+
+    @property
+    def start(self) -> Array: ...
+    @property
+    def end(self) -> Array: ...
+    def monodromy(self) -> Array: ...
+
+
+S = TypeVar("S", bound=Shot)
+
+
+@dataclass(frozen=True)
+class Orbit(Generic[S]):
+    """`residual` is the largest change over the period, `distance` the largest step that Newton would still take."""
+
+    shot: S
+    shots: int
+    residual: float
+    distance: float
+    monodromy: Array
+
+
+def shoot(first: S, simulate: Callable[[Array], S], known: Array | None = None) -> Orbit[S]:
+    """Each step jumps as many periods ahead as a trust radius allows, and becomes Newton's step near the solution.
+
+    The `known` monodromy of an orbit nearby serves for the first step.
+    """
+    shot, radius, previous = first, _MAX_MOVE, None
+    before, monodromy = np.inf, first.monodromy() if known is None else known
+    for count in range(1, MAX_SHOTS + 1):
+        drift = shot.end - shot.start
+        if count > 1 and before > _LINEAR:
+            monodromy = shot.monodromy()
+        residual = float(np.abs(drift).max())
+        step = _jump(monodromy, drift, _LONGEST_MEMORY)
+        distance = float(np.abs(step).max())
+        stalled = distance > before / 3 and max(residual, distance) <= _STALLED
+        if stalled or (residual <= RESIDUAL and distance <= _DISTANCE):
+            return Orbit(shot, count, residual, distance, monodromy)
+        if previous is not None:
+            # A step that turns back on the last one has overshot.
+            turned = step @ previous < -0.5 * np.linalg.norm(step) * np.linalg.norm(previous)
+            radius = max(float(np.abs(previous).max()) / 2, _STALLED) if turned else min(2 * radius, _MAX_MOVE)
+        periods = _LONGEST_MEMORY
+        while np.abs(step).max() > radius and periods > 0.5:
+            periods /= 1.5
+            step = _jump(monodromy, drift, periods)
+        previous, before = step, distance
+        shot = simulate(shot.end + monodromy @ step if periods > 0.5 else shot.end)
+    raise ConvergenceError(
+        f"no periodic steady state after {MAX_SHOTS} shots: the state still changes by {residual:.2g} a period, and "
+        f"is about {distance:.2g} from the solution"
+    )
+
+
+def _jump(monodromy: Array, drift: Array, periods: float) -> Array:
+    """One implicit step over that many periods."""
+    matrix = (1 + 1 / periods) * np.eye(len(drift)) - monodromy
+    if not np.isfinite(matrix).all():
+        raise ConvergenceError("the linearised period map is not finite")
+    return np.asarray(np.linalg.solve(matrix, drift))

@@ -1,0 +1,83 @@
+"""Control of the time-step error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.linear.periodic_system import ConvergenceError, PeriodicSystem, interpolate, subdivide, thin
+from afekit.arrays import Array
+
+MAX_STEPS = 100_000
+_ROUGHNESS = 0.05
+_TOLERANCE = 0.015
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What the grid must get right: the gain from `stimulus` to `output`, and the noise of white sources.
+
+    `ports` takes z[stage, equation, frequency] to the transfer from each source. `density` is [time, source].
+    """
+
+    stimulus: Array
+    output: Array
+    frequency: float
+    sampled_at: float | None
+    ports: Callable[[Array], Array]
+    density: Array
+
+
+@dataclass(frozen=True)
+class _Trial:
+    stepper: Stepper
+    gain: complex
+    gain_scale: float
+    noise: float
+    roughness: Array
+
+
+def _try(system: PeriodicSystem, grid: Array, goal: Goal) -> _Trial:
+    if len(grid) > MAX_STEPS:
+        raise ConvergenceError(f"the periodic analysis has not converged with {MAX_STEPS:,} time steps")
+    stepper = Stepper(system, grid)
+    adjoint = stepper.adjoint(goal.output, np.array([goal.frequency]), goal.sampled_at)
+    transfer = goal.ports(adjoint)[:, :, 0]
+    density = interpolate(system.times, goal.density, stepper.times) * stepper.weights[:, None]
+    noise = float(np.sum(density * np.abs(transfer) ** 2))
+    # A step is too long where z changes much from stage to stage while a source is noisy.
+    jumps = np.sum(density * np.abs(np.roll(transfer, -1, axis=0) - transfer) ** 2, axis=1)
+    through = adjoint[:, :, 0] @ goal.stimulus
+    roughness = jumps.reshape(-1, 2).sum(axis=1) / (noise or 1.0)
+    return _Trial(stepper, complex(stepper.weights @ through), float(stepper.weights @ abs(through)), noise, roughness)
+
+
+def _change(coarse: _Trial, fine: _Trial) -> float:
+    gain = abs(fine.gain - coarse.gain) / (max(abs(fine.gain), 1e-3 * fine.gain_scale) or 1.0)
+    return float(max(gain, abs(np.sqrt(coarse.noise) - np.sqrt(fine.noise)) / (np.sqrt(fine.noise) or 1.0)))
+
+
+def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -> tuple[Stepper, float]:
+    """A grid on which halving every step moved gain and rms noise by under 1.5 %, and by how much it did.
+
+    The system's own times, and the steps that noisy sources need, are those of that `fineness`.
+    """
+    grid = thin(system.times, 2, goal.sampled_at or None)
+    coarse = _try(system, grid, goal)
+    allowed = _ROUGHNESS / max(fineness, 1) ** 2
+    for _ in range(10):
+        if coarse.roughness.sum() <= allowed:
+            break
+        # A step's roughness falls with the square of its parts; this split spends the fewest steps.
+        root = np.cbrt(coarse.roughness)
+        grid = subdivide(grid, np.clip(np.round(root * np.sqrt(4 * root.sum() / allowed)), 1, 16))
+        coarse = _try(system, grid, goal)
+    while True:
+        grid = subdivide(grid, 2)
+        fine = _try(system, grid, goal)
+        if not np.isfinite(change := _change(coarse, fine)):
+            raise ConvergenceError("the periodic analysis gave no finite answer")
+        if change <= _TOLERANCE:
+            return fine.stepper, change
+        coarse = fine

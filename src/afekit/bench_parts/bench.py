@@ -1,0 +1,145 @@
+"""What every bench has in common."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from afekit.analysis import devices
+from afekit.analysis.static.operating_point import OperatingPoint
+from afekit.analysis.steady import Steady
+from afekit.arrays import Array
+from afekit.bench_parts.lab import Conditions, Lab
+from afekit.circuit.design import Design
+from afekit.circuit.flat import Circuit
+from afekit.errors import listed, suggest
+from afekit.metrics import Chart, Metric
+from afekit.settings import Location, Name, OneOrMore, Settings, Siemens, Unstable, expr
+
+Complaint = tuple[Location, str]
+
+DEVICE_METRICS = {
+    "saturation_margin": Metric(
+        "Saturation margin", "V", "high", "The least V_DS − max(V_dsat, 4 U_T) among the `saturated` transistors"
+    ),
+    "voltage_stress": Metric(
+        "Voltage stress", "%", "low", "The largest voltage across any transistor in any analysis, over its rating"
+    ),
+    "area": Metric("Device area", "m²", "low", "The sum of W·L·m over the devices, with no spacing or wiring"),
+}
+
+
+class Bench(Settings):
+    METRICS: ClassVar[dict[str, Metric]] = DEVICE_METRICS
+    CHARTS: ClassVar[dict[str, Chart]] = {}
+
+    kind: str
+    """Which bench."""
+    measure: OneOrMore[Name] | None = None
+    """The metrics to measure at every point; by default all that apply. A metric with a limit is always measured."""
+    measure_nominal: OneOrMore[Name] = expr([])
+    """Slow metrics, measured at the nominal point only."""
+    saturated: OneOrMore[Name] | None = None
+    """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
+    saturated_when_on: OneOrMore[Name] = expr([])
+    """More of them, such as a DAC's sources. One counts as off under a fifth of the highest Id/m among these."""
+    unstable: Unstable = expr("false")
+    """`true` if the circuit is meant to be unstable, as a latch or an oscillator is; or the nodes that may be."""
+    gmin: Siemens = expr("1e-14")
+    """Across each junction; by default the netlist's, if it has one. ngspice's 1e-12 would set a pseudo-resistor."""
+
+    def metrics(self) -> dict[str, Metric]:
+        """Those that apply with these settings."""
+        return self.METRICS
+
+    def conditions(self) -> dict[tuple[str, ...], str]:
+        """For the datasheet: where the metrics whose names start with these words are read."""
+        return {}
+
+    def asked_for(self) -> list[str]:
+        """The metrics that the spec names. They must have a value; the others may simply not apply."""
+        return [*(self.measure or ()), *self.measure_nominal]
+
+    def companions(self, names: list[str]) -> list[str]:
+        """The metrics that are given wherever these are."""
+        return []
+
+    def charts(self) -> dict[str, Chart]:
+        return self.CHARTS
+
+    def complaints(self, design: Design) -> Iterator[Complaint]:
+        """What does not fit the netlist's pins."""
+        yield from ()
+
+    def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
+        """What does not fit the assembled circuit."""
+        fets = [device.path for device, _ in circuit.transistors()]
+        for key in ("saturated", "saturated_when_on"):
+            for name in (name for name in getattr(self, key) or () if name not in map(str.lower, fets)):
+                yield (key,), f"there is no transistor '{name}'. {suggest(name, fets)}"
+        for name in self.unstable if isinstance(self.unstable, list) else ():
+            if name not in circuit.nodes:
+                yield ("unstable",), f"there is no node '{name}'. {suggest(name, circuit.nodes)}"
+
+    def params_read(self) -> set[str]:
+        """Those that the bench looks up as it measures, rather than in its settings."""
+        return set()
+
+    def uses_supply(self) -> bool:
+        """Whether the bench itself brings vdd to the circuit."""
+        return False
+
+    def netlist_warnings(self, design: Design) -> Iterator[str]:
+        """What the netlist asks for and this bench does not do."""
+        if design.netlist.uic:
+            yield f"{design.netlist.uic}: uic: left out. This bench starts each transient from the operating point."
+
+    @abstractmethod
+    def assemble(self, at: Conditions) -> Circuit:
+        """The circuit under test with everything around it."""
+
+    @abstractmethod
+    def run(self, lab: Lab) -> None: ...
+
+    def settle(self, lab: Lab) -> Steady:
+        """The steady state, which sizing also reads."""
+        return OperatingPoint(lab.simulation(self.assemble(lab.at)), devices.READINGS)
+
+    def measure_all(self, lab: Lab) -> None:
+        """One point, whole."""
+        self.run(lab)
+
+    def check_stability(self, lab: Lab, steady: Steady) -> None:
+        stability = steady.stability
+        if stability.unchecked:
+            lab.warn(f"Stability is not checked, since afekit cannot find the poles of {listed(stability.unchecked)}.")
+        for growth in stability.growing:
+            if self.unstable is True or set(growth.nodes) & set(self.unstable or ()):
+                lab.found.meant_to_grow = True
+            else:
+                lab.found.growing.append(growth)
+
+    def _must_saturate(self, names: list[str], currents: Array) -> Array:
+        always = np.array([self.saturated is None or name.lower() in self.saturated for name in names], bool)
+        switched = np.array([name.lower() in self.saturated_when_on for name in names], bool)
+        is_on = ~(currents < 0.2 * currents[switched].max(initial=0.0))
+        return np.where(switched, is_on, always)
+
+    def describe_devices(self, lab: Lab, steady: Steady) -> None:
+        """Call it after the noise analysis, which measures γ."""
+        circuit = steady.circuit
+        lab.watch(circuit, steady.trace)
+        areas = [device.area or 0.0 for device in circuit.devices.values()]
+        lab.put("area", sum(areas) * 1e-12 or None, "no device has a size")
+        if lab.detail or lab.wants("saturation_margin"):
+            table = devices.operating_table(steady, lab.at.temp)
+            margins = table["margin"][self._must_saturate(table["name"], table["id"] / table["m"])]
+            least = margins.min() if len(margins) else None
+            lab.put("saturation_margin", least, "it needs BSIM4 transistors", resolution=1e-3)
+        if lab.detail:
+            gammas = {name: channel.gamma for name, channel in steady.channels.items()}
+            table["gamma"] = np.array([gammas.get(name, np.nan) for name in table["name"]])
+            if lab.for_sizing_table:
+                table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
+            lab.found.devices = table

@@ -1,0 +1,292 @@
+"""What benches that connect to a subcircuit's pins share: supplies, ties, bias currents, clocks and loop probes."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from afekit.analysis import devices
+from afekit.analysis.clocked.periodic_state import Clocking, Memory, Path, PeriodicState
+from afekit.analysis.static.operating_point import OperatingPoint
+from afekit.analysis.steady import Signal, Steady, Trace, branch
+from afekit.bench_parts import loop_probes
+from afekit.bench_parts.bench import DEVICE_METRICS, Bench, Complaint
+from afekit.bench_parts.convergence import converge
+from afekit.bench_parts.lab import Conditions, Lab
+from afekit.bench_parts.small_signal import Sampling
+from afekit.bench_parts.start_up import measure_start_up
+from afekit.bench_parts.supplies import Draw, drawn
+from afekit.circuit.design import Design
+from afekit.circuit.flat import Circuit, Element, source
+from afekit.errors import suggest
+from afekit.metrics import Chart, Metric, ranked
+from afekit.settings import (
+    Amps,
+    Count,
+    Farads,
+    Fraction,
+    Hertz,
+    Identifier,
+    Instant,
+    Location,
+    Name,
+    Ohms,
+    Seconds,
+    Settings,
+    Tie,
+    expr,
+)
+
+VDD, VSS = "tb_vdd", "tb_vss"
+SLOW_SERVO = "c_tb_servo"
+LEVEL_RESOLUTION = 1e-4  # volts at an output, to which a periodic steady state is found
+SUPPLY_CURRENT = {branch(f"v_{VDD}"): -1.0}
+SUPPLY_METRICS = {
+    "idd": Metric("Supply current", "A", "low", "Everything drawn from vdd, bias included; the mean if clocked"),
+    "power": Metric("Power", "W", "low", "From vdd and every other source: ties, references, clocks and logic"),
+    "startup_time": Metric(
+        "Start-up", "s", "low", "From the start of `ramp` until outputs stay within 1 % of vdd, and idd within 5 %"
+    ),
+}
+_START_UP = Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", "")
+
+
+class Clock(Settings):
+    """A square wave between ground and vdd."""
+
+    duty: Fraction = expr("50 %")
+    """The part of a cycle that it is high, between the midpoints of its edges."""
+    delay: Instant = expr("0")
+    """When its rising edge begins."""
+    edge: Seconds = expr("10 ns")
+    """Rise and fall time."""
+    cycles: Count = expr("1")
+    """How many of its cycles make one `period`."""
+
+    def pulse(self, high: float, period: float) -> tuple[float, ...]:
+        own = period / self.cycles
+        return (0.0, high, self.delay, self.edge, self.edge, self.duty * own - self.edge, own)
+
+
+class SupplyPins(Settings):
+    vdd: Name | None = None
+    """The positive supply."""
+    vss: Name | None = None
+    """The negative supply, at 0 V."""
+
+
+class Fixture(Bench):
+    METRICS: ClassVar[dict[str, Metric]] = ranked(SUPPLY_METRICS, DEVICE_METRICS)
+
+    pins: SupplyPins
+    """Which pin of the subcircuit has which role."""
+    tie: dict[Name, Tie] = expr({})
+    """Further pins, each to `vdd`, `vss`, a voltage, or left `open`."""
+    bias: dict[Name, Amps] = expr({})
+    """Reference currents. Positive: from vdd into the pin. Negative: from the pin to vss."""
+    capacitors: dict[Name, Farads] = expr({})
+    """Off-chip capacitors from pins to ground."""
+    resistors: dict[Name, Ohms] = expr({})
+    """Off-chip resistors from pins to ground."""
+    period: Seconds | None = None
+    """The period of a clocked circuit. Small-signal metrics then become periodic ones."""
+    clocks: dict[Name, Clock] = expr({})
+    """Pins that the bench drives with a clock."""
+    sample_at: Instant | None = None
+    """Read the output once a period, at this instant, instead of continuously."""
+    fineness: Count = Field(expr("1"), le=16)
+    """Cuts the first time steps into this many. They are then halved until the figures stand still."""
+    ramp: Seconds | None = None
+    """The rise time of the supply and of every other source, for `startup_time`."""
+    loops: dict[Identifier, loop_probes.Loop] = expr({})
+    """Feedback loops to probe. Each adds the metrics NAME_gain_db, NAME_ugf, NAME_phase_margin, NAME_gain_margin_db."""
+    max_frequency: Hertz = expr("10 GHz")
+    """The end of frequency sweeps."""
+    points_per_decade: Count | None = Field(None, le=1000)
+    """The first frequencies, by default 20, or 5 if clocked. More are added where a figure needs them."""
+
+    @model_validator(mode="after")
+    def _check_clocking(self) -> Self:
+        if self.period is None and (self.clocks or self.sample_at is not None):
+            raise ValueError("clocks and sample_at need a period. Add `period`")
+        if self.period and (self.sample_at or 0) > self.period:
+            raise ValueError("sample_at lies beyond the period. Give an instant from 0 to `period`")
+        for pin, clock in self.clocks.items():
+            if self.period and clock.edge >= min(clock.duty, 1 - clock.duty) * self.period / clock.cycles:
+                raise ValueError(f"the edges of clock {pin} are longer than its pulses. Shorten `edge`")
+        return self
+
+    def metrics(self) -> dict[str, Metric]:
+        every = ranked(*map(loop_probes.loop_metrics, self.loops), self.METRICS)
+        for name, (pin, _) in self._tied_sources().items():
+            every[name] = Metric(f"Current, {pin}", "A", "", f"From the source that {pin} is tied to, into the pin")
+        return {name: metric for name, metric in every.items() if self.applies().get(name, True)}
+
+    def applies(self) -> dict[str, bool]:
+        """Of each metric that needs certain settings, whether it has them."""
+        return {"startup_time": self.ramp is not None}
+
+    def companions(self, names: list[str]) -> list[str]:
+        return list(self._tied_sources()) if "power" in names else []
+
+    def _tied_sources(self) -> dict[str, tuple[str, str]]:
+        """The pin and the node of each, by the name of its current."""
+        found: dict[str, tuple[str, str]] = {}
+        for pin, level in self.tie.items():
+            if isinstance(level, float):
+                name = "idd_" + re.sub(r"[^a-z0-9]+", "_", pin).strip("_")
+                found[f"{name}_{len(found)}" if name in found else name] = (pin, self.connections()[pin])
+        return found
+
+    def uses_supply(self) -> bool:
+        return VDD in self.connections().values() or bool(self.clocks)
+
+    def charts(self) -> dict[str, Chart]:
+        return ranked(self.CHARTS, *map(loop_probes.loop_charts, self.loops), {"startup": _START_UP})
+
+    def _roles(self) -> Iterator[tuple[Location, str, str]]:
+        """Where the spec gives a pin its role, the pin, and the node that it gets."""
+        for role, pins in self.pins:
+            for index, pin in enumerate(pins if isinstance(pins, list) else filter(None, [pins])):
+                yield ("pins", role), pin, f"tb_{role}{index if isinstance(pins, list) else ''}"
+        for key in ("tie", "bias", "clocks"):
+            for index, (pin, value) in enumerate(getattr(self, key).items()):
+                yield (key, pin), pin, f"tb_{value}" if value in ("vdd", "vss") else f"tb_{key}{index}"
+
+    def connections(self) -> dict[str, str]:
+        loaded = {pin: f"tb_pin{index}" for index, pin in enumerate({**self.capacitors, **self.resistors})}
+        return loaded | {pin: node for _, pin, node in self._roles()}
+
+    def complaints(self, design: Design) -> Iterator[Complaint]:
+        if not design.subckt:
+            yield (), f"the {self.kind} bench connects to a subcircuit. Name one under circuit.subckt."
+            return
+        seen: set[str] = set()
+        loads = [((key, pin), pin, "") for key in ("capacitors", "resistors") for pin in getattr(self, key)]
+        unknown = False
+        for location, pin, node in [*self._roles(), *loads]:
+            if pin not in design.pins:
+                unknown = True
+                yield location, f"{design.top.name} has no pin '{pin}'. {suggest(pin, design.top.ports or design.pins)}"
+            elif node and pin in seen:
+                yield location, f"pin '{pin}' is connected twice. Keep one of its roles."
+            seen.add(pin)
+        if (loose := [pin for pin in design.pins if pin not in seen]) and not unknown:
+            remedy = "Give each a role under pins, tie or bias; `tie: {PIN: open}` leaves one open."
+            yield ("pins",), f"these pins of {design.top.name} are not connected: {', '.join(loose)}. {remedy}"
+
+    def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
+        yield from super().circuit_complaints(circuit)
+        yield from ((("loops", name), reason) for name, reason in loop_probes.misplaced(self.loops, circuit))
+
+    def assemble(self, at: Conditions) -> Circuit:
+        nodes = self.connections()
+        circuit = at.circuit(nodes, loop_probes.cuts(self.loops))
+        parts = [
+            source(f"v_{VDD}", VDD, "0", at.vdd),
+            source(f"v_{VSS}", VSS, "0"),
+            *loop_probes.probes(self.loops, circuit),
+        ]
+        for pin, level in self.tie.items():
+            if isinstance(level, float):
+                parts.append(source(f"v_{nodes[pin]}", nodes[pin], "0", level))
+        for pin, current in self.bias.items():
+            ends = (VDD, nodes[pin]) if current >= 0 else (nodes[pin], VSS)
+            parts.append(source(f"i_{nodes[pin]}", *ends, abs(current)))
+        for pin, clock in self.clocks.items():
+            parts.append(source(f"v_{nodes[pin]}", nodes[pin], "0", pulse=clock.pulse(at.vdd, self.period or 0)))
+        for letter, values in (("c", self.capacitors), ("r", self.resistors)):
+            for pin, value in values.items():
+                parts.append(Element(f"{letter}_{nodes[pin]}_off", (nodes[pin], "0"), value, device=f"off chip: {pin}"))
+        return circuit.with_elements([*parts, *self.surroundings(at)])
+
+    @abstractmethod
+    def surroundings(self, at: Conditions) -> list[Element]:
+        """The bench's own sources and loads."""
+
+    def signal_path(self) -> Path:
+        """What a periodic analysis must get right; by default the first loop."""
+        node = next((node for name, loop in self.loops.items() for node, _, _ in loop.sides(name)), VDD)
+        return Path({f"v_{node}": 1.0}, {node: 1.0}, 0.1 / (self.period or 1))
+
+    def settle(self, lab: Lab) -> Steady:
+        return self.steady_state(lab, self.assemble(lab.at))
+
+    def measure_all(self, lab: Lab) -> None:
+        """Every figure of a clocked circuit comes from time steps."""
+        lab.fineness = self.fineness
+        if self.period:
+            # The first run only checks the second, so its steps may be twice as long.
+            lab.fineness /= 2
+            converge(lab, self.metrics(), self.run, most_halvings=5)
+        else:
+            self.run(lab)
+
+    def steady_state(self, lab: Lab, circuit: Circuit, guess: Trace | None = None) -> Steady:
+        if self.period is None:
+            return OperatingPoint(lab.simulation(circuit), devices.READINGS)
+        memory = lab.memories.setdefault("\n".join(map(str, circuit.elements)), Memory())
+        clocking = Clocking(self.period, self.sample_at, SLOW_SERVO)
+        return PeriodicState(lab.simulation(circuit), clocking, self.signal_path(), guess, memory)
+
+    def level(self, trace: Trace, signal: Signal) -> float:
+        """As the bench reads an output: its mean, or its value at `sample_at`."""
+        if self.sample_at is None or len(trace.times) == 1:
+            return trace.mean(signal)
+        return float(np.interp(self.sample_at, trace.times, trace[signal]))
+
+    def sampling(self, steady: Steady) -> Sampling:
+        per_decade = self.points_per_decade or (5 if self.period else 20)
+        return Sampling(steady, per_decade, self.max_frequency, self.period)
+
+    def measure_loops(self, lab: Lab, steady: Steady) -> None:
+        for name, loop in self.loops.items():
+            if lab.wants(*loop_probes.loop_metrics(name)):
+                loop_probes.measure_loop(lab, self.sampling(steady), name, loop)
+
+    def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0) -> Draw:
+        """What every bench ends with: stability, the supplies less `set_aside` from vdd, the devices and start-up."""
+        self.check_stability(lab, steady)
+        trace, draw = steady.trace, drawn(steady.circuit, steady.trace)
+        lab.put("idd", trace.mean(SUPPLY_CURRENT) - set_aside, resolution=1e-12)
+        lab.put("power", draw.power - set_aside * lab.at.vdd, resolution=1e-12)
+        for name, (_, node) in self._tied_sources().items():
+            lab.put(name, -trace.mean(branch(f"v_{node}")), resolution=1e-3 * draw.current + 1e-12)
+        self.describe_devices(lab, steady)
+        if isinstance(steady, PeriodicState):
+            lab.found.diagnostics = steady.diagnostics()
+        if self.ramp and lab.wants("startup_time"):
+            self._start_up(lab, steady, self.ramp)
+        return draw
+
+    def _start_up(self, lab: Lab, steady: Steady, ramp: float) -> None:
+        nodes = self.connections().values()
+        outputs = [node for node in ("tb_out", "tb_outp", "tb_outn") if node in nodes]
+        circuit = steady.circuit.without(SLOW_SERVO)
+        converge(
+            lab,
+            {"startup_time": SUPPLY_METRICS["startup_time"]},
+            lambda lab: measure_start_up(lab, steady, circuit, ramp, self.period, outputs, SUPPLY_CURRENT),
+        )
+
+
+class OutputPins(SupplyPins):
+    out: Name | None = None
+    """A single-ended output."""
+    outp: Name | None = None
+    """The positive half of a differential output."""
+    outn: Name | None = None
+    """Its negative half."""
+
+    @model_validator(mode="after")
+    def _one_output(self) -> Self:
+        if bool(self.out) == bool(self.outp or self.outn) or bool(self.outp) != bool(self.outn):
+            raise ValueError("the output is missing or given twice. Name either `out`, or both `outp` and `outn`")
+        return self
+
+    @property
+    def output(self) -> dict[str, float]:
+        return {"tb_out": 1.0} if self.out else {"tb_outp": 1.0, "tb_outn": -1.0}

@@ -1,0 +1,60 @@
+"""Start-up from a supply ramp, with no help from `.ic` or `.nodeset`."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from afekit.analysis.clocked.orbit import simulate_periods
+from afekit.analysis.pulses import ramped
+from afekit.analysis.steady import Signal, Steady, Trace
+from afekit.arrays import Array
+from afekit.bench_parts.lab import Lab
+from afekit.circuit.flat import Circuit
+from afekit.measure import waveform
+
+_LONGEST = 1e3  # seconds
+_PERIODS = (12, 48, 192)
+_OF_THE_SUPPLY, _OF_THE_CURRENT = 0.01, 0.05
+
+
+def _last_outside(times: Array, values: Array, final: float, band: float) -> float:
+    excess = np.abs(values - final) - band
+    if excess[-1] > 0:
+        return math.inf
+    entries = waveform.crossings(times, excess, 0.0, rising=False)
+    return float(entries[-1]) if len(entries) else 0.0
+
+
+def measure_start_up(
+    lab: Lab, steady: Steady, circuit: Circuit, ramp: float, period: float | None, outputs: Sequence[str], idd: Signal
+) -> None:
+    """`circuit` is that of `steady`, as it is closed for large signals."""
+    simulation = lab.simulation(ramped(circuit, ramp))
+    bands: list[tuple[Signal, float]] = [({node: 1.0}, _OF_THE_SUPPLY * lab.at.vdd) for node in outputs]
+    bands.append((idd, _OF_THE_CURRENT * abs(steady.trace.mean(idd)) + 1e-12))
+
+    def settled_in(trace: Trace) -> float:
+        ends = [ramp]
+        for signal, band in bands:
+            samples = (trace.times, trace[signal])
+            if period:
+                samples = waveform.period_means(*samples, period, 0.0)
+            ends.append(_last_outside(*samples, steady.trace.mean(signal), band))
+        return max(ends)
+
+    spans = ramp * 4 * 10.0 ** np.arange(max(1, math.ceil(math.log10(_LONGEST / ramp))))
+    if period:
+        spans = period * (math.ceil(ramp / period) + np.array(_PERIODS))
+    for span in spans.tolist():
+        if period:
+            trace = simulate_periods(simulation, period, round(span / period), ramp=ramp)
+        else:
+            trace = simulation.transient(span, span / 200, options={"method": "gear"}, uic=True)
+        if (settled := settled_in(trace)) < 0.7 * span:
+            lab.put("startup_time", settled, resolution=max(0.05 * settled, period or 0.0))
+            for node in outputs[:1]:
+                shown = waveform.window(trace.times, trace[node], 0.0, min(2 * settled, span))
+                lab.curve("startup", *waveform.thinned(*shown))
+            return
+    lab.put("startup_time", None, f"from a supply ramp it has not reached its steady state after {span:.3g} s")

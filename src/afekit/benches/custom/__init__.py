@@ -1,0 +1,1 @@
+"""The `custom` bench: the analyses and measurements that a user writes."""

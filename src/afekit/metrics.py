@@ -1,0 +1,33 @@
+"""How a bench or a system describes what it measures and plots."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeVar
+
+T = TypeVar("T")
+
+
+class Metric(NamedTuple):
+    """`better` says which end of the spread is the worst case when no limit does."""
+
+    label: str
+    unit: str
+    better: Literal["high", "low", ""]
+    meaning: str
+    conditions: str = ""
+
+
+class Chart(NamedTuple):
+    """`metric` names the limit that is drawn across the chart, on the axis that shares its unit."""
+
+    title: str
+    x_label: str
+    x_unit: str
+    y_label: str
+    y_unit: str
+    log: str = "x"
+    metric: str = ""
+
+
+def ranked(*tables: Mapping[str, T]) -> dict[str, T]:
+    """The tables joined, in order."""
+    return {name: entry for table in tables for name, entry in table.items()}
