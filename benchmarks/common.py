@@ -109,4 +109,4 @@ def baseline(folder, decks):
 def conclude(checks):
     for claim, holds in checks.items():
         print(f"{'holds' if holds else 'MISSED'}: {claim}")
-    sys.exit(not all(checks.values()))
+    sys.exit(0 if all(checks.values()) else 1)

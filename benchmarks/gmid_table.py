@@ -21,14 +21,17 @@ with scratch() as folder:
     ours = afekit(folder, "gmid", "table", "nfet_01v8", "--out", "n.mat", "--lengths", lengths, "--vsb", "0,0.3,0.6")
 print(f"afekit: {ours.seconds:.1f} s for {ours.output.strip()}", flush=True)
 
-spice, total, start = ngspice(), 0.0, time.perf_counter()
+spice = ngspice()
+total = 0.0
+start = time.perf_counter()
 for length in LENGTHS:
     circuit = one_device(default_library(), "nfet_01v8", "tt", Size(5, length, 1, 1))
     bench = [source(f"v{node}", node, "0", ac=(1.0,)) for node in "dgb"] + [Element("hs", ("s", "0"), "vd 1")]
     Session(spice).load(circuit.with_elements(bench), 27, None, (), exported=False)
     for vsb, vds, vgs in itertools.product((0, 0.3, 0.6), STEPS, STEPS):
-        for command in (f"alter vb = {-vsb}", f"alter vd = {vds}") if vgs == 0 else ():
-            spice.command(command)
+        if vgs == 0:
+            spice.command(f"alter vb = {-vsb}")
+            spice.command(f"alter vd = {vds}")
         spice.command(f"alter vg = {vgs}")
         spice.command("noise v(s) vg lin 1 1 1 1")
         total += sum(spice.scalar(name) for name in ("onoise.m_x1.id", "onoise.m_x1.1overf", "@m_x1[id]", "@m_x1[gm]"))

@@ -10,7 +10,8 @@ from afekit import Results, replay
 
 def netlist():
     """As magic writes one: flat, with junction sizes on every line."""
-    draw, lines = random.Random(1), (CASES / "ota5.spice").read_text().replace(".ends", "").splitlines()
+    draw = random.Random(1)
+    lines = (CASES / "ota5.spice").read_text().replace(".ends", "").splitlines()
 
     def fet(kind, nodes, length):
         w = draw.choice([0.42, 0.65, 1, 2, 4])

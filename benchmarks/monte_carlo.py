@@ -2,11 +2,10 @@
 
 from common import CASES, afekit, amplifier_deck, baseline, conclude, scratch
 
+from afekit.commands.loading import load_circuit
 from afekit.simulator.pool import core_count
 from afekit.simulator.runner import Runner
-from afekit.spec.load import load_spec
-from afekit.sweep.gather import all_points, request_for
-from afekit.sweep.task import measure_point
+from afekit.sweep.task import measure_point, request_for
 
 
 def write_spec(folder, samples):
@@ -21,8 +20,8 @@ for samples in (1000, 10_000):
         seconds[samples] = afekit(folder, "run", write_spec(folder, samples)).seconds
     print(f"{samples} samples: {seconds[samples]:.1f} s, {seconds[samples] / samples * 1e3:.2f} ms each", flush=True)
 with scratch() as folder, Runner() as runner:
-    spec = load_spec(write_spec(folder, 10_000))
-    requests = [request_for(spec, point) for point in all_points(spec)]
+    spec = load_circuit(write_spec(folder, 10_000)).main
+    requests = [request_for(spec, point) for point in spec.points]
     for samples, part in ((1000, requests[:1000]), (10_000, requests[1000:])):
         runner.map(measure_point, spec.subject, part, "")
         megabytes[samples] = runner.executor.peak_bytes / 2**20

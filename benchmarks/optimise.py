@@ -13,7 +13,7 @@ from common import CASES, PVT, amplifier_deck, baseline, conclude, scratch
 
 import afekit
 from afekit.files import yaml_text
-from afekit.spec.spec import nested
+from afekit.spec.subject import nested
 
 RANGES = {
     "i_ref": (15e-9, 90e-9),
@@ -52,14 +52,17 @@ def feasible_spec(draw, folder):
     return base | {"limits": limits, "optimize": search}
 
 
-draw, times, met = random.Random(1), [], 0
+draw = random.Random(1)
+times = []
+met = 0
 with scratch() as folder:
     for number in range(20):
         (folder / "spec.yaml").write_text(yaml_text(feasible_spec(draw, folder)))
         start = time.perf_counter()
         results = afekit.run(folder / "spec.yaml", folder / "out", cache=False)
         times.append(time.perf_counter() - start)
-        met += results.status == "pass"
+        if results.status == "pass":
+            met += 1
         search = results.data["search"]
         print(
             (

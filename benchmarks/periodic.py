@@ -11,13 +11,12 @@ from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.periodic_state import Clocking, Memory, PeriodicState
 from afekit.analysis.linear.periodic_system import subdivide
 from afekit.bench_parts.lab import Lab
-from afekit.commands.run import find_design
+from afekit.commands.loading import load_circuit
 from afekit.simulator.binding import ngspice
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
-from afekit.spec.load import load_spec
-from afekit.sweep.gather import request_for
-from afekit.sweep.task import measure_point
+from afekit.sizing.sized import size_suite
+from afekit.sweep.task import measure_point, request_for
 
 with scratch() as folder:
     ina = yaml.load((ROOT / "sweeps/chopper_ina.yaml").read_text(), yaml.BaseLoader)
@@ -33,13 +32,16 @@ with scratch() as folder:
         flush=True,
     )
     with Runner() as runner:
-        spec = find_design(load_spec(folder / "ina.yaml"), runner)[0]
+        spec = size_suite(load_circuit(folder / "ina.yaml"), runner).suite.main
 
-    nominal, session, start = spec.plan.nominal, Session(ngspice()), time.perf_counter()
+    nominal = spec.plan.nominal
+    session = Session(ngspice())
+    start = time.perf_counter()
     measure_point(session, spec.subject, request_for(spec, nominal))
     point = time.perf_counter() - start
 
-    at, period = spec.subject.conditions(nominal), spec.bench.period
+    at = spec.subject.conditions(nominal)
+    period = spec.bench.period
     circuit = spec.bench.assemble(at)
     session.load(circuit, 27, {"reltol": 1e-3, "abstol": 1e-12, "vntol": 1e-6}, (), exported=False)
     start = time.perf_counter()
@@ -47,13 +49,15 @@ with scratch() as folder:
     transient = time.perf_counter() - start
     print(f"one point: {point:.1f} s; 50 periods at ngspice's default tolerances: {transient:.1f} s", flush=True)
 
-    simulation = Lab(session, at, (), False, 1e-14).simulation(circuit)
+    simulation = Lab(session, at, wanted=(), detail=False, gmin=1e-14).simulation(circuit)
     state = PeriodicState(simulation, Clocking(period), spec.bench.signal_path(), None, Memory())
-    shot, costs = state.orbit.shot, []
+    shot = state.orbit.shot
+    costs = []
     system = shot.lineariser(shot.trace, shot.readings, exact=True).system(small_signal=True)
     for parts in (1, 2, 4, 8):
         tracemalloc.start()
-        start, grid = time.perf_counter(), subdivide(system.times, parts)
+        start = time.perf_counter()
+        grid = subdivide(system.times, parts)
         Stepper(system, grid).adjoint(shot.lineariser.unknowns.output(spec.bench.pins.output), np.logspace(0, 2, 8))
         costs.append((time.perf_counter() - start, tracemalloc.get_traced_memory()[1] / 2**20))
         tracemalloc.stop()

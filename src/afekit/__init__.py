@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from afekit.commands.inspect import check, list_blocks, netlist
     from afekit.commands.replay import replay
     from afekit.commands.report import report
-    from afekit.commands.run import run, size
+    from afekit.commands.run import run
+    from afekit.commands.size import size
     from afekit.commands.workspace import init
     from afekit.gmid.matfile import load_table
     from afekit.gmid.table import GmIdTable
@@ -32,7 +33,8 @@ _HOMES = {
     "commands.inspect": ("check", "list_blocks", "netlist"),
     "commands.replay": ("replay",),
     "commands.report": ("report",),
-    "commands.run": ("run", "size"),
+    "commands.run": ("run",),
+    "commands.size": ("size",),
     "commands.workspace": ("init",),
     "gmid.matfile": ("load_table",),
     "gmid.table": ("GmIdTable",),

@@ -77,11 +77,12 @@ def size(
 ) -> None:
     """Write the sizing table and the sized netlist; optimise if the spec asks."""
     from afekit import terminal
-    from afekit.results.tables import sizing_table
+    from afekit.results.devices import sizing_table
+    from afekit.results.records import SizingRow
 
     with terminal.progress_bar() as progress:
         sizing = afekit.size(spec, out, jobs=jobs, cache=not no_cache, scheduler=scheduler, progress=progress)
-    terminal.show_table(sizing_table(sizing.rows))
+    terminal.show_table(sizing_table([SizingRow(**row) for row in sizing.rows]))
     for name, value in sizing.values.items():
         terminal.say(f"{name} = {value}")
     terminal.warn(sizing.warnings)
@@ -102,7 +103,9 @@ def check(specs: SpecFiles) -> None:
     problems: list[Problem] = []
     for spec in specs:
         try:
-            print(*(f"warning: {warning}" for warning in afekit.check(spec)), f"{spec}: ok", sep="\n")
+            for warning in afekit.check(spec):
+                print(f"warning: {warning}")
+            print(f"{spec}: ok")
         except InputError as error:
             problems += error.problems
     if problems:
@@ -133,9 +136,10 @@ def replay(
     spec: SpecFile,
     point: Annotated[int | None, typer.Option(help="The row of results.csv, from 0 [default: nominal].")] = None,
     out: Annotated[Path | None, typer.Option(help="A folder, or a .spice file [default: reports/NAME/replay].")] = None,
+    test: Annotated[str | None, typer.Option(help="The test whose nominal point it is [default: the first].")] = None,
 ) -> None:
     """Export a point as decks for plain `ngspice -b`."""
-    print(*afekit.replay(spec, point, out), sep="\n")
+    print(*afekit.replay(spec, point, out, test=test), sep="\n")
 
 
 @app.command()
@@ -225,11 +229,8 @@ def gmid_plot(
     else:
         table = _table(device, None, corner, temp, width, lengths, vsb)
     drain = None if vds is None else _value("vds", "V", vds)
-    print(
-        afekit.gmid_plot(
-            table, out or Path("reports", f"{Path(device).stem}.png"), vds=drain, vsb=_value("vsb", "V", vsb)
-        )
-    )
+    target = out or Path("reports", f"{Path(device).stem}.png")
+    print(afekit.gmid_plot(table, target, vds=drain, vsb=_value("vsb", "V", vsb)))
 
 
 @gmid.command("size")
@@ -270,7 +271,8 @@ def gmid_size(
 
 
 def _complain(error: AfekitError) -> None:
-    for problem in error.problems if isinstance(error, InputError) else [error]:
+    problems = error.problems if isinstance(error, InputError) else [error]
+    for problem in problems:
         print(f"error: {problem}", file=sys.stderr)
 
 

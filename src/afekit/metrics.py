@@ -31,3 +31,12 @@ class Chart(NamedTuple):
 def ranked(*tables: Mapping[str, T]) -> dict[str, T]:
     """The tables joined, in order."""
     return {name: entry for table in tables for name, entry in table.items()}
+
+
+def relative_margin(margin: float, limit: float, unit: str) -> float:
+    """Comparable between metrics: a part of the limit, with 20 dB counting as the whole."""
+    if unit == "dB":
+        return margin / 20.0
+    if limit:
+        return margin / abs(limit)
+    return margin / 0.2 if unit == "V" else margin

@@ -11,7 +11,11 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from afekit.results import tables
+from afekit.results import failures, tables
+from afekit.results.cells import Table, point_label
+from afekit.results.devices import sizing_table
+from afekit.results.records import Sheet
+from afekit.results.verdict import status_of, verdict_text
 
 if TYPE_CHECKING:
     from afekit.results.stored import Results
@@ -30,50 +34,55 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def show_table(content: tables.Table) -> None:
+def show_table(content: Table) -> None:
     if not content.rows:
         return
     table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for k, name in enumerate(content.header):
-        table.add_column(
-            Text(name),
-            justify="right" if any(row[k].key is not None for row in content.rows) else "left",
-            overflow="fold",
-        )
+    for column, name in enumerate(content.header):
+        table.add_column(Text(name), justify="right" if content.has_numbers(column) else "left", overflow="fold")
     for row in content.rows:
         table.add_row(*(Text(cell.text, _STYLES[cell.tone]) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
 def show_results(results: "Results") -> None:
-    data = results.data
-    show_table(tables.sizing_table(data["sizing"]))
-    show_table(tables.datasheet_table(data).only("Key", "Min", "Nominal", "Max", "Limit", "Result"))
-    for summary in data["monte_carlo"]:
-        show_table(tables.spread_table(data, summary))
-        if data["checks"]:
-            say(f"{tables.point_label(data, summary['first'], False)}: {tables.yield_text(summary)}")
-    warn(data["warnings"])
-    for metric, limit, worst, _, where, result in tables.limits_table(data).rows:
+    run = results.record
+    sheets = run.sheets()
+    show_table(sizing_table(run.sizing))
+    for sheet in sheets:
+        _show_sheet(sheet)
+    warn(run.warnings)
+    for metric, limit, worst, _, where, result in failures.limits_table(sheets).rows:
         if result.tone == "fail":
             say(f"missed: {metric.text} {limit.text} is {worst.text} at {where.text}", "fail")
-    unstable = tables.instability_table(data).rows
-    for where, frequency, doubling, nodes in unstable[:5]:
+    _show_instability(failures.instability_table(sheets))
+    for where_failed, point in failures.failed_points(sheets)[:5]:
+        say(f"error at {where_failed}: {point.error}\n  {point.replay}", "error")
+    if run.search:
+        show_conflicts(run.search.conflicts)
+    verdict = verdict_text(run.points, run.checks)
+    say(f"{results.status.upper()} {run.name}: {verdict}. Report: {results.folder}/report.html", results.status)
+
+
+def _show_sheet(sheet: Sheet) -> None:
+    if sheet.test:
+        points = sheet.points.values()
+        say(f"Test {sheet.test}: {verdict_text(points, sheet.checks)}", status_of(points, sheet.checks))
+    show_table(tables.datasheet_table(sheet).only("Key", "Min", "Nominal", "Max", "Limit", "Result"))
+    for samples in sheet.monte_carlo:
+        show_table(tables.spread_table(sheet, samples))
+        if sheet.checks:
+            say(f"{point_label(sheet, samples.first, with_sample=False)}: {tables.yield_text(samples)}")
+
+
+def _show_instability(unstable: Table) -> None:
+    for where, frequency, doubling, nodes in unstable.rows[:5]:
         mode = f"an oscillation at {frequency.text}" if frequency.key else "a drift away from the operating point"
         say(f"missed: unstable at {where.text}: {mode} doubles every {doubling.text}, on {nodes.text}", "fail")
-    if any(not frequency.key for _, frequency, _, _ in unstable):
+    if any(not frequency.key for _, frequency, _, _ in unstable.rows):
         say("A latch takes a state from a .nodeset.")
-    if unstable:
+    if unstable.rows:
         say("If the circuit is meant to be unstable, set `unstable` in the bench.")
-    failed = [(index, point) for index, point in enumerate(data["points"]) if point["status"] == "error"]
-    for index, point in failed[:5]:
-        say(f"error at {tables.point_label(data, index)}: {point['error']}\n  {point.get('replay', '')}", "error")
-    if data["search"]:
-        show_conflicts(data["search"]["conflicts"])
-    say(
-        f"{results.status.upper()} {data['name']}: {tables.verdict_text(data)}. Report: {results.folder}/report.html",
-        results.status,
-    )
 
 
 def show_conflicts(conflicts: list[str]) -> None:
@@ -92,7 +101,8 @@ def progress_bar() -> Iterator["Progress | None"]:
     label = progress.TextColumn("{task.description}", markup=False)
     columns = (label, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
     with progress.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
-        task, drawn = bar.add_task("", visible=False), 0.0
+        task = bar.add_task("", visible=False)
+        drawn = 0.0
 
         def update(text: str, done: int, total: int) -> None:
             nonlocal drawn

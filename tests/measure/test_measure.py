@@ -69,7 +69,7 @@ def test_ideal_parts_reach_the_published_bound(current, rate):
     photocurrent, tau, none = 13e-6 * current, 1e-6, 0 * F
     shape = 1 / (1 + (2 * np.pi * F * tau) ** 2)
     parts = budget.Parts(photocurrent, tau, F, shape, none, none, none + 2 * Q * photocurrent, 3.3 * current, 0, 0)
-    found = budget.budget(parts, 13e-6, rate, 2.78, (0.1, 20), 2, False)
+    found = budget.budget(parts, budget.Pulses(rate, 2.78, 2), 13e-6, (0.1, 20), receiver_is_pulsed=False)
     assert found["fom_db"] == approx(101.3, abs=0.06)
     assert budget.shot_noise_bound(3.3, 2.78) == approx(101.3, abs=0.06)
 

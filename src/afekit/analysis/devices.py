@@ -1,7 +1,5 @@
 """What each transistor is doing: its operating point, and whether it sees too high a voltage."""
 
-from typing import Any
-
 import numpy as np
 
 from afekit.analysis.linear import clones
@@ -9,6 +7,7 @@ from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import CHARGE, Array, ratio, thermal_energy
 from afekit.circuit.flat import Circuit
+from afekit.findings import DeviceTable
 from afekit.pdk.process import process
 
 READINGS = ("id", "gm", "gds", "vth", "vdsat")
@@ -20,9 +19,8 @@ def _terminal_voltages(circuit: Circuit, trace: Trace) -> Array:
     """[terminal, time, transistor], mirrored for PMOS."""
     zero = np.zeros(len(trace.times))
     fets = [fet for _, fet in circuit.transistors()]
-    voltages = np.array([[trace.vectors.get(node, zero) for node in fet.nodes] for fet in fets]).reshape(
-        -1, 4, len(zero)
-    )
+    voltages = np.array([[trace.vectors.get(node, zero) for node in fet.nodes] for fet in fets])
+    voltages = voltages.reshape(-1, 4, len(zero))
     return np.asarray(voltages.transpose(1, 2, 0) * [circuit.polarity(fet) for fet in fets])
 
 
@@ -32,31 +30,55 @@ def _held(values: Array, dwell: Array, part: float) -> float:
     return float(values[order[np.searchsorted(np.cumsum(dwell[order]), part * dwell.sum())]])
 
 
-def operating_table(steady: Steady, temp: float) -> dict[str, Any]:
-    """Columns with one entry for each transistor. If clocked: means, and the margin that holds 95 % of the time."""
+def operating_table(steady: Steady, temp: float) -> DeviceTable:
+    """If clocked: means over the period, and the margin that holds 95 % of the time."""
     circuit, times = steady.circuit, steady.trace.times
+    devices = [device for device, _ in circuit.transistors()]
     drain, gate, source, bulk = _terminal_voltages(circuit, steady.trace)
     low = np.minimum(drain, source)
-    series = steady.readings(READINGS) | {"vgs": gate - low, "vds": np.abs(drain - source), "vsb": low - bulk}
+    vds = np.abs(drain - source)
+    readings = steady.readings(READINGS)
     weights = np.gradient(times) if len(times) > 1 else np.ones(1)
-    table: dict[str, Any] = {name: np.average(values, axis=0, weights=weights) for name, values in series.items()}
+
+    def mean(values: Array) -> Array:
+        return np.asarray(np.average(values, axis=0, weights=weights))
+
+    def size(key: str) -> Array:
+        return np.array([device.size[key] for device in devices])
+
     # BSIM's vdsat tends to 2 U_T in weak inversion, where a channel needs 4 U_T to saturate.
-    margins = series["vds"] - np.maximum(series["vdsat"], 4 * thermal_energy(temp) / CHARGE)
-    table["margin"] = np.array([-_held(-margin, weights, _BRIEF) for margin in margins.T])
-    del table["vdsat"]
-    table |= {"gm_id": ratio(table["gm"], table["id"]), "gm_gds": ratio(table["gm"], table["gds"])}
-    devices = [device for device, _ in circuit.transistors()]
-    table |= {key: np.array([device.size[key] for device in devices]) for key in ("w", "l", "nf", "m")}
-    return table | {"name": [device.path for device in devices], "type": [device.type for device in devices]}
+    margins = vds - np.maximum(readings["vdsat"], 4 * thermal_energy(temp) / CHARGE)
+    current = mean(readings["id"])
+    gm = mean(readings["gm"])
+    return DeviceTable(
+        name=[device.path for device in devices],
+        type=[device.type for device in devices],
+        w=size("w"),
+        l=size("l"),
+        nf=size("nf"),
+        m=size("m"),
+        id=current,
+        gm=gm,
+        gm_id=ratio(gm, current),
+        gm_gds=ratio(gm, mean(readings["gds"])),
+        vgs=mean(gate - low),
+        vds=mean(vds),
+        vsb=mean(low - bulk),
+        vth=mean(readings["vth"]),
+        margin=np.array([-_held(-margin, weights, _BRIEF) for margin in margins.T]),
+        gamma=np.full(len(devices), np.nan),
+        ft=np.full(len(devices), np.nan),
+    )
 
 
 def transit_frequencies(simulation: Simulation, steady: Steady, gm: Array) -> Array:
     """gm over the whole gate capacitance. ngspice's `cgg` leaves out the overlap, so clones measure it."""
-    fets, trace = [fet for _, fet in steady.circuit.transistors()], steady.trace
+    fets = [fet for _, fet in steady.circuit.transistors()]
     chosen = np.argsort(-np.nan_to_num(gm))[:_MOST_CLONES]
-    asked = [clones.Clone(fets[k], np.array([trace.mean(node) for node in fets[k].nodes])) for k in chosen]
+    asked = [clones.Clone(fets[k], np.array([steady.trace.mean(node) for node in fets[k].nodes])) for k in chosen]
     found = np.full(len(fets), np.nan)
-    found[chosen] = ratio(gm[chosen], 2 * np.pi * np.array([c[1, 1] for _, c in clones.admittances(simulation, asked)]))
+    gate_farads = np.array([capacitance[1, 1] for _, capacitance in clones.admittances(simulation, asked)])
+    found[chosen] = ratio(gm[chosen], 2 * np.pi * gate_farads)
     return found
 
 
@@ -66,7 +88,8 @@ def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, tuple[float, flo
     oxide = np.abs([gate - source, gate - drain, gate - bulk]).max(axis=0)
     junction = np.abs([drain - source, drain - bulk, source - bulk]).max(axis=0)
     ratings = {kind: process().rating(kind) for kind in {device.type for device, _ in circuit.transistors()}}
-    dwell, found = np.abs(np.gradient(trace.times)) if len(trace.times) > 1 else np.ones(1), {}
+    dwell = np.abs(np.gradient(trace.times)) if len(trace.times) > 1 else np.ones(1)
+    found = {}
     for k, (device, _) in enumerate(circuit.transistors()):
         if rating := ratings[device.type]:
             stress = np.maximum(oxide[:, k] / rating.rated, junction[:, k] / (rating.rated_drain or rating.rated))

@@ -9,6 +9,7 @@ import numpy as np
 
 from afekit.arrays import Array
 from afekit.circuit.flat import Circuit
+from afekit.findings import Growth
 from afekit.measure import waveform
 
 Signal = Mapping[str, float]
@@ -64,14 +65,6 @@ class ChannelNoise(NamedTuple):
 
     gamma: float
     of_floor: float
-
-
-class Growth(NamedTuple):
-    """A disturbance that grows as exp(`rate`·t) while it oscillates at `frequency`, on the netlist's `nodes`."""
-
-    rate: float
-    frequency: float
-    nodes: tuple[str, ...]
 
 
 class Stability(NamedTuple):

@@ -33,6 +33,7 @@ DEVICE_METRICS = {
 class Bench(Settings):
     METRICS: ClassVar[dict[str, Metric]] = DEVICE_METRICS
     CHARTS: ClassVar[dict[str, Chart]] = {}
+    CONNECTS_TO_PINS: ClassVar[bool] = False  # If not, the netlist is a test bench itself.
 
     kind: str
     """Which bench."""
@@ -75,12 +76,16 @@ class Bench(Settings):
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         """What does not fit the assembled circuit."""
         fets = [device.path for device, _ in circuit.transistors()]
-        for key in ("saturated", "saturated_when_on"):
-            for name in (name for name in getattr(self, key) or () if name not in map(str.lower, fets)):
-                yield (key,), f"there is no transistor '{name}'. {suggest(name, fets)}"
-        for name in self.unstable if isinstance(self.unstable, list) else ():
+        for key, names in (("saturated", self.saturated), ("saturated_when_on", self.saturated_when_on)):
+            for name in names or ():
+                if name not in map(str.lower, fets):
+                    yield (key,), f"there is no transistor '{name}'. {suggest(name, fets)}"
+        for name in self._unstable_nodes():
             if name not in circuit.nodes:
                 yield ("unstable",), f"there is no node '{name}'. {suggest(name, circuit.nodes)}"
+
+    def _unstable_nodes(self) -> list[str]:
+        return self.unstable if isinstance(self.unstable, list) else []
 
     def params_read(self) -> set[str]:
         """Those that the bench looks up as it measures, rather than in its settings."""
@@ -115,7 +120,7 @@ class Bench(Settings):
         if stability.unchecked:
             lab.warn(f"Stability is not checked, since afekit cannot find the poles of {listed(stability.unchecked)}.")
         for growth in stability.growing:
-            if self.unstable is True or set(growth.nodes) & set(self.unstable or ()):
+            if self.unstable is True or set(growth.nodes) & set(self._unstable_nodes()):
                 lab.found.meant_to_grow = True
             else:
                 lab.found.growing.append(growth)
@@ -134,12 +139,12 @@ class Bench(Settings):
         lab.put("area", sum(areas) * 1e-12 or None, "no device has a size")
         if lab.detail or lab.wants("saturation_margin"):
             table = devices.operating_table(steady, lab.at.temp)
-            margins = table["margin"][self._must_saturate(table["name"], table["id"] / table["m"])]
+            margins = table.margin[self._must_saturate(table.name, table.id / table.m)]
             least = margins.min() if len(margins) else None
             lab.put("saturation_margin", least, "it needs BSIM4 transistors", resolution=1e-3)
         if lab.detail:
             gammas = {name: channel.gamma for name, channel in steady.channels.items()}
-            table["gamma"] = np.array([gammas.get(name, np.nan) for name in table["name"]])
+            table.gamma = np.array([gammas.get(name, np.nan) for name in table.name])
             if lab.for_sizing_table:
-                table["ft"] = devices.transit_frequencies(lab.simulation(circuit), steady, table["gm"])
+                table.ft = devices.transit_frequencies(lab.simulation(circuit), steady, table.gm)
             lab.found.devices = table

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from afekit.bench_parts.lab import Findings, Lab
+from afekit.bench_parts.lab import Lab
+from afekit.findings import Findings
 from afekit.metrics import Metric
 from afekit.quantity import format_value
 
@@ -28,7 +29,9 @@ def converge(
     coarse = Findings()
     measure(replace(lab, wanted=moving, detail=False, found=coarse, is_refining=True))
     for halvings in range(1, most_halvings + 1):
-        fine, detail, fineness = Findings(), lab.detail and halvings == 1, lab.fineness * 2**halvings
+        fine = Findings()
+        detail = lab.detail and halvings == 1
+        fineness = lab.fineness * 2**halvings
         measure(replace(lab, wanted=moving, detail=detail, found=fine, is_refining=True, fineness=fineness))
         lab.found.take(fine, moving)
         errors = {name: _step_error(name, metrics[name].unit, coarse, fine, tolerance) for name in moving}
@@ -47,7 +50,8 @@ def converge(
 def _step_error(name: str, unit: str, coarse: Findings, fine: Findings, tolerance: float) -> float | None:
     """What is left of it in the finer value. None while that is not known well enough."""
     if name not in coarse.metrics or name not in fine.metrics:
-        return None if name in coarse.metrics or name in fine.metrics else 0.0
+        is_absent_from_both = name not in coarse.metrics and name not in fine.metrics
+        return 0.0 if is_absent_from_both else None
     change = abs(fine.metrics[name] - coarse.metrics[name])
     if change <= tolerance * _WHOLE.get(unit, abs(fine.metrics[name])):
         return change / 3  # The methods are of second order, so three quarters of the error went with that halving.

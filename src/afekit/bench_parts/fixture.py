@@ -80,6 +80,7 @@ class SupplyPins(Settings):
 
 class Fixture(Bench):
     METRICS: ClassVar[dict[str, Metric]] = ranked(SUPPLY_METRICS, DEVICE_METRICS)
+    CONNECTS_TO_PINS: ClassVar[bool] = True
 
     pins: SupplyPins
     """Which pin of the subcircuit has which role."""

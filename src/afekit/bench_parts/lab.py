@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from afekit.analysis.clocked.periodic_state import Memory
 from afekit.analysis.devices import voltage_stress
 from afekit.analysis.simulation import Simulation
-from afekit.analysis.steady import Growth, Trace
+from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.circuit.flatten import flatten
 from afekit.circuit.variation import Sample
+from afekit.findings import Curve, Findings
 from afekit.simulator.session import Session
-from afekit.simulator.worker import Record
 
 _GLITCH = 1.3
 
@@ -39,55 +38,6 @@ class Conditions:
         if key not in self._flat:
             self._flat[key] = flatten(self.design, self.corner, self.params, connections, cuts, self.sample, self.temp)
         return self._flat[key]
-
-
-@dataclass
-class Findings:
-    """What a bench finds at one point.
-
-    A metric's `resolution` is the change that counts as none when the steps are halved, beyond the usual 1 %. Its
-    `step_error` is what the steps may have left in it. `quiet` gives a transistor's white noise over its floor.
-    """
-
-    metrics: dict[str, float] = field(default_factory=dict)
-    absent: dict[str, str] = field(default_factory=dict)
-    unbounded: list[str] = field(default_factory=list)
-    resolutions: dict[str, float] = field(default_factory=dict)
-    step_errors: dict[str, float] = field(default_factory=dict)
-    curves: dict[str, dict[str, list[Array]]] = field(default_factory=dict)
-    devices: dict[str, Any] = field(default_factory=dict)
-    noise_shares: dict[str, float] = field(default_factory=dict)
-    quiet: dict[str, float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    diagnostics: dict[str, float] = field(default_factory=dict)
-    stress: dict[str, float] = field(default_factory=dict)
-    overstressed: dict[str, float] = field(default_factory=dict)
-    growing: list[Growth] = field(default_factory=list)
-    meant_to_grow: bool = False
-
-    def forget(self, name: str) -> None:
-        self.metrics.pop(name, None)
-        self.absent.pop(name, None)
-        self.step_errors.pop(name, None)
-        self.unbounded = [other for other in self.unbounded if other != name]
-
-    def take(self, finer: "Findings", names: Collection[str]) -> None:
-        """Add what a run with finer steps found, in place of what was known of these metrics."""
-        for name in names:
-            self.forget(name)
-        self.metrics |= finer.metrics
-        self.absent |= finer.absent
-        self.unbounded += finer.unbounded
-        self.curves = finer.curves | self.curves
-        self.devices = self.devices or finer.devices
-        self.noise_shares = self.noise_shares or finer.noise_shares
-        self.quiet |= finer.quiet
-        self.warnings += finer.warnings
-        self.diagnostics |= finer.diagnostics
-        for own, more in ((self.stress, finer.stress), (self.overstressed, finer.overstressed)):
-            own.update({device: max(stress, own.get(device, 0.0)) for device, stress in more.items()})
-        self.growing = self.growing or finer.growing
-        self.meant_to_grow |= finer.meant_to_grow
 
 
 @dataclass
@@ -140,8 +90,9 @@ class Lab:
         self.found.warnings.append(message)
 
     def curve(self, chart: str, x: Array, y: Array, series: str = "", of_samples: int = 0) -> None:
-        if self.detail or (self.at.sample and self.at.sample.number < of_samples):
-            self.found.curves.setdefault(chart, {})[series] = [x, y]
+        is_early_sample = self.at.sample is not None and self.at.sample.number < of_samples
+        if self.detail or is_early_sample:
+            self.found.curves.setdefault(chart, {})[series] = Curve(x, y)
 
     def watch(self, circuit: Circuit, trace: Trace) -> Trace:
         """Note the voltages that the transistors see, and hand the trace on."""
@@ -159,7 +110,8 @@ class Lab:
         highest = max(self.found.stress.values(), default=None)
         self.put("voltage_stress", highest, "the circuit has no rated transistor")
 
-    def record(self) -> Record:
+    def close(self) -> Findings:
+        """The findings, in which every wanted metric has a value or a reason."""
         found = self.found
         if "voltage_stress" not in found.absent:
             self._put_stress()  # Over all analyses.
@@ -168,8 +120,6 @@ class Lab:
                 found.absent.setdefault(name, "this bench could not measure it")
         if self.session.attempt:
             self.warn("A point converged only with looser solver tolerances, and may be up to 0.1 % off.")
-        record = {each.name: getattr(found, each.name) for each in fields(found)}
-        del record["resolutions"], record["stress"]
-        record["warnings"] = list(dict.fromkeys([*found.warnings, *self.session.warnings]))
-        record["growing"] = [growth._asdict() | {"nodes": list(growth.nodes)} for growth in found.growing]
-        return record | {"ngspice": self.session.version}
+        warnings = list(dict.fromkeys([*found.warnings, *self.session.warnings]))
+        # Resolutions and stresses have done their work, and a large circuit has thousands.
+        return replace(found, warnings=warnings, ngspice=self.session.version, resolutions={}, stress={})

@@ -70,8 +70,9 @@ def _cards_at(path: str, definitions: tuple[Subckt, ...]) -> Iterator[Card]:
             yield from _cards_at(path[len(name) + 1 :], inner)
 
 
-def with_sizes(design: Design, sizes: Mapping[str, Size]) -> Design:
-    changes = {card: size_params(size) for path, size in sizes.items() for card in locate(design, path)}
+def with_sizes(design: Design, sizes: Mapping[str, Size], seen_from: Design | None = None) -> Design:
+    """The paths start at the top of `seen_from`, another view of the same netlist, or else at that of `design`."""
+    changes = {card: size_params(size) for path, size in sizes.items() for card in locate(seen_from or design, path)}
 
     def sized(card: Card) -> Card:
         return replace(card, params=card.params | changes[card]) if card in changes else card

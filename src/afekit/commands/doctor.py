@@ -15,7 +15,7 @@ from afekit.pdk.process import process
 from afekit.simulator.libngspice import OLDEST_VERSION, TESTED_VERSIONS, libngspice_path
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
-from afekit.simulator.worker import Failure, Record
+from afekit.simulator.worker import Failure
 
 
 class Finding(NamedTuple):
@@ -24,13 +24,18 @@ class Finding(NamedTuple):
     detail: str
 
 
-def probe(session: Session, library: Library, _: None) -> Record:
+class Probed(NamedTuple):
+    version: str
+    current: float
+
+
+def probe(session: Session, library: Library, _: None) -> Probed:
     asked = Slice("nfet_01v8", "tt", 27.0, 5.0, 0.15, (0.9,), (0.9,), (0.0,), complete=False)
-    return {"version": session.version, "current": simulate_slice(session, library, asked)["id"].item()}
+    return Probed(session.version, simulate_slice(session, library, asked)["id"].item())
 
 
 def _models() -> str:
-    library, root = default_library(), os.environ.get("PDK_ROOT")
+    library = default_library()
     try:
         for corner in process().fet_corners:
             library.section(corner)
@@ -38,8 +43,10 @@ def _models() -> str:
         raise SetupError(
             f"{str(error).removesuffix('Run `afekit doctor`.')}Install it again, or delete {cache_dir() / 'pdk'}."
         ) from None
-    unused = root and not library.path.is_relative_to(root)
-    return f"{library.path}" + f" (PDK_ROOT has no {process().source['under_pdk_root']})" * bool(unused)
+    root = os.environ.get("PDK_ROOT")
+    if root and not library.path.is_relative_to(root):
+        return f"{library.path} (PDK_ROOT has no {process().source['under_pdk_root']})"
+    return str(library.path)
 
 
 def _cache() -> str:
@@ -59,10 +66,10 @@ def _simulation() -> str:
         (outcome,) = runner.map(probe, default_library(), [None], "")
     if isinstance(outcome, Failure):
         raise SetupError(f"{outcome.message}. Install ngspice {OLDEST_VERSION} or later with its shared library.")
-    remark = version_remark(outcome["version"])
-    if not 200e-6 < outcome["current"] < 250e-6:
-        raise SetupError(f"a 5/0.15 nfet_01v8 draws {outcome['current']:.3g} A, not about 225 µA. Check the models.")
-    found = f"ngspice {outcome['version']}: a 5/0.15 nfet_01v8 at 0.9 V draws {outcome['current'] * 1e6:.0f} µA"
+    remark = version_remark(outcome.version)
+    if not 200e-6 < outcome.current < 250e-6:
+        raise SetupError(f"a 5/0.15 nfet_01v8 draws {outcome.current:.3g} A, not about 225 µA. Check the models.")
+    found = f"ngspice {outcome.version}: a 5/0.15 nfet_01v8 at 0.9 V draws {outcome.current * 1e6:.0f} µA"
     return f"{found}. {remark}" if remark else found
 
 
@@ -79,8 +86,12 @@ def version_remark(version: str) -> str:
 
 def doctor() -> list[Finding]:
     """Check each part of the set-up. A finding that is not `ok` says how to mend it."""
-    steps: dict[str, Callable[[], object]] = {"libngspice": libngspice_path, "cache": _cache, "models": _models}
-    steps["simulation"] = _simulation
+    steps: dict[str, Callable[[], object]] = {
+        "libngspice": libngspice_path,
+        "cache": _cache,
+        "models": _models,
+        "simulation": _simulation,
+    }
     findings = []
     for subject, step in steps.items():
         try:

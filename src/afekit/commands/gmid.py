@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from afekit.commands.output import write_files
 from afekit.errors import bad_input
 from afekit.gmid.build import build_table
@@ -60,7 +58,9 @@ def gmid_size(
     """Size one transistor: `w` and `l` in µm, `nf` and `m`, and what it then does, in SI units."""
     if not (current > 0 and l > 0):
         raise bad_input(None, "the current and the length must be positive.")
-    length, finger, size = on_grid(l), 5.0, None
+    length = on_grid(l)
+    finger = 5.0
+    size = None
     # SKY130's current is not proportional to width, so the table is made again for the finger that came out.
     for _ in range(6):
         table = gmid_table(device, corner=corner, temp=temp, width=finger, lengths=[length], vsb=[vsb])
@@ -77,4 +77,5 @@ def gmid_size(
         )
     names = ("vgs", "gm_gds", "ft", "gamma", "gamma_corrected", "flicker_corner")
     found = {name: float(table.lookup(name, **at)) for name in names}  # type: ignore[arg-type]
-    return dict(zip(size._fields, np.array(size).tolist(), strict=True)) | {"gm": gm_id * current} | found
+    sizes = {name: float(value) for name, value in size._asdict().items()}
+    return sizes | {"gm": gm_id * current} | found

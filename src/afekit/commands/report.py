@@ -13,7 +13,9 @@ def report(run: Path | str, against: Path | str | None = None, out: Path | str |
     runs = [Results.load(path) for path in (run, against) if path is not None]
     assert runs[-1].folder
     name = "report.html" if against is None else "comparison.html"
-    target = runs[-1].folder / name if out is None else Path(out) if Path(out).suffix == ".html" else Path(out) / name
+    target = runs[-1].folder if out is None else Path(out)
+    if out is None or target.suffix != ".html":
+        target /= name
     try:
         page = report_page(*runs) if against is None else comparison_page(*runs)
     except Exception as error:  # Any part of a file edited by hand may be amiss.

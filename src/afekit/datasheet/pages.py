@@ -1,18 +1,30 @@
 """The report of one run, the comparison of two, and the index of several."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from afekit.datasheet import figures
+from afekit.datasheet import figures, heat_maps
 from afekit.files import yaml_text
-from afekit.results import tables
+from afekit.findings import Diagnostics
+from afekit.results import cells, comparison, devices, failures, tables, verdict
+from afekit.results.records import PointResult
 from afekit.results.stored import Results
+
+_FOR_TEMPLATES = {
+    "cells": cells,
+    "comparison": comparison,
+    "devices": devices,
+    "failures": failures,
+    "figures": figures,
+    "heat_maps": heat_maps,
+    "tables": tables,
+    "verdicts": verdict,
+}
 
 
 @cache
@@ -25,43 +37,43 @@ def _environment() -> Environment:
     return environment
 
 
-def _render(template: str, **context: Any) -> str:
-    return _environment().get_template(template).render(tables=tables, **context)
+def _render(template: str, **context: object) -> str:
+    return _environment().get_template(template).render(_FOR_TEMPLATES, **context)
+
+
+def _worst_diagnostics(points: Iterable[PointResult]) -> Diagnostics | None:
+    every = [point.diagnostics for point in points if point.diagnostics]
+    if not every:
+        return None
+    return Diagnostics(
+        shots=max(each.shots for each in every),
+        residual=max(each.residual for each in every),
+        time_points=max(each.time_points for each in every),
+        step_error=max(each.step_error or 0.0 for each in every),
+    )
 
 
 def report_page(results: Results) -> str:
-    data = results.data
-    diagnostics = [point["diagnostics"] for point in data["points"] if "diagnostics" in point]
+    run = results.record
     return _render(
         "report.html",
-        title=data["name"],
-        data=data,
-        status=results.status,
-        errors=[(index, point) for index, point in enumerate(data["points"]) if point["status"] == "error"],
-        curves=figures.curve_figures(results),
-        heat_maps=figures.heat_maps(data),
-        histograms=[figures.histograms(data, summary) for summary in data["monte_carlo"][:1]],
-        periodic={
-            key: max(entry.get(key, 0) for entry in diagnostics)
-            for key in ("residual", "step_error", "shots")
-            if diagnostics
-        },
-        spec_argument=shlex.quote(data["spec_file"]),
-        spec_text=yaml_text(data["spec"]),
+        title=run.name,
+        run=run,
+        sheets=run.sheets(),
+        waveforms=results.waveforms,
+        periodic=_worst_diagnostics(run.points),
+        spec_argument=shlex.quote(run.spec_file),
+        spec_text=yaml_text(run.spec),
         circuit=results.circuit if len(results.circuit) < 100_000 else "",
     )
 
 
 def comparison_page(before: Results, after: Results) -> str:
-    title = f"{before.data['name']} against {after.data['name']}"
-    return _render(
-        "comparison.html",
-        title=title,
-        runs=(before, after),
-        curves=figures.comparison_figures(before, after),
-    )
+    title = f"{before.record.name} against {after.record.name}"
+    pairs = comparison.paired_sheets(before.record, after.record)
+    return _render("comparison.html", title=title, before=before, after=after, pairs=pairs)
 
 
-def index_page(runs: Sequence[tuple[str, Results]]) -> str:
-    """`runs` pairs each report's path, relative to the index, with its results."""
-    return _render("index.html", title="afekit runs", runs=[(quote(link), results) for link, results in runs])
+def index_page(runs: Mapping[str, Results]) -> str:
+    """`runs` are by the path of their report, relative to the index."""
+    return _render("index.html", title="afekit runs", runs={quote(link): run.record for link, run in runs.items()})

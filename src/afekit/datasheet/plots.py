@@ -8,12 +8,16 @@ import numpy as np
 from markupsafe import Markup
 
 from afekit.arrays import Array
+from afekit.metrics import Chart
 from afekit.quantity import format_value, is_scaled
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 526, 8, 252
 _PLAIN_UNITS = ("", "dB", "°", "°C", "LSB")
 
-Limits = Sequence[tuple[float, str]]
+
+class LimitLine(NamedTuple):
+    level: float
+    text: str
 
 
 class Line(NamedTuple):
@@ -39,7 +43,9 @@ class Axis(NamedTuple):
         low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
         if unit == "dB":
             low = max(low, min(-40.0, high - 80))
-        extra = padding * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 0.5
+        extra = padding * (high - low)
+        if high - low <= 1e-6 * abs(high):
+            extra = 0.05 * abs(high) or 0.5
         return cls(f"{label} ({unit})" if unit else label, unit, log, low - extra, high + extra)
 
     def fraction(self, values: Array | float) -> Array:
@@ -48,25 +54,30 @@ class Axis(NamedTuple):
 
     def ticks(self) -> list[float]:
         """Round values, about six of them."""
-        if self.log and self.high - self.low > 0.8:
-            decades = range(math.floor(self.low), math.ceil(self.high) + 1, math.ceil((self.high - self.low) / 12))
-            marks = [step * 10.0**k for k in decades for step in ((1,) if self.high - self.low > 2.5 else (1, 2, 5))]
-        else:
-            low, high = (10**self.low, 10**self.high) if self.log else (self.low, self.high)
-            scale = 10.0 ** math.floor(math.log10((high - low) / 8))
-            steps = (
-                (15, 30, 45, 90, 180, 360)
-                if self.unit == "°" and 60 < high - low < 2880
-                else (scale, 2 * scale, 5 * scale, 10 * scale)
-            )
-            step = next(step for step in steps if (high - low) / step <= 8)
-            marks = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        marks = self._decade_marks() if self.log and self.high - self.low > 0.8 else self._even_marks()
         return [mark for mark in marks if -1e-9 <= self.fraction(mark) <= 1 + 1e-9]
+
+    def _decade_marks(self) -> list[float]:
+        span = self.high - self.low
+        decades = range(math.floor(self.low), math.ceil(self.high) + 1, math.ceil(span / 12))
+        steps = (1,) if span > 2.5 else (1, 2, 5)
+        return [step * 10.0**decade for decade in decades for step in steps]
+
+    def _even_marks(self) -> list[float]:
+        low, high = (10**self.low, 10**self.high) if self.log else (self.low, self.high)
+        scale = 10.0 ** math.floor(math.log10((high - low) / 8))
+        steps = [scale, 2 * scale, 5 * scale, 10 * scale]
+        if self.unit == "°" and 60 < high - low < 2880:
+            steps = [15, 30, 45, 90, 180, 360]
+        step = next(step for step in steps if (high - low) / step <= 8)
+        return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
     def text(self, value: float) -> str:
         if is_scaled(self.unit) or self.unit == "m²":
             return format_value(value, self.unit, 7)
-        return f"{value:.7g}" if self.unit in _PLAIN_UNITS else format_value(value, "V", 7)[:-1].replace(" ", "")
+        if self.unit in _PLAIN_UNITS:
+            return f"{value:.7g}"
+        return format_value(value, "V", 7).removesuffix("V").replace(" ", "")  # The prefix alone.
 
 
 def _x(axis: Axis, values: Array | float) -> Array:
@@ -106,20 +117,17 @@ def _frame(x: Axis, y: Axis, shapes: Sequence[Markup], notes: Sequence[Markup]) 
     )
 
 
-def line_chart(chart: dict[str, str], lines: Sequence[Line], limits: Limits) -> Markup:
+def line_chart(chart: Chart, lines: Sequence[Line], limits: Sequence[LimitLine]) -> Markup:
     xs, ys = np.concatenate([line.points for line in lines], axis=1)
-    x = Axis.around(xs, chart["x_label"], chart["x_unit"], "x" in chart["log"], 0.0)
-    y = Axis.around(
-        np.append(ys, [level for level, _ in limits]), chart["y_label"], chart["y_unit"], "y" in chart["log"], 0.07
-    )
+    ys = np.append(ys, [limit.level for limit in limits])
+    x = Axis.around(xs, chart.x_label, chart.x_unit, log="x" in chart.log, padding=0.0)
+    y = Axis.around(ys, chart.y_label, chart.y_unit, log="y" in chart.log, padding=0.07)
     style = Markup('stroke="{}" stroke-width="{:g}" stroke-dasharray="{}"')
-    shapes = [
-        _path(
-            np.array([_x(x, points[0]), _y(y, points[1])]),
-            style.format(colour, width * 10, "70 40" if dashed else "none"),
-        )
-        for points, colour, width, dashed in lines
-    ]
+    shapes = []
+    for line in lines:
+        pixels = np.array([_x(x, line.points[0]), _y(y, line.points[1])])
+        dashes = "70 40" if line.dashed else "none"
+        shapes.append(_path(pixels, style.format(line.colour, line.width * 10, dashes)))
     notes = []
     for k, (level, text) in enumerate(limits):
         notes.append(Markup(f'<path class="limit" d="M{_LEFT} {_y(y, level):.1f}H{_RIGHT}"/>'))
@@ -127,23 +135,15 @@ def line_chart(chart: dict[str, str], lines: Sequence[Line], limits: Limits) -> 
     return _frame(x, y, shapes, notes)
 
 
-def histogram(label: str, unit: str, values: Array, limits: Limits) -> Markup:
+def histogram(label: str, unit: str, values: Array, limits: Sequence[LimitLine]) -> Markup:
     counts, edges = np.histogram(values, min(50, max(8, round(len(values) ** 0.5))))
-    near = [limit for limit in limits if abs(limit[0] - values.mean()) < 4 * np.ptp(edges)]
-    x = Axis.around(np.append(edges, [level for level, _ in near]), label, unit, False, 0.06)
-    y = Axis("Samples", "", False, 0.0, counts.max() * 1.15)
+    near = [limit for limit in limits if abs(limit.level - values.mean()) < 4 * np.ptp(edges)]
+    x = Axis.around(np.append(edges, [level for level, _ in near]), label, unit, log=False, padding=0.06)
+    y = Axis("Samples", "", log=False, low=0.0, high=counts.max() * 1.15)
     outline = np.array([_x(x, np.repeat(edges, 2)), _y(y, np.pad(np.repeat(counts, 2), 1))])
     notes = []
     for k, (level, text) in enumerate(near):
-        on_right = x.fraction(level) > 0.5
+        gap, anchor = (-4, "end") if x.fraction(level) > 0.5 else (4, "start")
         notes.append(Markup(f'<path class="limit" d="M{_x(x, level):.1f} {_TOP}V{_BOTTOM}"/>'))
-        notes.append(
-            _text(
-                _x(x, level) + (-4 if on_right else 4),
-                _TOP + 12 * (k + 1),
-                text,
-                "end" if on_right else "start",
-                "limit",
-            )
-        )
+        notes.append(_text(_x(x, level) + gap, _TOP + 12 * (k + 1), text, anchor, "limit"))
     return _frame(x, y, [_path(outline, Markup('class="bars"'))], notes)

@@ -30,7 +30,8 @@ def device_name(device: str) -> str:
 def voltage_steps(device: str) -> tuple[float, ...]:
     """25 mV apart for the 1.8 V devices, 50 mV for the others."""
     supply = process().fets[device].supply
-    return tuple(np.linspace(0, supply, 1 + (_STEPS if supply < 2 else round(supply / 0.05))).round(6).tolist())
+    steps = _STEPS if supply < 2 else round(supply / 0.05)
+    return tuple(np.linspace(0, supply, steps + 1).round(6).tolist())
 
 
 def build_table(
@@ -42,13 +43,16 @@ def build_table(
     lengths: Sequence[float] | None = None,
     vsb: Sequence[float] | None = None,
 ) -> GmIdTable:
-    device, corner, library = device_name(device), corner.lower(), default_library()
+    device = device_name(device)
+    corner = corner.lower()
+    library = default_library()
     if corner not in library.corners:
         raise bad_input(None, f"there is no corner '{corner}'. {suggest(corner, library.corners)}")
     if not -273 < temp <= 250 or any(not 0 <= volts <= process().fets[device].supply for volts in vsb or ()):
         raise bad_input(None, "give the temperature in °C, up to 250, and VSB from 0 to the device's supply.")
     chosen = []
-    for length in sorted(set(lengths or (length for length in _LENGTHS if length >= process().fets[device].min_l))):
+    usual = [length for length in _LENGTHS if length >= process().fets[device].min_l]
+    for length in sorted(set(lengths or usual)):
         try:
             one_device(library, device, corner, Size(width, length, 1, 1))
             chosen.append(float(length))

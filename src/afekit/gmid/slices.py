@@ -17,13 +17,15 @@ from afekit.gmid.table import GmIdTable
 from afekit.pdk.library import Library
 from afekit.pdk.process import process
 from afekit.simulator.session import Session
-from afekit.simulator.worker import Record
 from afekit.spice.netlist import parse_netlist
 
 _GMIN = 1e-15
 _OPTIONS = {"reltol": 1e-5, "abstol": 1e-14}
 _PER_NOISE_RUN = 25
 _D, _G, _S, _B = range(4)
+
+Fields = dict[str, Array]
+"""By the name of a table's field: its values over VGS, VDS and VSB."""
 
 
 class Slice(NamedTuple):
@@ -39,7 +41,7 @@ class Slice(NamedTuple):
     vsb: tuple[float, ...]
     complete: bool = True
 
-    def table(self, lengths: list[float], records: list[Record], seams: tuple[float, ...] = ()) -> GmIdTable:
+    def table(self, lengths: list[float], records: list[Fields], seams: tuple[float, ...] = ()) -> GmIdTable:
         axes = {"l": lengths, "vgs": self.vgs, "vds": self.vds, "vsb": self.vsb}
         values = {name: np.array([record[name] for record in records]) for name in records[0]}
         return GmIdTable(
@@ -53,14 +55,16 @@ def one_device(library: Library, device: str, corner: str, size: Size) -> Circui
     return flatten(Design(netlist, "", library), corner)
 
 
-def simulate_slice(session: Session, library: Library, asked: Slice) -> Record:
+def simulate_slice(session: Session, library: Library, asked: Slice) -> Fields:
     circuit = one_device(library, asked.device, asked.corner, Size(asked.width, asked.length, 1, 1))
     fet = circuit.transistors()[0][1]
-    sign, (drain, gate, _, bulk) = circuit.polarity(fet), fet.nodes
+    sign = circuit.polarity(fet)
+    drain, gate, _, bulk = fet.nodes
     sources = [source("v_d", drain, "0"), source("v_g", gate, "0"), source("v_b", bulk, "0")]
     simulation = Simulation(session, circuit.with_elements(sources), asked.temp, _GMIN)
     simulation.load(_OPTIONS, ["v_d#branch", *simulation.reading_names(bsim.READINGS)])
-    shape, planes = (len(asked.vds), len(asked.vgs)), []
+    shape = (len(asked.vds), len(asked.vgs))
+    planes = []
     for vsb in asked.vsb:
         session.alter("v_b", "dc", -sign * vsb)
         session.analyse("dc", *_range("v_g", asked.vgs, sign), *_range("v_d", asked.vds, sign))
@@ -92,18 +96,18 @@ def _range(name: str, values: tuple[float, ...], sign: int) -> tuple[str | float
     return name, sign * values[0], sign * (values[-1] + step / 4), sign * step
 
 
-def _add_overlap(record: Record, simulation: Simulation, fet: Element, asked: Slice) -> None:
+def _add_overlap(record: Fields, simulation: Simulation, fet: Element, asked: Slice) -> None:
     """The readings lack the overlap capacitances. Each depends on the voltage across it alone, so a few clones do."""
     gates, drains = (
         np.unique(np.geomspace(1, len(axis), 12).round().astype(int)) - 1 for axis in (asked.vgs, asked.vds)
     )
     places = [(0, j) for j in drains[:0:-1]] + [(i, 0) for i in gates]
     # Without the series resistors, whose effect on the terminals would pass for overlap.
-    bare, sign = replace(fet, params={**fet.params, "nrd": 0, "nrs": 0}), simulation.circuit.polarity(fet)
+    bare = replace(fet, params={**fet.params, "nrd": 0, "nrs": 0})
+    sign = simulation.circuit.polarity(fet)
     asked_at = [clones.Clone(bare, sign * np.array([asked.vds[j], asked.vgs[i], 0, -asked.vsb[0]])) for i, j in places]
-    both = np.array([c[_G, _G] for _, c in clones.admittances(simulation, asked_at)]) - [
-        record["cgg"][i, j, 0] for i, j in places
-    ]
+    whole = np.array([c[_G, _G] for _, c in clones.admittances(simulation, asked_at)])
+    both = whole - [record["cgg"][i, j, 0] for i, j in places]
     across = np.array([asked.vgs[i] - asked.vds[j] for i, j in places])
     overlap = np.where(across < 0, both - both[len(drains) - 1] / 2, both / 2)
     vgs, vds = np.array(asked.vgs)[:, None, None], np.array(asked.vds)[None, :, None]
@@ -113,9 +117,10 @@ def _add_overlap(record: Record, simulation: Simulation, fet: Element, asked: Sl
             record[name] = record[name] + extra
 
 
-def _noise(simulation: Simulation, fet: Element, asked: Slice) -> dict[str, Array]:
+def _noise(simulation: Simulation, fet: Element, asked: Slice) -> Fields:
     """One noise run serves a row of copies that share drain and bulk, each with a gate voltage of its own."""
-    session, sign = simulation.session, simulation.circuit.polarity(fet)
+    session = simulation.session
+    sign = simulation.circuit.polarity(fet)
     shape = (len(asked.vgs), len(asked.vds), len(asked.vsb))
     total, flicker = np.zeros(shape), np.zeros(shape)
     for start in range(0, shape[0], _PER_NOISE_RUN):

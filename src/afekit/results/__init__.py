@@ -1,1 +1,1 @@
-"""Results as they are stored and read back."""
+"""A run's results: their records, their files, and their tables."""

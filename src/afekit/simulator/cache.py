@@ -7,13 +7,15 @@ import sys
 import zlib
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from afekit.files import cache_dir, write_atomically
 from afekit.pdk.process import process
-from afekit.simulator.worker import Record
+from afekit.records import as_plain, from_plain
+
+T = TypeVar("T")
 
 
 @cache
@@ -49,16 +51,17 @@ class Cache:
         digest = hashlib.sha256(key.encode()).hexdigest()
         return self._folder / digest[:2] / digest[2:40]
 
-    def get(self, key: str) -> Record | None:
+    def get(self, key: str, kind: type[T]) -> T | None:
         try:
-            record: Record = json.loads(zlib.decompress(self._path(key).read_bytes()), object_hook=_decode)
+            text = zlib.decompress(self._path(key).read_bytes())
+            return from_plain(kind, json.loads(text, object_hook=_decode))
         except (OSError, ValueError, zlib.error):
             return None
-        return record
 
-    def put(self, key: str, record: Record) -> None:
+    def put(self, key: str, record: object) -> None:
+        text = json.dumps(as_plain(record), default=_encode)
         try:
-            write_atomically({self._path(key): zlib.compress(json.dumps(record, default=_encode).encode(), 0)})
+            write_atomically({self._path(key): zlib.compress(text.encode(), 0)})
         except OSError as error:
             if not self._warned:
                 print(f"afekit: cannot store results in {self._folder}: {error.strerror}. Going on.", file=sys.stderr)

@@ -9,23 +9,26 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from afekit.errors import SetupError
 from afekit.simulator.cache import code_version
 from afekit.simulator.libngspice import ngspice_build
 from afekit.simulator.pool import Pool
 from afekit.simulator.session import Session
-from afekit.simulator.worker import Failure, Record, Task
-
-Versions = tuple[str, str]  # Of afekit, and of ngspice.
+from afekit.simulator.worker import Failure, Found, Task
 
 _WATCH_SECONDS = 1.0
 _IDLE: list[Pool] = []
 
 
+class Versions(NamedTuple):
+    afekit: str
+    ngspice: str
+
+
 def _versions() -> Versions:
-    return code_version(), ngspice_build()
+    return Versions(code_version(), ngspice_build())
 
 
 def _unfit(worker: str, fault: str) -> SetupError:
@@ -36,13 +39,13 @@ def _unfit(worker: str, fault: str) -> SetupError:
 
 
 def _compare(worker: str, found: Versions, wanted: Versions) -> None:
-    if found[0] != wanted[0]:
-        raise _unfit(worker, f"has another version of afekit ({found[0]}, not {wanted[0]})")
-    if found[1] != wanted[1]:
-        raise _unfit(worker, f"has another build of ngspice ({found[1]}, not {wanted[1]})")
+    if found.afekit != wanted.afekit:
+        raise _unfit(worker, f"has another version of afekit ({found.afekit}, not {wanted.afekit})")
+    if found.ngspice != wanted.ngspice:
+        raise _unfit(worker, f"has another build of ngspice ({found.ngspice}, not {wanted.ngspice})")
 
 
-def _checked(worker: str, wanted: Versions, task: Task, session: Session, shared: Any, item: Any) -> Record:
+def _checked(worker: str, wanted: Versions, task: Task[Found], session: Session, shared: Any, item: Any) -> Found:
     """Runs in the ngspice process, which loads what is on disk now. That may be newer than what its worker saw."""
     _compare(worker, _versions(), wanted)
     return task(session, shared, item)
@@ -54,12 +57,12 @@ def _unpack_shared(packed: bytes) -> Any:
     return pickle.loads(packed)
 
 
-def _perform_if_fit(afekit: str, ngspice: str, shared: bytes, job: bytes) -> Record | Failure:
+def _perform_if_fit(afekit: str, ngspice: str, shared: bytes, job: bytes) -> object:
     """Each Dask thread borrows an ngspice process, so a crash or a hang costs no Dask worker."""
     from distributed import get_worker
 
     worker = get_worker().address
-    wanted = (afekit, ngspice)
+    wanted = Versions(afekit, ngspice)
     _compare(worker, _versions(), wanted)
     task, item, timeout = pickle.loads(job)  # From the client, whose code a Dask worker runs anyway.
     try:
@@ -110,8 +113,8 @@ class Cluster:
         self._client.close()
 
     def map(
-        self, task: Task, shared: Any, items: Sequence[Any], timeout: float
-    ) -> Iterator[tuple[int, Record | Failure]]:
+        self, task: Task[Found], shared: Any, items: Sequence[Any], timeout: float
+    ) -> Iterator[tuple[int, Found | Failure]]:
         from distributed import KilledWorker, as_completed
 
         if not items:
@@ -160,11 +163,11 @@ class Cluster:
                 raise _unfit(worker, f"is not set up: {str(answer).removesuffix('.')}")
             if isinstance(answer, Exception):
                 raise _unfit(worker, f"cannot load this version of afekit ({answer!r})")
-            versions[worker] = answer
+            versions[worker] = Versions(*answer)  # An earlier afekit answers with a plain tuple.
         return versions
 
     def _check_workers(self) -> None:
-        wanted = (code_version(), self.build())
+        wanted = Versions(code_version(), self.build())
         for worker, found in self._ask_workers().items():
             _compare(worker, found, wanted)
 
@@ -172,8 +175,7 @@ class Cluster:
         self._start_watching()
         while not (versions := self._ask_workers()):
             self._closed.wait(_WATCH_SECONDS)
-        _, build = next(iter(versions.values()))
-        return build
+        return next(iter(versions.values())).ngspice
 
     def _start_watching(self) -> None:
         if not self._watching:

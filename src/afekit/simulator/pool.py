@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from afekit.simulator.libngspice import ngspice_build
-from afekit.simulator.worker import Failure, Record, Task, serve
+from afekit.simulator.worker import Failure, Found, Task, serve
 
 MAX_GROWTH_BYTES = 150_000_000
 _TRIES = 3
@@ -34,7 +34,8 @@ class _Worker:
     def __init__(self) -> None:
         ours, theirs = socket.socketpair()
         with theirs:
-            self._pid = (self._fork if _can_fork() else self._spawn)(theirs.fileno())
+            start = self._fork if _can_fork() else self._spawn
+            self._pid = start(theirs.fileno())
         self.connection = Connection(ours.detach())
         self.shared: bytes | None = None
         self.settled_bytes = 0
@@ -85,18 +86,21 @@ class Pool:
             self._workers.pop().stop()
 
     def map(
-        self, task: Task, shared: Any, items: Sequence[Any], timeout: float
-    ) -> Iterator[tuple[int, Record | Failure]]:
+        self, task: Task[Found], shared: Any, items: Sequence[Any], timeout: float
+    ) -> Iterator[tuple[int, Found | Failure]]:
         """Yield each item's index and outcome as it arrives."""
         if self._packed is None or self._packed[0] is not shared:
             self._packed = (shared, pickle.dumps(shared))
-        packed, waiting, tries = self._packed[1], deque(range(len(items))), [0] * len(items)
-        arrived: list[tuple[int, Record | Failure]] = []
+        packed = self._packed[1]
+        waiting = deque(range(len(items)))
+        tries = [0] * len(items)
+        arrived: list[tuple[int, Found | Failure]] = []
         try:
             while True:
                 # Workers get their next item before the caller gets the last result.
                 for worker in self._idle(len(waiting)):
-                    worker.index, worker.deadline = waiting.popleft(), time.monotonic() + timeout
+                    worker.index = waiting.popleft()
+                    worker.deadline = time.monotonic() + timeout
                     self._send(worker, task, packed, items[worker.index])
                 yield from arrived
                 arrived = []
@@ -108,12 +112,13 @@ class Pool:
                     answered = worker.connection in ready
                     if worker.index is None or (not answered and time.monotonic() < worker.deadline):
                         continue
-                    index, worker.index = worker.index, None
+                    index = worker.index
+                    worker.index = None
                     if answered and (outcome := self._receive(worker)) is not None:
                         arrived.append((index, outcome))
                         continue
                     self._retire(worker)
-                    tries[index] += 1 if answered else _TRIES - 1
+                    tries[index] += 1 if answered else _TRIES - 1  # A hang is dear, so it is tried just once more.
                     if tries[index] < _TRIES:
                         waiting.appendleft(index)
                     elif answered:
@@ -132,22 +137,23 @@ class Pool:
             idle.append(self._workers[-1])
         return idle[:wanted]
 
-    def _send(self, worker: _Worker, task: Task, packed: bytes, item: Any) -> None:
+    def _send(self, worker: _Worker, task: Task[Any], packed: bytes, item: Any) -> None:
         try:
             worker.connection.send((task, None if worker.shared is packed else packed, item))
             worker.shared = packed
         except OSError:
             worker.kill()  # It then shows as a crash.
 
-    def _receive(self, worker: _Worker) -> Record | Failure | None:
+    def _receive(self, worker: _Worker) -> Any:
+        """What the task returned, or a Failure; None if the worker died."""
         try:
-            reply: tuple[Record | Failure, int] = worker.connection.recv()
+            outcome, resident = worker.connection.recv()
         except (EOFError, OSError):
             return None
-        outcome, resident = reply
         self.peak_bytes = max(self.peak_bytes, resident)
         worker.settled_bytes = worker.settled_bytes or resident
-        if resident > worker.settled_bytes + MAX_GROWTH_BYTES or (isinstance(outcome, Failure) and outcome.poisoned):
+        is_poisoned = isinstance(outcome, Failure) and outcome.poisoned
+        if is_poisoned or resident > worker.settled_bytes + MAX_GROWTH_BYTES:
             self._retire(worker)
         return outcome
 

@@ -1,12 +1,12 @@
 """Running many tasks: stored results first, then workers, storing each result as it arrives."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self, get_type_hints
 
 from afekit.simulator.cache import Cache, code_version
 from afekit.simulator.cluster import Cluster
 from afekit.simulator.pool import Pool
-from afekit.simulator.worker import Failure, Record, Task
+from afekit.simulator.worker import Failure, Found, Task
 
 DEFAULT_TIMEOUT = 900.0
 
@@ -27,7 +27,8 @@ class Runner:
         self.timeout = DEFAULT_TIMEOUT
         self.simulated = 0
         self.progress: Progress = progress or (lambda *_: None)
-        self._cache, self._read_cache = Cache(), cache
+        self._cache = Cache()
+        self._read_cache = cache
         self._fresh: set[int] = set()
 
     def __enter__(self) -> Self:
@@ -37,27 +38,31 @@ class Runner:
         self.executor.close()
 
     def map(
-        self, task: Task, shared: Any, items: Sequence[Any], identity: str, label: str = ""
-    ) -> list[Record | Failure]:
+        self, task: Task[Found], shared: Any, items: Sequence[Any], identity: str, label: str = ""
+    ) -> list[Found | Failure]:
         """`identity` and each item's repr must hold everything that affects its result."""
         prefix = f"{code_version()}/{self.executor.build()}/{task.__module__}.{task.__qualname__}/{identity}/"
         keys = [prefix + repr(item) for item in items]
-        outcomes: dict[int, Record | Failure] = {
-            index: stored
-            for index, key in enumerate(keys)
-            if (self._read_cache or hash(key) in self._fresh) and (stored := self._cache.get(key)) is not None
-        }
+        outcomes: dict[int, Found | Failure] = dict(self._stored(task, keys))
         missing = [index for index in range(len(items)) if index not in outcomes]
         if missing and label:
             self.progress(label, len(outcomes), len(items))
         for position, outcome in self.executor.map(task, shared, [items[i] for i in missing], self.timeout):
+            index = missing[position]
             if not isinstance(outcome, Failure):
-                self._cache.put(keys[missing[position]], outcome)
-                self._fresh.add(hash(keys[missing[position]]))
+                self._cache.put(keys[index], outcome)
+                self._fresh.add(hash(keys[index]))
             elif outcome.error:
                 raise outcome.error
-            outcomes[missing[position]] = outcome
+            outcomes[index] = outcome
             self.simulated += 1
             if label:
                 self.progress(label, len(outcomes), len(items))
         return [outcomes[index] for index in range(len(items))]
+
+    def _stored(self, task: Task[Found], keys: Sequence[str]) -> Iterator[tuple[int, Found]]:
+        kind: type[Found] = get_type_hints(task).get("return", object)
+        for index, key in enumerate(keys):
+            may_read = self._read_cache or hash(key) in self._fresh
+            if may_read and (record := self._cache.get(key, kind)) is not None:
+                yield index, record

@@ -12,13 +12,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from afekit.errors import AfekitError, InputError, SimulationError, bad_input
 from afekit.simulator.session import ATTEMPTS, DeckError, Session
 
-Record = dict[str, Any]
-Task = Callable[[Session, Any, Any], Record]
+Found = TypeVar("Found")
+Task = Callable[[Session, Any, Any], Found]
+"""Takes what all items share, and one item. Its annotated return type says how to read a stored result."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Failure:
     poisoned: bool = False
 
 
-def perform(task: Task, shared: Any, item: Any) -> Record | Failure:
+def perform(task: Task[Found], shared: Any, item: Any) -> Found | Failure:
     """Run the task, again with other solver settings while it does not converge."""
     try:
         from afekit.simulator.binding import ngspice
@@ -74,7 +75,8 @@ def serve(descriptor: int, parent: int) -> None:
     for stream in range(3):
         os.dup2(nowhere, stream)
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
-    connection, shared = Connection(descriptor), None
+    connection = Connection(descriptor)
+    shared = None
     gc.freeze()  # What was imported will never be garbage; scanning it again and again is slow.
     while True:
         try:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from afekit.bench_parts.lab import Lab
 from afekit.circuit.flat import Circuit
 from afekit.circuit.sizes import Size, with_sizes
 from afekit.errors import InputError
+from afekit.findings import DeviceTable
 from afekit.gmid.build import voltage_steps
 from afekit.gmid.fingers import MIN_FINGER, draw, on_grid
 from afekit.gmid.slices import Slice, simulate_slice
 from afekit.simulator.session import Session
 from afekit.spec.model import Group
 from afekit.spec.points import Point
-from afekit.spec.spec import Subject
+from afekit.spec.subject import Subject
 
 _MOST_ROUNDS = 8
 _CLOSE = 0.004
@@ -31,9 +32,8 @@ def _curve(
     """gm/Id, rising, and the logarithm of Id·L/W, on the strong-inversion side of gm/Id's peak."""
     steps = voltage_steps(device)
     finger = on_grid(max(MIN_FINGER, 2 ** (round(2 * math.log2(finger)) / 2)))
-    asked = Slice(
-        device, point.corner, point.temp, finger, length, steps, (0.5,), (max(0.0, round(vsb * 5) / 5),), complete=False
-    )
+    vsb = max(0.0, round(vsb * 5) / 5)
+    asked = Slice(device, point.corner, point.temp, finger, length, vgs=steps, vds=(0.5,), vsb=(vsb,), complete=False)
     key = (subject.design.library.fingerprint, asked)
     if key not in _CURVES:
         if len(_CURVES) > 5000:
@@ -56,10 +56,19 @@ def _has_fixed_gate(circuit: Circuit, group: Group) -> bool:
     return {gate, source} <= held or bool(diodes and diodes.isdisjoint(group.devices))
 
 
+class _Miss(NamedTuple):
+    """Relative to the targets."""
+
+    gm_id: float
+    current: float
+
+
 class _GroupState:
     def __init__(self, name: str, group: Group, circuit: Circuit) -> None:
         devices = circuit.devices
-        self.name, self.group, self.length = name, group, on_grid(group.l * 1e6)
+        self.name = name
+        self.group = group
+        self.length = on_grid(group.l * 1e6)
         first = devices[group.devices[0]]
         self.type, self.path = first.type, first.path
         self.units = group.ratio or [max(1, round(devices[path].size["own_m"])) for path in group.devices]
@@ -72,6 +81,9 @@ class _GroupState:
         self.unit = draw(min(width, 1e5), self.length, self.group.finger_width * 1e6, self.unit)
         self.width = self.unit.w * self.unit.m
 
+    def is_close(self, miss: _Miss) -> bool:
+        return abs(miss.current if self.sets_current else miss.gm_id) < _CLOSE
+
     def sizes(self) -> dict[str, Size]:
         assert self.unit
         return {
@@ -80,13 +92,14 @@ class _GroupState:
 
 
 def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, Size]:
-    groups, bench = subject.groups(point), subject.bench(point)
+    groups = subject.groups(point)
+    bench = subject.bench(point)
     if not groups:
         return {}
     circuit = bench.assemble(subject.conditions(point))
     states = [_GroupState(name, group, circuit) for name, group in groups.items()]
     for state in states:
-        efficiency, density = _curve(session, subject, point, state.type, state.length, 4.0, 0.0)
+        efficiency, density = _curve(session, subject, point, state.type, state.length, finger=4.0, vsb=0.0)
         if not 0.8 * efficiency[0] <= state.group.gm_id <= 1.15 * efficiency[-1]:
             reach = f"{state.type} at this length reaches gm/Id from {efficiency[0]:.3g} to {efficiency[-1]:.3g}"
             raise InputError(
@@ -94,37 +107,44 @@ def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, S
             )
         unit_current = state.group.current / (state.units[0] * state.outer)
         state.resize(unit_current * state.length / math.exp(np.interp(state.group.gm_id, efficiency, density)))
-    best: tuple[float, dict[str, Size]] = (math.inf, {})
+    best: dict[str, Size] = {}
+    best_score = math.inf
     for round_ in range(_MOST_ROUNDS):
         sizes = {path: size for state in states for path, size in state.sizes().items()}
         at = replace(subject, design=with_sizes(subject.design, sizes)).conditions(point)
         # Means over a period, to a per cent, need only long time steps.
-        table = operating_table(bench.settle(Lab(session, at, (), False, bench.gmin, fineness=0.5)), point.temp)
+        lab = Lab(session, at, wanted=(), detail=False, gmin=bench.gmin, fineness=0.5)
+        table = operating_table(bench.settle(lab), point.temp)
         misses = [_refine(session, subject, point, state, table, round_) for state in states]
-        if (score := sum(gm_id**2 + current**2 for gm_id, current in misses)) < best[0]:
-            best = (score, sizes)
+        score = sum(miss.gm_id**2 + miss.current**2 for miss in misses)
+        if score < best_score:
+            best = sizes
+            best_score = score
         settled = sizes == {path: size for state in states for path, size in state.sizes().items()}
-        if settled or all(abs(miss[state.sets_current]) < _CLOSE for miss, state in zip(misses, states, strict=True)):
+        if settled or all(state.is_close(miss) for miss, state in zip(misses, states, strict=True)):
             break
-    return best[1]
+    return best
 
 
 def _refine(
-    session: Session, subject: Subject, point: Point, state: _GroupState, table: dict[str, Any], round_: int
-) -> tuple[float, float]:
-    """Move the width by what the table says the simulated miss is worth. Returns the relative misses."""
-    row, group = table["name"].index(state.path), state.group
-    current, gm_id = float(table["id"][row]), float(np.nan_to_num(table["gm_id"][row]))
-    misses = (gm_id / group.gm_id - 1, math.log(max(current, 1e-18) / group.current))
+    session: Session, subject: Subject, point: Point, state: _GroupState, table: DeviceTable, round_: int
+) -> _Miss:
+    """Move the width by what the table says the simulated miss is worth."""
+    group = state.group
+    row = table.name.index(state.path)
+    gm_id = float(np.nan_to_num(table.gm_id[row]))
+    current = max(float(table.id[row]), 1e-18)
+    miss = _Miss(gm_id / group.gm_id - 1, math.log(current / group.current))
     assert state.unit
     if state.sets_current:
-        state.resize(state.width * math.exp(-np.clip(misses[1], -2, 2)))
-    elif abs(misses[1]) < math.log(5) and table["margin"][row] > -0.05 and abs(misses[0]) > _CLOSE / 4:
-        curve = _curve(
-            session, subject, point, state.type, state.length, state.unit.w / state.unit.nf, table["vsb"][row]
-        )
+        state.resize(state.width * math.exp(-np.clip(miss.current, -2, 2)))
+    elif abs(miss.current) < math.log(5) and table.margin[row] > -0.05 and abs(miss.gm_id) > _CLOSE / 4:
+        finger = state.unit.w / state.unit.nf
+        curve = _curve(session, subject, point, state.type, state.length, finger, table.vsb[row])
         change = float(np.interp(gm_id, *curve) - np.interp(group.gm_id, *curve))
         # Once the current is near its target it is the circuit's to set, and the width serves gm/Id alone.
-        change -= misses[1] if abs(misses[1]) > 0.2 or (round_ == 0 and abs(misses[1]) > 0.1) else 0.0
+        near = 0.1 if round_ == 0 else 0.2
+        if abs(miss.current) > near:
+            change -= miss.current
         state.resize(state.width * math.exp(np.clip(change, -1, 1)))
-    return misses
+    return miss

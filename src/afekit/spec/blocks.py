@@ -1,7 +1,6 @@
 """Blocks: a SPICE template and a manifest with its defaults."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,8 +9,9 @@ from pydantic import ValidationError
 from afekit.circuit.sizes import with_junctions
 from afekit.errors import InputError, Where, bad_input, suggest
 from afekit.files import read_text, shipped
-from afekit.spec.document import Document, merged, read_document
+from afekit.spec.document import Document, merged
 from afekit.spec.model import Manifest
+from afekit.spec.yaml_reader import read_document
 from afekit.spice.netlist import parse_netlist
 from afekit.spice.subckt import Subckt
 
@@ -23,25 +23,38 @@ class Block(NamedTuple):
     structure: tuple[str, ...]
 
 
-def block_folders(near: Path) -> list[Path]:
-    """Each `netlists` folder and the families in it. A workspace's own come before the shipped ones."""
+def block_roots(near: Path) -> list[Path]:
+    """The `netlists` folders. A workspace's own come before the shipped one."""
     workspaces = [near.absolute(), *near.absolute().parents][:3]
-    roots = [*(workspace / "netlists" for workspace in workspaces), shipped("netlists")]
-    return [folder for root in roots for folder in with_families(root)]
+    return [*(workspace / "netlists" for workspace in workspaces), shipped("netlists")]
 
 
-def with_families(root: Path) -> list[Path]:
+def _with_families(root: Path) -> list[Path]:
     return [root, *sorted(path for path in root.glob("*") if path.is_dir())]
 
 
-def block_files(folders: Iterable[Path]) -> dict[str, Path]:
+def _manifests(root: Path) -> Iterator[Path]:
+    for folder in _with_families(root):
+        yield from (path for path in sorted(folder.glob("*.yaml")) if path.with_suffix(".spice").is_file())
+
+
+def block_files(roots: Iterable[Path]) -> dict[str, Path]:
     """Manifests by name. Of two with one name, the first counts."""
     found: dict[str, Path] = {}
-    for folder in folders:
-        for path in sorted(folder.glob("*.yaml")):
-            if path.with_suffix(".spice").is_file():
-                found.setdefault(path.stem.lower(), path)
+    for root in roots:
+        for path in _manifests(root):
+            found.setdefault(path.stem.lower(), path)
     return found
+
+
+def _root_of(manifest: Path, roots: Iterable[Path], spec: Document) -> Path:
+    """Refuses a name that two families have, since nothing says which is meant."""
+    root = next(root for root in roots if manifest.parent in _with_families(root))
+    twins = [path for path in _manifests(root) if path.stem.lower() == manifest.stem.lower()]
+    if len(twins) > 1 and manifest.parent != root:
+        message = f"{twins[0]} and {twins[1]} have the same name. Rename one."
+        raise InputError(spec.problem(("circuit", "use"), message))
+    return root
 
 
 def read_manifest(path: Path) -> tuple[Manifest, Document]:
@@ -56,8 +69,8 @@ def read_manifest(path: Path) -> tuple[Manifest, Document]:
 
 
 def load_block(name: str, spec: Document) -> Block:
-    folders = block_folders(spec.path.parent)
-    files = block_files(folders)
+    roots = block_roots(spec.path.parent)
+    files = block_files(roots)
     if name not in files:
         raise InputError(spec.problem(("circuit", "use"), f"there is no block '{name}'. {suggest(name, files)}"))
     manifest, document = read_manifest(files[name])
@@ -77,14 +90,14 @@ def load_block(name: str, spec: Document) -> Block:
         return _render(path, read_text(path, where), structure)
 
     template = files[name].with_suffix(".spice")
-    netlist = with_junctions(parse_netlist(read(template), template, read, folders))
-    return Block(replace(document, data=defaults), netlist, manifest.subckt or name, tuple(structure))
+    shelves = _with_families(_root_of(files[name], roots, spec))
+    netlist = with_junctions(parse_netlist(read(template), template, read, shelves))
+    return Block(document.with_data(defaults), netlist, manifest.subckt or name, tuple(structure))
 
 
 def _structure(manifests: list[Manifest], spec: Document) -> dict[str, str]:
     options = {key: choices for manifest in manifests for key, choices in manifest.structure.items()}
-    given = spec.data.get("params")
-    given = {key.lower(): str(value).lower() for key, value in given.items()} if isinstance(given, dict) else {}
+    given = {key.lower(): str(value).lower() for key, value in spec.section("params").items()}
     for key, choices in options.items():
         if given.setdefault(key, choices[0]) not in choices:
             raise InputError(

@@ -9,7 +9,7 @@ from afekit.circuit.scope import Scope
 from afekit.errors import Note
 from afekit.expression import ExpressionError, number_text
 from afekit.spec.points import Plan, Point
-from afekit.spec.spec import Subject
+from afekit.spec.subject import Subject
 
 USUAL = Point("tt", 1.8, 27.0)
 
@@ -47,7 +47,7 @@ def with_netlists_gmin(subject: Subject) -> Subject:
     if not isinstance(gmin, float) or not isinstance(data.get("bench"), dict):
         return subject
     bench = {"gmin": number_text(gmin)} | data["bench"]
-    return replace(subject, document=replace(subject.document, data=data | {"bench": bench}))
+    return replace(subject, document=subject.document.with_data(data | {"bench": bench}))
 
 
 def following_netlists_supply(plan: Plan, subject: Subject, default: Point) -> Plan:
@@ -69,7 +69,8 @@ def overruled(subject: Subject, plan: Plan) -> Iterator[Note]:
     options = _options(subject, plan.nominal)
     if "temp" in options.values and options.values["temp"] not in {point.temp for point in plan.points}:
         yield Note(options.places["temp"], "temp", "left out. The spec's sweep sets the temperature.")
-    if options.for_ngspice.get("gmin", gmin := subject.bench(plan.nominal).gmin) != gmin:
+    gmin = subject.bench(plan.nominal).gmin
+    if options.for_ngspice.get("gmin", gmin) != gmin:
         yield Note(options.places["gmin"], "gmin", "left out. The spec's bench sets it.")
     swept = {point.corner for point in plan.points}
     for corner, where in subject.design.netlist.corners.items():

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
+from afekit.circuit.variation import Sample
 from afekit.settings import (
     AnyCase,
     Count,
@@ -21,6 +22,7 @@ from afekit.settings import (
 
 FORMAT_VERSION = 1
 MAX_POINTS = 1_000_000
+GROUP_UNITS = {"gm_id": "1/V", "l": "m", "current": "A"}
 
 Value = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 """A quantity whose unit, or whose params, are known only later."""
@@ -66,6 +68,9 @@ class MonteCarlo(Settings):
     measure: OneOrMore[Name] | None = None
     """The metrics to sample; by default the bench's. Limits on others are not checked under variation."""
 
+    def sample(self, number: int) -> Sample:
+        return Sample(self.seed, number, self.vary != "process", self.vary != "mismatch")
+
 
 class Bounds(Settings):
     """A range for a metric, in its unit. It may use `vdd` and params."""
@@ -74,6 +79,10 @@ class Bounds(Settings):
     """The least allowed value."""
     max: Value | None = None
     """The greatest allowed value."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.min is None and self.max is None
 
 
 class Limit(Bounds):
@@ -86,7 +95,7 @@ class Limit(Bounds):
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
-        if all(bound is None for b in (self, self.nominal or self) for bound in (b.min, b.max)):
+        if self.is_open and (self.nominal is None or self.nominal.is_open):
             raise ValueError("this limit limits nothing. Give min, max or nominal")
         return self
 
@@ -138,7 +147,7 @@ class Optimize(Settings):
     """A search for the best design that meets every limit at every point of the sweep."""
 
     minimize: Name | None = None
-    """The metric to lower at the nominal point, such as `power`, `nef` or `area`."""
+    """The metric to lower at the nominal point, such as `power`, `nef` or `area`; or one test's, as `standby.idd`."""
     maximize: Name | None = None
     """Or the one to raise."""
     vary: dict[Name, tuple[Value, Value]] = Field(min_length=1)
@@ -154,6 +163,46 @@ class Optimize(Settings):
             raise ValueError("give either `minimize` or `maximize`")
         return self
 
+    @property
+    def metric(self) -> str:
+        return self.minimize or self.maximize or ""
+
+
+def _test_name(name: str) -> str:
+    if not name.strip() or not name.isprintable() or len(name) > 100:
+        raise ValueError("a test's name is one line of 1 to 100 characters")
+    return name
+
+
+class Test(Settings):
+    """Each key is merged over the spec's own, and one that is set to `null` removes it."""
+
+    description: str | None = None
+    """Shown in the report's table of tests."""
+    bench: dict[str, Any] | None = None
+    """With another `kind`, the test inherits only the keys that this kind has, and not `measure`."""
+    params: dict[str, Any] | None = None
+    """They also hold against `tune` and `optimize`."""
+    sweep: dict[str, Any] | None = None
+    """A list replaces the spec's list of that name."""
+    passive_corners: Any = None
+    """In place of the spec's."""
+    extra_points: Any = None
+    """In place of the spec's."""
+    nominal: dict[str, Any] | None = None
+    """Moves this test's nominal point. Sizing stays at the spec's."""
+    monte_carlo: dict[str, Any] | None = None
+    """`null` runs this test without samples."""
+    limits: dict[str, Any] | None = None
+    """Merged bound by bound."""
+    published: Any = None
+    """Figures to show beside this test. The spec's own stand beside the first."""
+
+
+class HasTests(Settings):
+    tests: Annotated[dict[Annotated[str, AfterValidator(_test_name)], Test | None], Field(min_length=1)] | None = None
+    """States, loads or benches, by name, that the one sized circuit is put through."""
+
 
 class Heading(Settings):
     format_version: FormatVersion = expr("1")
@@ -168,7 +217,7 @@ class Heading(Settings):
     """What each metric must meet."""
 
 
-class SpecModel(Heading):
+class SpecModel(HasTests, Heading):
     circuit: CircuitSource
     """What to simulate."""
     params: dict[Identifier, Value] = expr({})
@@ -193,6 +242,12 @@ class SpecModel(Heading):
     """A search over params and sizing."""
     timeout: Seconds = expr("900 s")
     """After this long a point counts as hung."""
+
+    @property
+    def needs_nominal(self) -> bool:
+        """Whether the nominal point is run even if the sweep lacks it."""
+        judged_there = any(limit.nominal for limit in self.limits.values())
+        return bool(self.nominal or self.optimize or self.bench.get("measure_nominal") or judged_there)
 
 
 class Variant(Settings):

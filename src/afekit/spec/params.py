@@ -11,7 +11,8 @@ class LazyParams(Mapping[str, Quantity | str]):
     """A lone word that names no other param is a choice, such as `nmos`, and stays text."""
 
     def __init__(self, texts: Mapping[str, str], fixed: Mapping[str, Quantity]) -> None:
-        self._texts, self._open = texts, list[str]()
+        self._texts = texts
+        self._open: list[str] = []
         self._values: dict[str, Quantity | str] = dict(fixed)
 
     def __iter__(self) -> Iterator[str]:

@@ -34,7 +34,9 @@ class Point(NamedTuple):
     def __str__(self) -> str:
         parts = [self.corner, f"{self.vdd:g} V", f"{self.temp:g} °C"]
         parts += [f"{name} = {format_value(value.value, unit_of(value))}" for name, value in self.swept]
-        return ", ".join([*parts, f"sample {self.sample.number}"] if self.sample else parts)
+        if self.sample:
+            parts.append(f"sample {self.sample.number}")
+        return ", ".join(parts)
 
 
 class Plan(NamedTuple):
@@ -47,30 +49,43 @@ class Plan(NamedTuple):
 
 class _Reader:
     def __init__(self, document: Document, params: Params, corners: list[str]) -> None:
-        self.document, self.params, self.corners = document, params, corners
+        self.document = document
+        self.params = params
+        self.corners = corners
         self.problems: list[Problem] = []
 
     def value(self, location: Location, name: str, text: str) -> str | Quantity:
         try:
             if name == "corner":
-                if text.lower() not in self.corners:
-                    extra = " For variation use monte_carlo." * (text.lower() == "mc" or text.lower().endswith("_mm"))
-                    raise ExpressionError(f"there is no corner '{text}'.{extra or ' ' + suggest(text, self.corners)}")
-                return text.lower()
-            if name in _RANGES:
-                unit, low, high = _RANGES[name]
-                if not low <= (number := value_in(unit, text, self.params)) <= high:
-                    raise ExpressionError(f"'{text}' is out of range. Give {name} in {unit}, from {low:g} to {high:g}")
-                return Quantity(number)
-            value, default = parse_quantity(text, self.params), self.params.get(name)
-            if isinstance(default, Quantity) and default.dimension:
-                if value.dimension not in (None, default.dimension):
-                    raise ExpressionError(f"'{text}' does not have the unit of the param, {unit_of(default)}")
-                return Quantity(value.value, default.dimension)
-            return value
+                return self._corner(text)
+            return self._condition(name, text) if name in _RANGES else self._param(name, text)
         except ExpressionError as error:
             self.problems.append(self.document.problem(location, str(error)))
             return "tt" if name == "corner" else Quantity(1.0)
+
+    def _corner(self, text: str) -> str:
+        corner = text.lower()
+        if corner in self.corners:
+            return corner
+        is_variation = corner == "mc" or corner.endswith("_mm")
+        remedy = "For variation use monte_carlo." if is_variation else suggest(text, self.corners)
+        raise ExpressionError(f"there is no corner '{text}'. {remedy}")
+
+    def _condition(self, name: str, text: str) -> Quantity:
+        unit, low, high = _RANGES[name]
+        number = value_in(unit, text, self.params)
+        if not low <= number <= high:
+            raise ExpressionError(f"'{text}' is out of range. Give {name} in {unit}, from {low:g} to {high:g}")
+        return Quantity(number)
+
+    def _param(self, name: str, text: str) -> Quantity:
+        value = parse_quantity(text, self.params)
+        default = self.params.get(name)
+        if not isinstance(default, Quantity) or not default.dimension:
+            return value
+        if value.dimension not in (None, default.dimension):
+            raise ExpressionError(f"'{text}' does not have the unit of the param, {unit_of(default)}")
+        return Quantity(value.value, default.dimension)
 
     def changes(
         self, location: Location, texts: Mapping[str, str], known: Mapping[str, object]
@@ -110,13 +125,12 @@ def _middle(name: str, values: list[str | Quantity], default: object) -> str | Q
     return default if isinstance(default, Quantity) and default in numbers else numbers[(len(numbers) - 1) // 2]
 
 
-def plan_points(
-    model: SpecModel, document: Document, params: Params, corners: list[str], needs_nominal: bool, default: Point
-) -> Plan:
+def plan_points(model: SpecModel, document: Document, params: Params, corners: list[str], default: Point) -> Plan:
     """`default` gives the supply and the temperature if the sweep does not."""
     texts = {name: [text] for name, text in DEFAULTS.items()} | model.sweep
     count = math.prod(map(len, texts.values()))
-    samples = model.monte_carlo.samples * len(model.monte_carlo.at) if model.monte_carlo else 0
+    sampled_at = model.monte_carlo.at if model.monte_carlo else []
+    samples = model.monte_carlo.samples * len(sampled_at) if model.monte_carlo else 0
     if not count or count + samples > MAX_POINTS:
         message = f"it has {count + samples:,} points. A run takes from 1 to {MAX_POINTS:,}: change the lists."
         raise InputError(document.problem(("sweep",), message))
@@ -131,10 +145,7 @@ def plan_points(
     nominal = {name: _middle(name, axis, None if name in DEFAULTS else params.get(name)) for name, axis in axes.items()}
     nominal |= reader.changes(("nominal",), model.nominal, axes)
     extras = [reader.changes(("extra_points", k), entry, axes) for k, entry in enumerate(model.extra_points)]
-    sampled = [
-        reader.changes(("monte_carlo", "at", k), entry, axes)
-        for k, entry in enumerate(model.monte_carlo.at if model.monte_carlo else ())
-    ]
+    sampled = [reader.changes(("monte_carlo", "at", k), entry, axes) for k, entry in enumerate(sampled_at)]
     for k, name in enumerate(model.passive_corners):
         if name not in (known := process().passive_corners):
             message = f"there is no passive corner '{name}'. {suggest(name, known)}"
@@ -145,7 +156,7 @@ def plan_points(
     points += [_point(nominal | {"corner": name}) for name in model.passive_corners]
     points += _product(_crossed(axes, model.passive_corners))
     points += [_point(nominal | extra) for extra in extras]
-    if needs_nominal or model.nominal:
+    if model.needs_nominal:
         points.append(_point(nominal))
     return Plan(
         list(dict.fromkeys(points)), _point(nominal), list(dict.fromkeys(_point(nominal | at) for at in sampled))

@@ -1,139 +1,165 @@
-"""A whole sweep: every point and sample simulated, then gathered into results."""
+"""One test: every point and sample simulated, judged, and gathered into its sheet."""
 
-import re
 import shlex
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from afekit.circuit.variation import Sample
+from afekit.arrays import Array
+from afekit.findings import DeviceTable, Findings
+from afekit.metrics import Metric
 from afekit.pdk.process import process
-from afekit.quantity import unit_of
-from afekit.results.stored import Results, heading
+from afekit.quantity import Params, unit_of, value_in
+from afekit.results.records import DeviceResult, Overview, PointResult, PublishedDesign, Sheet
 from afekit.simulator.runner import Runner
-from afekit.simulator.worker import Failure, Record
+from afekit.simulator.worker import Failure
+from afekit.spec.bounds import Bound
+from afekit.spec.model import Heading
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
-from afekit.spice.writer import netlist_text, title_text
-from afekit.sweep import cautions, judge, statistics
-from afekit.sweep.task import Request, measure_point
+from afekit.sweep import statistics
+from afekit.sweep.cautions import model_warnings
+from afekit.sweep.judge import judge
+from afekit.sweep.task import measure_point, request_for
 
 _COLUMNS = ("w", "l", "nf", "m", "id", "gm", "gm_id", "gm_gds", "vgs", "vds", "vsb", "vth", "margin", "gamma")
 
 
-def all_points(spec: Spec) -> list[Point]:
-    """In the order of the results' rows: the sweep, then the samples."""
-    points, runs = list(spec.plan.points), spec.model.monte_carlo
-    if runs:
-        varies = (runs.vary != "process", runs.vary != "mismatch")
-        points += [
-            at._replace(sample=Sample(runs.seed, k, *varies))
-            for at in spec.plan.sampled_at
-            for k in range(runs.samples)
-        ]
-    return points
+class Swept(NamedTuple):
+    """`findings` are by row. A point that failed has empty ones."""
+
+    sheet: Sheet
+    findings: dict[int, Findings]
+    warnings: list[str]
 
 
-def request_for(spec: Spec, point: Point) -> Request:
-    return Request(
-        point, spec.wanted(point), point.sample is None, point == spec.plan.nominal and bool(spec.model.sizing)
+def run_sweep(spec: Spec, runner: Runner, test: str, first_row: int) -> Swept:
+    points = dict(enumerate(spec.points, first_row))
+    requests = [request_for(spec, point) for point in spec.points]
+    label = f"{spec.name}: {test}" if test else spec.name
+    outcomes = runner.map(measure_point, spec.subject, requests, spec.subject.identity, label)
+    results = {}
+    findings = {}
+    for row, outcome in enumerate(outcomes, first_row):
+        results[row] = _point_result(test, points[row], outcome)
+        findings[row] = Findings() if isinstance(outcome, Failure) else outcome
+    checks = judge(results, _bounds_by_row(spec, points), spec.model.limits, spec.required)
+    for row, result in results.items():
+        if result.status == "error":
+            result.replay = f"afekit replay {shlex.quote(str(spec.own.path))} --point {row}"
+    sheet = Sheet(
+        test=test,
+        overview=_overview(spec, findings, nominal=first_row + _nearest_to_nominal(spec)),
+        points=results,
+        checks=checks,
+        monte_carlo=statistics.summarise(spec, points, results),
+    )
+    return Swept(sheet, findings, list(model_warnings(spec, list(findings.values()))))
+
+
+def _point_result(test: str, point: Point, outcome: Findings | Failure) -> PointResult:
+    """Its status is an error until it is judged."""
+    found = Findings() if isinstance(outcome, Failure) else outcome
+    return PointResult(
+        test=test,
+        at={"corner": point.corner, **{name: quantity.value for name, quantity in point.quantities().items()}},
+        sample=point.sample.number if point.sample else None,
+        metrics=found.metrics,
+        status="error",
+        absent=found.absent,
+        unbounded=found.unbounded,
+        step_errors=found.step_errors,
+        unstable=max(found.growing, key=lambda growth: growth.rate, default=None),
+        diagnostics=found.diagnostics,
+        error=outcome.message if isinstance(outcome, Failure) else "",
     )
 
 
-def circuit_text(spec: Spec) -> str:
-    """The netlist with its sizes, and the nominal params as its defaults."""
-    design = spec.subject.design
-    params, text = spec.subject.conditions(spec.plan.nominal).params, netlist_text(design.netlist).lower()
-    used = {name: value for name, value in params.items() if name in text and name != "vdd"}
-    # vdd is also the name of a node, so it counts only inside a value.
-    in_a_value = re.search(r"\{[^{}]*\bvdd\b|^b.*=.*\bvdd\b", text, re.MULTILINE)
-    if in_a_value or "vdd" in design.netlist.params or "vdd" in design.top.params:
-        used["vdd"] = params["vdd"]
-    return f"* {title_text(spec.name)}, from afekit. Sizes are in micrometres.\n{netlist_text(design.for_export(used))}"
-
-
-def run_sweep(spec: Spec, runner: Runner) -> Results:
-    points = all_points(spec)
-    requests = [request_for(spec, point) for point in points]
-    outcomes = runner.map(measure_point, spec.subject, requests, spec.subject.identity, spec.name)
-    records = [{} if isinstance(outcome, Failure) else outcome for outcome in outcomes]
-    bounds = {point: spec.bounds(point) for point in [*spec.plan.points, *spec.plan.sampled_at]}
-    sampled = [bound for bound in bounds.get(spec.plan.nominal, ()) if not bound.nominal_only]
-    limits = [
-        sampled if p.sample and p._replace(sample=None) == spec.plan.nominal else bounds[p._replace(sample=None)]
-        for p in points
-    ]
-    rows = [_row(point, outcome) for point, outcome in zip(points, outcomes, strict=True)]
-    reference = _nearest(spec.plan.nominal, spec.plan.points)
-    data = heading(spec.name, spec.model.description, spec.own.path, spec.subject.document.data)
-    data["versions"] |= {
-        "ngspice": next((record["ngspice"] for record in records if record), "unknown"),
-        "pdk": f"SKY130 {spec.subject.design.library.fingerprint}",
+def _bounds_by_row(spec: Spec, points: Mapping[int, Point]) -> dict[int, list[Bound]]:
+    of_points = {point: spec.bounds(point) for point in spec.plan.points}
+    of_samples = {at: [bound for bound in spec.bounds(at) if not bound.nominal_only] for at in spec.plan.sampled_at}
+    return {
+        row: of_samples[point._replace(sample=None)] if point.sample else of_points[point]
+        for row, point in points.items()
     }
-    data |= {
-        "seeds": {key: section.seed for key in ("monte_carlo", "optimize") if (section := getattr(spec.model, key))},
-        "swept": {"corner": "", "vdd": "V", "temp": "°C"}
-        | {name: unit_of(value) for name, value in spec.plan.nominal.swept},
-        "corners": {point.corner: process().corner_meaning(point.corner) for point in points},
-        "metrics": {name: metric._asdict() for name, metric in spec.metrics.items()},
-        "charts": {name: chart._asdict() for name, chart in spec.bench.charts().items()},
-        "published": judge.published_values(spec.model, spec.metrics, spec.subject.params(spec.plan.nominal)),
-        "nominal": reference,
-        "points": rows,
-        "checks": judge.judge(rows, limits, spec.model.limits, spec.required),
-        "monte_carlo": statistics.summarise(spec, points, rows),
-        "devices": _device_rows(records, reference),
-        "noise_shares": records[reference].get("noise_shares", {}),
-        "warnings": [*spec.warnings, *cautions.model_warnings(spec, points, records)],
-    }
-    for index, row in enumerate(rows):
-        if row["status"] == "error":
-            row["replay"] = f"afekit replay {shlex.quote(str(spec.own.path))} --point {index}"
-    return Results(data, _waveforms(records), circuit_text(spec))
 
 
-def _nearest(nominal: Point, points: Sequence[Point]) -> int:
-    return max(range(len(points)), key=lambda k: sum(a == b for a, b in zip(points[k], nominal, strict=True)))
+def _nearest_to_nominal(spec: Spec) -> int:
+    def likeness(point: Point) -> int:
+        return len([own for own, wanted in zip(point, spec.plan.nominal, strict=True) if own == wanted])
+
+    return spec.plan.points.index(max(spec.plan.points, key=likeness))
 
 
-def _row(point: Point, outcome: Record | Failure) -> dict[str, Any]:
-    at = {"corner": point.corner, "vdd": point.vdd, "temp": point.temp} | {name: q.value for name, q in point.swept}
-    row: dict[str, Any] = {"at": at, "sample": point.sample.number if point.sample else None}
-    if isinstance(outcome, Failure):
-        return row | {"metrics": {}, "error": outcome.message}
-    row["metrics"] = outcome["metrics"]
-    if outcome["growing"]:
-        row["unstable"] = max(outcome["growing"], key=lambda growth: growth["rate"])
-    return row | {key: outcome[key] for key in ("absent", "unbounded", "diagnostics", "step_errors") if outcome[key]}
+def _overview(spec: Spec, findings: Mapping[int, Findings], nominal: int) -> Overview:
+    params = {name: unit_of(value) for name, value in spec.plan.nominal.swept}
+    corners = dict.fromkeys(point.corner for point in spec.points)
+    return Overview(
+        description=spec.model.description,
+        spec=spec.subject.document.data,
+        swept={"corner": "", "vdd": "V", "temp": "°C"} | params,
+        corners={corner: process().corner_meaning(corner) for corner in corners},
+        metrics=spec.metrics,
+        charts=spec.bench.charts(),
+        published=published_designs(spec.model, spec.metrics, spec.subject.params(spec.plan.nominal)),
+        nominal=nominal,
+        devices=_device_results(findings, nominal),
+        noise_shares=findings[nominal].noise_shares,
+    )
 
 
-def _device_rows(records: Sequence[Record], reference: int) -> list[dict[str, Any]]:
-    """The nominal operating points, each with the least saturation margin of the sweep."""
-    table = records[reference].get("devices")
-    if not table or not table["name"]:
+def published_designs(model: Heading, metrics: Mapping[str, Metric], params: Params) -> list[PublishedDesign]:
+    designs = []
+    for design in model.published:
+        quoted = {name: text for name, text in design.values.items() if name in metrics}
+        values = {name: value_in(metrics[name].unit, text, params) for name, text in quoted.items()}
+        designs.append(PublishedDesign(design.source, values))
+    return designs
+
+
+def _device_results(findings: Mapping[int, Findings], nominal: int) -> list[DeviceResult]:
+    table = findings[nominal].devices
+    if not table or not table.name:
         return []
-    known = [index for index, record in enumerate(records) if record.get("devices")]
-    margins = np.nan_to_num([records[index]["devices"]["margin"] for index in known], nan=np.inf)
-    shares = records[reference]["noise_shares"]
+    tables = {row: found.devices for row, found in findings.items() if found.devices}
+    margins = np.array([_margins_of(table.name, other) for other in tables.values()])
+    rows = list(tables)
     return [
-        {"name": name, "type": table["type"][k], "noise_share": shares.get(name)}
-        | {column: float(table[column][k]) for column in _COLUMNS}
-        | {"least_margin": float(margins[:, k].min()), "least_margin_at": known[int(margins[:, k].argmin())]}
-        for k, name in enumerate(table["name"])
+        DeviceResult(
+            name=name,
+            type=table.type[k],
+            noise_share=findings[nominal].noise_shares.get(name),
+            **{column: float(getattr(table, column)[k]) for column in _COLUMNS},
+            least_margin=float(margins[:, k].min()),
+            least_margin_at=rows[int(margins[:, k].argmin())],
+        )
+        for k, name in enumerate(table.name)
     ]
 
 
-def _waveforms(records: Sequence[Record]) -> dict[str, Any]:
-    arrays: dict[str, Any] = {}
-    for index, record in enumerate(records):
-        for chart, curves in record.get("curves", {}).items():
-            arrays |= {f"{index}/{chart}/{series}": np.array(curve) for series, curve in curves.items()}
-        if table := record.get("devices"):
-            shares = [record["noise_shares"].get(name, np.nan) for name in table["name"]]
-            arrays[f"devices/{index}"] = np.column_stack([*(table[column] for column in _COLUMNS), shares])
-            arrays |= {
-                "devices/names": np.array(table["name"], str),
-                "devices/columns": np.array([*_COLUMNS, "noise_share"]),
-            }
+def _margins_of(names: list[str], table: DeviceTable) -> Array:
+    """Infinite for a device that has none, or that an `.if` leaves out at this point."""
+    known = dict(zip(table.name, table.margin, strict=True))
+    return np.nan_to_num([known.get(name, np.nan) for name in names], nan=np.inf)
+
+
+def waveforms_of(findings: Mapping[int, Findings]) -> dict[str, Array]:
+    """The arrays of `waveforms.npz`."""
+    arrays: dict[str, Array] = {}
+    usual_names = None
+    for row, found in findings.items():
+        for chart, curves in found.curves.items():
+            arrays |= {f"{row}/{chart}/{series}": np.array(curve) for series, curve in curves.items()}
+        table = found.devices
+        if table is None:
+            continue
+        shares = [found.noise_shares.get(name, np.nan) for name in table.name]
+        arrays[f"devices/{row}"] = np.column_stack([*(getattr(table, column) for column in _COLUMNS), shares])
+        if usual_names is None:
+            usual_names = table.name
+            arrays["devices/names"] = np.array(table.name, str)
+            arrays["devices/columns"] = np.array([*_COLUMNS, "noise_share"])
+        elif table.name != usual_names:
+            arrays[f"devices/{row}/names"] = np.array(table.name, str)
     return arrays

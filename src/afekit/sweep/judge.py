@@ -3,64 +3,75 @@
 import statistics
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from afekit.metrics import Metric
-from afekit.quantity import Params, value_in
-from afekit.spec.model import Heading, Limit
-from afekit.spec.spec import Bound
-
-Row = dict[str, Any]
+from afekit.results.records import Check, PointResult
+from afekit.spec.bounds import Bound
+from afekit.spec.model import Limit
 
 
 class _Case(NamedTuple):
+    """One bound at one point."""
+
+    row: int
+    point: PointResult
+    bound: Bound
+
+
+class _Outcome(NamedTuple):
+    """The least is the worst."""
+
     margin: float
     value: float
-    point: int
+    row: int
     bound: Bound
 
 
 def judge(
-    rows: Sequence[Row], bounds: Sequence[Sequence[Bound]], limits: Mapping[str, Limit], required: Collection[str]
-) -> list[Row]:
-    """Set each row's status, and return one check for each bound, with its worst case. `bounds` is by row."""
-    sampled = {name for row in rows if row["sample"] is not None for name in row["metrics"]}
-    cases: dict[tuple[str, str, bool], list[tuple[int, Bound]]] = defaultdict(list)
-    for index, (row, own) in enumerate(zip(rows, bounds, strict=True)):
-        unbounded, missed = row.get("unbounded", ()), []
-        lacking = [
-            f"{name}: {why}"
-            for name, why in row.get("absent", {}).items()
-            if name in required and name not in unbounded
-        ]
-        if lacking and "unstable" not in row:
-            row["error"] = "; ".join(lacking)
-        for bound in own:
-            cases[bound.metric, bound.side, bound.nominal_only].append((index, bound))
-            if bound.metric in row["metrics"] and _margin(bound, row) < 0:
-                missed.append(bound.metric)
-            if bound.metric in unbounded and not _deferred(bound, sampled):
-                missed.append(bound.metric)
-        row["status"] = "error" if "error" in row else "fail" if missed or "unstable" in row else "pass"
-        if missed:
-            row["missed"] = list(dict.fromkeys(missed))
-    return [
-        check for group in cases.values() for check in _checks(rows, group, limits[group[0][1].metric].sigma, sampled)
+    points: Mapping[int, PointResult],
+    bounds: Mapping[int, Sequence[Bound]],
+    limits: Mapping[str, Limit],
+    required: Collection[str] = (),
+) -> list[Check]:
+    """Set each point's status, and return one check for each bound, with its worst case. Both are by row."""
+    sampled = {name for point in points.values() if point.sample is not None for name in point.metrics}
+    cases = defaultdict(list)
+    for row, point in points.items():
+        _set_status(point, bounds[row], required, sampled)
+        for bound in bounds[row]:
+            cases[bound.metric, bound.side, bound.nominal_only].append(_Case(row, point, bound))
+    checks = []
+    for (metric, _, _), alike in cases.items():
+        checks += _checks(alike, limits[metric].sigma, sampled)
+    return checks
+
+
+def _set_status(
+    point: PointResult, bounds: Sequence[Bound], required: Collection[str], sampled: Collection[str]
+) -> None:
+    lacking = [
+        f"{name}: {why}" for name, why in point.absent.items() if name in required and name not in point.unbounded
     ]
+    if lacking and not point.unstable:
+        point.error = "; ".join(lacking)
+    point.missed = list(dict.fromkeys(bound.metric for bound in bounds if _misses(bound, point, sampled)))
+    if point.error:
+        point.status = "error"
+    elif point.missed or point.unstable:
+        point.status = "fail"
+    else:
+        point.status = "pass"
 
 
-def _step_error(bound: Bound, row: Row) -> float:
-    return float(row.get("step_errors", {}).get(bound.metric, 0.0))
+def _misses(bound: Bound, point: PointResult, sampled: Collection[str]) -> bool:
+    if bound.metric in point.metrics and _margin(bound, point) < 0:
+        return True
+    return bound.metric in point.unbounded and not _deferred(bound, sampled)
 
 
-def _margin(bound: Bound, row: Row) -> float:
+def _margin(bound: Bound, point: PointResult) -> float:
     """A limit is met only by more than the error that time steps may have left in the value."""
-    return bound.margin(row["metrics"][bound.metric]) - _step_error(bound, row)
-
-
-def sigma_level(values: Sequence[float], sigmas: float, side: str) -> float:
-    reach = sigmas * statistics.stdev(values) if len(values) > 1 else 0.0
-    return statistics.fmean(values) + (reach if side == "max" else -reach)
+    return bound.margin(point.metrics[bound.metric]) - point.step_errors.get(bound.metric, 0.0)
 
 
 def _deferred(bound: Bound, sampled: Collection[str]) -> bool:
@@ -68,51 +79,70 @@ def _deferred(bound: Bound, sampled: Collection[str]) -> bool:
     return bound.metric in sampled and bound.side == "min" and not bound.nominal_only
 
 
-def _checks(
-    rows: Sequence[Row], cases: list[tuple[int, Bound]], sigma: int | None, sampled: Collection[str]
-) -> list[Row]:
-    metric, side, _, nominal_only = cases[0][1]
-    plain, spreads, note = [], defaultdict(list), ""
-    for index, bound in cases:
-        row = rows[index]
-        if metric in row["metrics"] and sigma and row["sample"] is not None:
-            spreads[repr(row["at"]), bound].append((index, row["metrics"][metric]))
-        elif metric in row["metrics"]:
-            plain.append(_Case(_margin(bound, row), row["metrics"][metric], index, bound))
-        elif metric in row.get("absent", ()) and not (metric in row.get("unbounded", ()) and _deferred(bound, sampled)):
-            note = row["absent"][metric]
-        elif "error" in row and not row["metrics"]:
-            note = "a point could not be simulated"
-    levels = []
-    for (_, bound), samples in spreads.items():
-        level = sigma_level([value for _, value in samples], sigma or 0, side)
-        error = statistics.fmean(_step_error(bound, rows[index]) for index, _ in samples)
-        levels.append(_Case(bound.margin(level) - error, level, samples[0][0], bound))
+def sigma_level(values: Sequence[float], sigmas: float, side: str) -> float:
+    reach = sigmas * statistics.stdev(values) if len(values) > 1 else 0.0
+    return statistics.fmean(values) + (reach if side == "max" else -reach)
+
+
+def _checks(cases: list[_Case], sigma: int | None, sampled: Collection[str]) -> list[Check]:
+    """One on the values themselves, and one on the samples' sigma levels."""
+    values = []
+    spreads = defaultdict(list)
+    note = ""
+    for case in cases:
+        row, point, bound = case
+        if bound.metric not in point.metrics:
+            note = _why_no_value(case, sampled) or note
+        elif sigma and point.sample is not None:
+            spreads[repr(point.at), bound].append(case)
+        else:
+            values.append(_Outcome(_margin(bound, point), point.metrics[bound.metric], row, bound))
+    levels = [_level(samples, sigma or 0) for samples in spreads.values()]
     checks = []
-    for scope, found in (("nominal" if nominal_only else "all", plain), (f"{sigma}σ", levels)):
-        if found or (scope != f"{sigma}σ" and (note or not levels)):
-            check: Row = {"metric": metric, "side": side, "scope": scope, "limit": cases[0][1].value}
-            check |= {"value": None, "point": None, "margin": None, "met": False, "note": note}
-            if found:
-                margin, value, index, bound = min(found)
-                check |= {
-                    "limit": bound.value,
-                    "value": value,
-                    "point": index,
-                    "margin": margin,
-                    "met": margin >= 0 and not note,
-                }
-                if margin < 0 <= bound.margin(value) and not note:
-                    check["note"] = "it is closer to the limit than its step error"
-            checks.append(check)
+    if values or note or not levels:
+        checks.append(_check(cases[0], "nominal" if cases[0].bound.nominal_only else "all", values, note))
+    if levels:
+        checks.append(_check(cases[0], f"{sigma}σ", levels, note))
     return checks
 
 
-def published_values(model: Heading, metrics: Mapping[str, Metric], params: Params) -> list[Row]:
-    return [
-        {
-            "source": entry.source,
-            "values": {k: value_in(metrics[k].unit, v, params) for k, v in entry.values.items() if k in metrics},
-        }
-        for entry in model.published
-    ]
+def _why_no_value(case: _Case, sampled: Collection[str]) -> str:
+    """Nothing where the point need not have one."""
+    _, point, bound = case
+    left_to_samples = bound.metric in point.unbounded and _deferred(bound, sampled)
+    if bound.metric in point.absent and not left_to_samples:
+        return point.absent[bound.metric]
+    return "a point could not be simulated" if point.error and not point.metrics else ""
+
+
+def _level(samples: list[_Case], sigma: int) -> _Outcome:
+    row, _, bound = samples[0]
+    level = sigma_level([case.point.metrics[bound.metric] for case in samples], sigma, bound.side)
+    error = statistics.fmean(case.point.step_errors.get(bound.metric, 0.0) for case in samples)
+    return _Outcome(bound.margin(level) - error, level, row, bound)
+
+
+def _check(first: _Case, scope: str, outcomes: list[_Outcome], note: str) -> Check:
+    check = Check(
+        test=first.point.test,
+        metric=first.bound.metric,
+        side=first.bound.side,
+        scope=scope,
+        limit=first.bound.value,
+        value=None,
+        point=None,
+        margin=None,
+        met=False,
+        note=note,
+    )
+    if not outcomes:
+        return check
+    worst = min(outcomes)
+    check.limit = worst.bound.value
+    check.value = worst.value
+    check.point = worst.row
+    check.margin = worst.margin
+    check.met = worst.margin >= 0 and not note
+    if worst.margin < 0 <= worst.bound.margin(worst.value) and not note:
+        check.note = "it is closer to the limit than its step error"
+    return check

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from afekit.arrays import Array
+from afekit.results.records import PointResult, Samples, Spread
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
 
@@ -28,9 +28,11 @@ def variance_shares(draws: Array, values: Array) -> dict[int, float]:
     Columns join a linear fit one by one, for as long as the best one stands out from chance. So the answer holds
     with more draws than samples, and what it cannot tell stays unexplained.
     """
-    count, chosen = len(values), list[int]()
+    count = len(values)
+    chosen: list[int] = []
     centred = draws - draws.mean(axis=0)
-    rest, residual = centred.copy(), values - values.mean()
+    rest = centred.copy()
+    residual = values - values.mean()
     total = float(residual @ residual)
     while len(chosen) < min(40, count // 3, draws.shape[1]) and residual @ residual > 1e-6 * total:
         norms = (rest**2).sum(axis=0)
@@ -51,38 +53,56 @@ def variance_shares(draws: Array, values: Array) -> dict[int, float]:
     return dict(zip(chosen, (explained * slopes**2 / (slopes @ slopes)).tolist(), strict=True))
 
 
-def summarise(spec: Spec, points: Sequence[Point], rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """One summary for each point that was sampled."""
-    groups: dict[Point, list[int]] = defaultdict(list)
-    for index, point in enumerate(points):
+def summarise(spec: Spec, points: Mapping[int, Point], results: Mapping[int, PointResult]) -> list[Samples]:
+    """One summary for each point that was sampled. `points` and `results` are by row."""
+    rows_at: dict[Point, list[int]] = defaultdict(list)
+    for row, point in points.items():
         if point.sample:
-            groups[point._replace(sample=None)].append(index)
+            rows_at[point._replace(sample=None)].append(row)
     summaries = []
-    for at, indices in groups.items():
-        names = spec.subject.bench(at).assemble(spec.subject.conditions(points[indices[0]])).draws
-        fitted = indices[: max(100, min(2000, _MOST_DRAWS // max(len(names), 1)))]
-        draws = np.array([[sample.normal(name) for name in names] for k in fitted if (sample := points[k].sample)])
-        passed, metrics = sum(rows[k]["status"] == "pass" for k in indices), {}
+    for at, rows in rows_at.items():
+        names = spec.subject.bench(at).assemble(spec.subject.conditions(points[rows[0]])).draws
+        fitted = rows[: max(100, min(2000, _MOST_DRAWS // max(len(names), 1)))]
+        draws = np.array([_draws(points[row], names) for row in fitted])
+        spreads = {}
         for metric in spec.metrics:
-            values = np.array([rows[k]["metrics"].get(metric, np.nan) for k in indices])
-            if (known := np.isfinite(values)).sum() < 2:
-                continue
-            causes: dict[str, float] = defaultdict(float)
-            usable = known[: len(fitted)]
-            varies = np.ptp(values[known]) > 1e-9 * np.abs(values[known]).max()
-            if names and usable.sum() > 2 and varies:
-                for column, share in variance_shares(draws[usable], values[: len(fitted)][usable]).items():
-                    owner, _, detail = names[column].partition("#")
-                    causes[f"process: {detail}" if owner == "process" else owner] += share
-            metrics[metric] = {
-                "mean": float(values[known].mean()),
-                "sigma": float(values[known].std(ddof=1)) if varies else 0.0,
-                "min": float(values[known].min()),
-                "max": float(values[known].max()),
-                "causes": dict(sorted(causes.items(), key=lambda cause: -cause[1])),
-            }
-        interval = yield_interval(passed, len(indices))
+            values = np.array([results[row].metrics.get(metric, np.nan) for row in rows])
+            if np.count_nonzero(np.isfinite(values)) >= 2:
+                spreads[metric] = _spread(values, draws, names)
+        passed = len([row for row in rows if results[row].status == "pass"])
         summaries.append(
-            {"first": indices[0], "samples": len(indices), "passed": passed, "interval": interval, "metrics": metrics}
+            Samples(
+                test=results[rows[0]].test,
+                first=rows[0],
+                samples=len(rows),
+                passed=passed,
+                interval=yield_interval(passed, len(rows)),
+                metrics=spreads,
+            )
         )
     return summaries
+
+
+def _draws(point: Point, names: Sequence[str]) -> list[float]:
+    assert point.sample
+    return [point.sample.normal(name) for name in names]
+
+
+def _spread(values: Array, draws: Array, names: Sequence[str]) -> Spread:
+    """`draws` may cover only the first samples. A sample without a value is NaN."""
+    known = values[np.isfinite(values)]
+    fitted = values[: len(draws)]
+    usable = np.isfinite(fitted)
+    varies = np.ptp(known) > 1e-9 * np.abs(known).max()
+    causes: dict[str, float] = defaultdict(float)
+    if names and np.count_nonzero(usable) > 2 and varies:
+        for column, share in variance_shares(draws[usable], fitted[usable]).items():
+            owner, _, detail = names[column].partition("#")
+            causes[f"process: {detail}" if owner == "process" else owner] += share
+    return Spread(
+        mean=float(known.mean()),
+        sigma=float(known.std(ddof=1)) if varies else 0.0,
+        min=float(known.min()),
+        max=float(known.max()),
+        causes=dict(sorted(causes.items(), key=lambda cause: -cause[1])),
+    )

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from afekit.bench_parts.lab import Lab
+from afekit.findings import Findings
 from afekit.simulator.session import Session
-from afekit.simulator.worker import Record
 from afekit.spec.points import Point
-from afekit.spec.spec import Subject
+from afekit.spec.spec import Spec
+from afekit.spec.subject import Subject
 
 
 class Request(NamedTuple):
@@ -16,10 +17,20 @@ class Request(NamedTuple):
     for_sizing_table: bool = False
 
 
-def measure_point(session: Session, subject: Subject, request: Request) -> Record:
+def request_for(spec: Spec, point: Point) -> Request:
+    for_sizing_table = point == spec.plan.nominal and bool(spec.model.sizing)
+    return Request(point, spec.wanted(point), detail=point.sample is None, for_sizing_table=for_sizing_table)
+
+
+def measure_point(session: Session, subject: Subject, request: Request) -> Findings:
     bench = subject.bench(request.point)
     lab = Lab(
-        session, subject.conditions(request.point), request.wanted, request.detail, bench.gmin, request.for_sizing_table
+        session,
+        subject.conditions(request.point),
+        wanted=request.wanted,
+        detail=request.detail,
+        gmin=bench.gmin,
+        for_sizing_table=request.for_sizing_table,
     )
     bench.measure_all(lab)
-    return lab.record()
+    return lab.close()

@@ -22,6 +22,7 @@ from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, Trace, frequency_key
 from afekit.arrays import Array
 from afekit.errors import SimulationError, bad_input
+from afekit.findings import Diagnostics
 
 _BLOCK_BYTES = 40e6
 
@@ -79,9 +80,8 @@ class PeriodicState:
         self._means: dict[tuple[object, int], Array] = {}
         self._densities: dict[object, Densities] = {}
 
-    def diagnostics(self) -> dict[str, float]:
-        found = {"shots": self.orbit.shots, "residual": self.orbit.residual, "time_points": len(self.trace.times)}
-        return found if self._step_error is None else found | {"step_error": self._step_error}
+    def diagnostics(self) -> Diagnostics:
+        return Diagnostics(self.orbit.shots, self.orbit.residual, len(self.trace.times), self._step_error)
 
     @property
     def stability(self) -> Stability:

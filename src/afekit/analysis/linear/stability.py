@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from afekit.analysis.linear.linearise import Linearised, Matrices, Unknowns
-from afekit.analysis.steady import Growth
 from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element
 from afekit.errors import SimulationError
+from afekit.findings import Growth
 from afekit.measure.poles import Mode, Pencil
 
 _TRANSISTORS = "mqjz"

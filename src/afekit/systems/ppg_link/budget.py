@@ -38,24 +38,41 @@ def shot_noise_bound(led_supply: float, settling: float, leds: int = 2) -> float
     return 10 * math.log10(4 / (leds * CHARGE * led_supply * settling) * 1e-3 * 10e-6)
 
 
+class Pulses(NamedTuple):
+    """`settling` is their width in time constants of the receiver, and `rate` that of each of the `leds`."""
+
+    rate: float
+    settling: float
+    leds: int
+
+    def width(self, parts: Parts) -> float:
+        return self.settling * parts.time_constant
+
+    def duty(self, parts: Parts) -> float:
+        return self.leds * self.width(parts) * self.rate
+
+
 def budget(
-    parts: Parts, transmission: float, rate: float, settling: float, band: tuple[float, float], leds: int, pulsed: bool
+    parts: Parts, pulses: Pulses, transmission: float, band: tuple[float, float], receiver_is_pulsed: bool
 ) -> dict[str, float]:
-    """As in the thesis, a pulse that does not settle fully raises only the receiver's own noise."""
-    width, powers = settling * parts.time_constant, {}
-    for name, density in (
-        ("shot", parts.shot_noise),
-        ("receiver", parts.receiver_noise),
-        ("driver", parts.driver_noise),
-    ):
-        powers[name] = sampled_power(parts, density, rate, band) / (
-            np.expm1(-settling) ** 2 if name == "receiver" else 1
-        )
-    noise, duty = sum(powers.values()), leds * width * rate
-    power = duty * parts.on_power + (1 - duty) * parts.standby_power + parts.receiver_power * (duty if pulsed else 1)
+    """The link's metrics. As in the thesis, a pulse that does not settle fully raises only the receiver's own noise."""
+    shot = sampled_power(parts, parts.shot_noise, pulses.rate, band)
+    receiver = sampled_power(parts, parts.receiver_noise, pulses.rate, band) / np.expm1(-pulses.settling) ** 2
+    driver = sampled_power(parts, parts.driver_noise, pulses.rate, band)
+    noise = shot + receiver + driver
+    duty = pulses.duty(parts)
+    receiver_power = parts.receiver_power * duty if receiver_is_pulsed else parts.receiver_power
+    power = duty * parts.on_power + (1 - duty) * parts.standby_power + receiver_power
     # The thesis measures the noise with the light at half of full scale.
     dynamic_range = 10 * math.log10((2 * parts.photocurrent) ** 2 / noise)
-    merit = dynamic_range + 10 * math.log10((band[1] - band[0]) * 1e-3 / power * 10e-6 / transmission)
-    found = {"fom_db": merit, "dynamic_range_db": dynamic_range, "power": power, "pulse_width": width, "duty": duty}
-    found |= {"photocurrent": parts.photocurrent, "noise_rms": math.sqrt(noise)}
-    return found | {f"{name}_share": part / noise for name, part in powers.items()}
+    return {
+        "fom_db": dynamic_range + 10 * math.log10((band[1] - band[0]) * 1e-3 / power * 10e-6 / transmission),
+        "dynamic_range_db": dynamic_range,
+        "power": power,
+        "pulse_width": pulses.width(parts),
+        "photocurrent": parts.photocurrent,
+        "noise_rms": math.sqrt(noise),
+        "shot_share": shot / noise,
+        "receiver_share": receiver / noise,
+        "driver_share": driver / noise,
+    }

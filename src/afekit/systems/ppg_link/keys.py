@@ -1,16 +1,12 @@
-"""The spec of a PPG link: a simulated LED driver and a simulated receiver, with light between them."""
+"""The keys of a link's spec, and its metrics."""
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from afekit.metrics import Metric
 from afekit.settings import AnyCase, Band, Count, Fraction, Hertz, OneOrMore, Positive, PositiveAmps, Settings, expr
-from afekit.spec.document import Document
 from afekit.spec.model import Heading
-from afekit.spec.spec import Spec
 
 LINK_METRICS = {
     "fom_db": Metric(
@@ -52,22 +48,7 @@ class Link(Settings):
 
 
 class LinkModel(Heading):
+    """A [PPG link](link.md) has `link` in place of the circuit and its bench."""
+
     link: Link
     """The parts and the pulses."""
-
-
-@dataclass(frozen=True)
-class LinkSpec:
-    name: str
-    own: Document
-    model: LinkModel
-    driver: Spec
-    receiver: Spec
-
-    @property
-    def inputs(self) -> tuple[Path, ...]:
-        return (self.own.path, *self.driver.inputs, *self.receiver.inputs)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.driver.warnings, *self.receiver.warnings)

@@ -1,157 +1,139 @@
-"""A PPG link from its simulated driver and receiver."""
+"""The link's budget over LED current, pulse rate and pulse width."""
 
 import itertools
-import math
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from afekit.analysis.steady import Steady
 from afekit.arrays import Array
-from afekit.bench_parts.lab import Lab
-from afekit.bench_parts.small_signal import Needs
-from afekit.bench_parts.supplies import drawn
-from afekit.benches.current_driver import CURRENT, CurrentDriver
-from afekit.benches.transimpedance import PHOTODIODE, Transimpedance
-from afekit.errors import SimulationError, listed
-from afekit.measure import frequency
+from afekit.errors import Problem
 from afekit.metrics import Chart
 from afekit.quantity import format_value
-from afekit.results.stored import Results, heading
+from afekit.results.records import Overview, PointResult, Sheet
+from afekit.results.stored import Results
 from afekit.simulator.runner import Runner
-from afekit.simulator.session import Session
-from afekit.simulator.worker import Failure, Record
-from afekit.spec.points import Point
-from afekit.spec.spec import Subject, bounds_of
-from afekit.sweep import judge
-from afekit.systems.ppg_link.budget import Parts, budget, shot_noise_bound
-from afekit.systems.ppg_link.keys import LINK_METRICS, LinkSpec
-
-_AXES = {"led_current": ("LED current", "A"), "pulse_rate": ("Pulse rate", "Hz"), "settling": ("Settling number", "")}
-_Request = tuple[Point, Point, float, float, float]
-
-
-def _power(steady: Steady) -> float:
-    return drawn(steady.circuit, steady.trace).power
+from afekit.simulator.worker import Failure
+from afekit.spec.bounds import bounds_of
+from afekit.spec.spec import Spec
+from afekit.sweep.assembly import assemble_run
+from afekit.sweep.gather import published_designs
+from afekit.sweep.judge import judge
+from afekit.systems.base import System
+from afekit.systems.ppg_link.budget import Pulses, budget, shot_noise_bound
+from afekit.systems.ppg_link.keys import LINK_METRICS, LinkModel
+from afekit.systems.ppg_link.parts import Ends, Light, Simulated, simulate_parts
 
 
-def simulate_parts(session: Session, subjects: tuple[Subject, Subject], request: _Request) -> Record:
-    *points, led_current, transmission, lowest = request
-    driver, receiver = (subject.bench(point) for subject, point in zip(subjects, points, strict=True))
-    assert isinstance(driver, CurrentDriver) and isinstance(receiver, Transimpedance)
-    lab = Lab(session, subjects[0].conditions(points[0]), (), False, driver.gmin)
-    driver = driver.model_copy(update={"current": led_current})
-    lit = driver.settle(lab)
-    driver.check_stability(lab, lit)
-    photocurrent = lit.trace.mean(CURRENT) * transmission
-    standby = _power(driver.standby(lab)) if driver.pins.forward else 0.0
-
-    lab = Lab(session, subjects[1].conditions(points[1]), (), False, receiver.gmin, found=lab.found)
-    receiver = receiver.tracking(photocurrent)
-    steady = receiver.settle(lab)
-    receiver.check_stability(lab, steady)
-    if lab.found.growing:
-        raise SimulationError(f"the driver or the receiver is unstable, on {listed(lab.found.growing[0].nodes)}")
-    frequencies, response = receiver.gain(steady, Needs(upper_corner=True))
-    corner = frequency.corners(frequencies, response, receiver.gain_frequency)[1]
-    if corner is None or photocurrent <= 0:
-        raise SimulationError("the receiver has no upper corner, or the driver gives no current")
-    band = (lowest, min((30 if receiver.period else 1000) * corner, receiver.max_frequency))
-    noise, path = receiver.noise(steady, band), receiver.signal_path()
-    gain = np.abs(receiver.sampling(steady).gain(path, noise.frequencies))
-    from_driver, shot = driver.noise(lit, band), noise.by_device.get(PHOTODIODE, 0 * gain)
-    parts = Parts(
-        photocurrent,
-        1 / (2 * math.pi * corner),
-        noise.frequencies,
-        (gain / frequency.magnitude_at(frequencies, response, path.frequency)) ** 2,
-        np.maximum(noise.corrected - shot, 0),
-        np.interp(noise.frequencies, from_driver.frequencies, from_driver.density) * transmission**2,
-        shot,
-        _power(lit),
-        standby,
-        _power(steady),
-    )
-    return {"parts": list(parts), "ngspice": session.version}
+class _Axis(NamedTuple):
+    label: str
+    in_a_sentence: str
+    unit: str
 
 
-def run_link(spec: LinkSpec, runner: Runner) -> Results:
-    """The driver and the receiver of `spec` are already sized."""
-    link, subjects = spec.model.link, (spec.driver.subject, spec.receiver.subject)
-    axes = {name: sorted(set(getattr(link, name))) for name in _AXES}
-    nominals = (spec.driver.plan.nominal, spec.receiver.plan.nominal)
-    requests = [(*nominals, current, link.transmission, link.band[0]) for current in axes["led_current"]]
-    outcomes = runner.map(simulate_parts, subjects, requests, subjects[0].identity + subjects[1].identity, spec.name)
-    rows: list[dict[str, Any]] = []
-    for (current, outcome), rate, settling in itertools.product(
-        zip(axes["led_current"], outcomes, strict=True), *list(axes.values())[1:]
-    ):
-        rows.append({"at": dict(zip(_AXES, (current, rate, settling), strict=True)), "sample": None, "metrics": {}})
-        if isinstance(outcome, Failure):
-            rows[-1]["error"] = outcome.message
-            continue
-        found = budget(
-            Parts(*outcome["parts"]),
-            link.transmission,
-            rate,
-            settling,
-            link.band,
-            link.leds,
-            link.receiver_power == "pulsed",
-        )
-        if found.pop("duty") > 1:
-            rows[-1]["error"] = "the pulses are longer than their period. Lower the pulse rate or the settling number"
-        else:
-            rows[-1]["metrics"] = found | {"fom_bound_db": shot_noise_bound(nominals[0].vdd, settling, link.leds)}
-    middle = {name: values[(len(values) - 1) // 2] for name, values in axes.items()}
-    nominal = next(index for index, row in enumerate(rows) if row["at"] == middle)
-    bounds = bounds_of(spec.model.limits, LINK_METRICS, {}, spec.own)
-    by_row = [[bound for bound in bounds if index == nominal or not bound.nominal_only] for index in range(len(rows))]
-    data = heading(spec.name, spec.model.description, spec.own.path, spec.own.data)
-    data["versions"]["ngspice"] = next((o["ngspice"] for o in outcomes if not isinstance(o, Failure)), "unknown")
-    data["versions"]["pdk"] = f"SKY130 {subjects[0].design.library.fingerprint}"
-    published = judge.published_values(spec.model, LINK_METRICS, {})
-    charts, waveforms = _curves(rows, middle, published)
-    data |= {
-        "swept": {name: unit for name, (_, unit) in _AXES.items()},
-        "metrics": {name: metric._asdict() for name, metric in LINK_METRICS.items()},
-        "charts": charts,
-        "published": published,
-        "nominal": nominal,
-        "points": rows,
-        "checks": judge.judge(rows, by_row, spec.model.limits, ()),
-        "noise_shares": {
-            part: rows[nominal]["metrics"].get(f"{key}_share", 0)
-            for part, key in (("photodiode", "shot"), ("receiver", "receiver"), ("driver", "driver"))
-        },
-        "warnings": list(spec.warnings),
-    }
-    return Results(data, {f"{nominal}/{key}": curve for key, curve in waveforms.items()})
+_AXES = {
+    "led_current": _Axis("LED current", "LED current", "A"),
+    "pulse_rate": _Axis("Pulse rate", "pulse rate", "Hz"),
+    "settling": _Axis("Settling number", "settling number", ""),
+}
+_NOISE_SHARES = {"photodiode": "shot_share", "receiver": "receiver_share", "driver": "driver_share"}
 
 
-def _curves(
-    rows: list[dict[str, Any]], middle: dict[str, float], published: list[dict[str, Any]]
-) -> tuple[dict[str, Any], dict[str, Array]]:
-    """Each figure along each axis, through the middle of the other two."""
-    charts, curves = {}, dict[str, Array]()
-    for metric, (axis, (label, unit)) in itertools.product(("fom_db", "dynamic_range_db"), _AXES.items()):
-        line = [
-            row for row in rows if row["metrics"] and all(row["at"][k] == v for k, v in middle.items() if k != axis)
+class PpgLink(System):
+    TITLE = "The PPG link"
+    KEYS = LinkModel
+    PARTS: ClassVar[Mapping[str, str]] = {"driver": "current_driver", "receiver": "transimpedance"}
+    METRICS = LINK_METRICS
+
+    model: LinkModel
+
+    def problems(self) -> Iterator[Problem]:
+        link = self.model.link
+        if min(link.pulse_rate) < 2 * link.band[1]:
+            yield self.own.problem(("link", "pulse_rate"), "it must be at least twice the top of `band`.")
+
+    def simulate(self, parts: Mapping[str, Spec], runner: Runner) -> Results:
+        link = self.model.link
+        driver, receiver = parts["driver"], parts["receiver"]
+        axes = {name: sorted(set(getattr(link, name))) for name in _AXES}
+        lights = [
+            Light(driver.plan.nominal, receiver.plan.nominal, current, link.transmission, lowest=link.band[0])
+            for current in axes["led_current"]
         ]
+        identity = driver.subject.identity + receiver.subject.identity
+        outcomes = runner.map(simulate_parts, Ends(driver.subject, receiver.subject), lights, identity, self.name)
+        points = []
+        for light, outcome in zip(lights, outcomes, strict=True):
+            for rate, settling in itertools.product(axes["pulse_rate"], axes["settling"]):
+                points.append(self._point(light, Pulses(rate, settling, link.leds), outcome))
+        middle = {name: values[(len(values) - 1) // 2] for name, values in axes.items()}
+        sheet = self._sheet(points, nominal=[point.at for point in points].index(middle))
+        waveforms = _add_charts(sheet)
+        ngspice = next((outcome.ngspice for outcome in outcomes if not isinstance(outcome, Failure)), "")
+        run = assemble_run(self.name, self.model.description, self.own, [sheet], ngspice, self.warnings)
+        return Results.of(run, waveforms)
+
+    def _point(self, light: Light, pulses: Pulses, outcome: Simulated | Failure) -> PointResult:
+        link = self.model.link
+        point = PointResult(
+            at={"led_current": light.led_current, "pulse_rate": pulses.rate, "settling": pulses.settling},
+            sample=None,
+            metrics={},
+            status="error",
+        )
+        if isinstance(outcome, Failure):
+            point.error = outcome.message
+        elif pulses.duty(outcome.parts) > 1:
+            point.error = "the pulses are longer than their period. Lower the pulse rate or the settling number"
+        else:
+            point.metrics = budget(outcome.parts, pulses, link.transmission, link.band, link.receiver_power == "pulsed")
+            point.metrics["fom_bound_db"] = shot_noise_bound(light.driver_at.vdd, pulses.settling, link.leds)
+        return point
+
+    def _sheet(self, points: list[PointResult], nominal: int) -> Sheet:
+        by_row = dict(enumerate(points))
+        every = bounds_of(self.model.limits, LINK_METRICS, {}, self.own)
+        everywhere = [bound for bound in every if not bound.nominal_only]
+        bounds = {row: every if row == nominal else everywhere for row in by_row}
+        overview = Overview(
+            description=self.model.description,
+            spec=self.own.data,
+            swept={name: axis.unit for name, axis in _AXES.items()},
+            corners={},
+            metrics=LINK_METRICS,
+            charts={},
+            published=published_designs(self.model, LINK_METRICS, {}),
+            nominal=nominal,
+            devices=[],
+            noise_shares={part: points[nominal].metrics.get(metric, 0) for part, metric in _NOISE_SHARES.items()},
+        )
+        checks = judge(by_row, bounds, self.model.limits)
+        return Sheet(test="", overview=overview, points=by_row, checks=checks, monte_carlo=[])
+
+
+def _add_charts(sheet: Sheet) -> dict[str, Array]:
+    """Each figure along each axis, through the middle of the other two. Returns their curves."""
+    curves = {}
+    for metric, along in itertools.product(("fom_db", "dynamic_range_db"), _AXES):
+        held = {name: float(value) for name, value in sheet.nominal.at.items() if name != along}
+        line = [point for point in sheet.points.values() if point.metrics and held.items() <= point.at.items()]
         if len(line) < 2:
             continue
-        name, x = f"{metric}_{axis}", [row["at"][axis] for row in line]
-        others = ", ".join(
-            f"{_AXES[k][0].lower()} {format_value(v, _AXES[k][1])}" for k, v in middle.items() if k != axis
-        )
-        title = LINK_METRICS[metric].label
-        charts[name] = Chart(
-            f"{title} ({others.replace('led', 'LED')})", label, unit, title, "dB", metric=metric
-        )._asdict()
-        series = {"": [row["metrics"][metric] for row in line]}
+        chart = f"{metric}_{along}"
+        sheet.overview.charts[chart] = _chart(metric, _AXES[along], held)
+        series = {"": [point.metrics[metric] for point in line]}
         if metric == "fom_db":
-            series["shot-noise bound"] = [row["metrics"]["fom_bound_db"] for row in line]
-            if published and metric in published[0]["values"]:
-                series["published"] = [published[0]["values"][metric]] * len(x)
-        curves |= {f"{name}/{key}": np.array([x, values]) for key, values in series.items()}
-    return charts, curves
+            series["shot-noise bound"] = [point.metrics["fom_bound_db"] for point in line]
+            published = sheet.overview.published
+            if published and metric in published[0].values:
+                series["published"] = [published[0].values[metric]] * len(line)
+        x = [point.at[along] for point in line]
+        for name, values in series.items():
+            curves[f"{sheet.overview.nominal}/{chart}/{name}"] = np.array([x, values])
+    return curves
+
+
+def _chart(metric: str, along: _Axis, held: Mapping[str, float]) -> Chart:
+    label = LINK_METRICS[metric].label
+    others = [f"{_AXES[name].in_a_sentence} {format_value(value, _AXES[name].unit)}" for name, value in held.items()]
+    return Chart(f"{label} ({', '.join(others)})", along.label, along.unit, label, "dB", metric=metric)

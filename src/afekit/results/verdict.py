@@ -1,0 +1,39 @@
+"""Whether points and checks pass, in a word and in a sentence."""
+
+from collections.abc import Collection
+
+from afekit.results.records import Check, PointResult, Status
+
+
+def status_of(points: Collection[PointResult], checks: Collection[Check]) -> Status:
+    if any(point.status == "error" for point in points):
+        return "error"
+    if any(point.unstable for point in points):
+        return "fail"
+    return "pass" if all(check.met for check in checks) else "fail"
+
+
+def verdict_text(points: Collection[PointResult], checks: Collection[Check]) -> str:
+    errors = [point for point in points if point.status == "error"]
+    unstable = [point for point in points if point.unstable]
+    missed = [check for check in checks if not check.met]
+    extent = _counted(len(points), "point")
+    tests = {point.test for point in points}
+    if len(tests) > 1:
+        extent += f" in {len(tests)} tests"
+    shortfall = f"{len(missed)} of {len(checks)} limits missed"
+    if errors:
+        return f"{len(errors):,} of {extent} gave no result"
+    if unstable and missed:
+        return f"Unstable at {len(unstable):,} of {extent}, and {shortfall}"
+    if unstable:
+        return f"Unstable at {len(unstable):,} of {extent}"
+    if missed:
+        return f"{shortfall}, over {extent}"
+    if checks:
+        return f"Every limit met, over {extent}"
+    return f"{extent} simulated; the spec sets no limits"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,0 +1,172 @@
+"""How good a design is: its objective, and by how much it misses each limit of each test."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from afekit.findings import Findings
+from afekit.metrics import relative_margin
+from afekit.sizing.step import PENALTY
+from afekit.sizing.tuning import Choices
+from afekit.spec.bounds import Bound
+from afekit.spec.suite import Suite, TestPoint
+from afekit.sweep.judge import sigma_level
+from afekit.sweep.task import Request
+
+BROKEN = 5.0
+"""The miss of a limit whose metric has no value."""
+_CORRECTED = {"noise_rms": "noise_rms_corrected", "nef": "nef_corrected"}
+_SCALED = {"noise_density": 1, "nef_band": 1, "pef": 2}
+_UNBOUNDED_WITHOUT_MISMATCH = ("cmrr_db", "psrr_db", "psrr_vss_db")
+
+Figures = dict[str, float]
+
+
+def usable_figures(found: Findings) -> Figures:
+    """With noise corrected, so that the search gains nothing from the models' too-quiet PMOS. Empty if unstable."""
+    if found.growing:
+        return {}
+    metrics = found.metrics
+    corrected = {name: metrics[better] for name, better in _CORRECTED.items() if better in metrics}
+    factor = metrics.get("noise_rms_corrected", 1.0) / metrics.get("noise_rms", 1.0)
+    scaled = {name: metrics[name] * factor**power for name, power in _SCALED.items() if name in metrics}
+    return metrics | corrected | scaled
+
+
+class Demand(NamedTuple):
+    """One side of one limit, at one point."""
+
+    metric: str
+    side: str
+    at: TestPoint
+
+
+class Rank(NamedTuple):
+    violation: float
+    objective: float
+
+
+@dataclass
+class Candidate:
+    """`misses` are positive by how far a demand is missed, and negative by its margin."""
+
+    values: dict[str, str]
+    choices: Choices | None = None
+    objective: float = math.inf
+    misses: dict[Demand, float] = field(default_factory=dict)
+
+    @property
+    def shortfalls(self) -> list[Demand]:
+        """Each missed bound of each test, at its worst point."""
+        missed = [demand for demand, amount in self.misses.items() if amount > 0]
+        missed.sort(key=lambda demand: self.misses[demand])
+        worst = {(demand.at.test, demand.metric, demand.side): demand for demand in missed}
+        return list(worst.values())
+
+    @property
+    def violation(self) -> float:
+        return sum(self.misses[demand] for demand in self.shortfalls) if self.choices else math.inf
+
+    @property
+    def rank(self) -> Rank:
+        return Rank(self.violation, self.objective)
+
+    @property
+    def cost(self) -> float:
+        return min(self.objective + PENALTY * self.violation, 1e3)
+
+
+class Demands:
+    """What a search asks of a design. `bounds` has every point that can matter, and `specs` every test."""
+
+    def __init__(self, suite: Suite) -> None:
+        assert suite.main.model.optimize
+        self._maximize = bool(suite.main.model.optimize.maximize)
+        self.specs = {"": suite.main, **suite.tests}
+        self._metrics = {test: spec.bench.metrics() for test, spec in self.specs.items()}
+        test, self._objective = suite.objective()
+        self.objective_at = TestPoint(test, self.specs[test].plan.nominal)
+        self._beyond: dict[Demand, float] = {}
+        self._saturating = self._tests_that_must_saturate(suite)
+        points = suite.rows()
+        if suite.tests and "" in self._saturating:
+            points += [TestPoint("", point) for point in suite.main.points]
+        self.bounds: dict[TestPoint, list[Bound]] = {}
+        for at in (*points, self.objective_at):
+            bounds = self._bounds_at(at)
+            if bounds or not at.point.sample:
+                self.bounds[at] = bounds
+
+    def _tests_that_must_saturate(self, suite: Suite) -> list[str]:
+        """Saturation is asked for on the bench that sizes, unless it has its own limit. In standby none is due."""
+        if not suite.main.bench.saturated:
+            return []
+        limited = [test for test, spec in suite.to_run.items() if "saturation_margin" in spec.model.limits]
+        if suite.like_main:
+            return [test for test in suite.like_main if test not in limited]
+        return [] if limited else [""]
+
+    def _bounds_at(self, at: TestPoint) -> list[Bound]:
+        spec = self.specs[at.test]
+        bounds = spec.bounds(at.point)
+        if at.point.sample:
+            return [bound for bound in bounds if bound.metric in spec.wanted(at.point)]
+        if at.test in self._saturating:
+            bounds.append(Bound("saturation_margin", "min", 0.0))
+        return bounds
+
+    def request(self, at: TestPoint) -> Request:
+        wanted = {bound.metric for bound in self.bounds[at]}
+        if at == self.objective_at:
+            wanted.add(self._objective)
+        if wanted & {*_CORRECTED, *_SCALED}:
+            wanted |= {"noise_rms", "noise_rms_corrected", "nef_corrected"} & self._metrics[at.test].keys()
+        return Request(at.point, tuple(sorted(wanted)))
+
+    def judged(self, choices: Choices, figures: Mapping[TestPoint, Figures]) -> Candidate:
+        candidate = Candidate(choices.values, choices)
+        for at, found in figures.items():
+            for bound in self.bounds[at]:
+                demand = Demand(bound.metric, bound.side, at)
+                if (amount := self._miss(demand, bound, found)) is not None:
+                    candidate.misses[demand] = min(amount, BROKEN)
+        value = figures[self.objective_at].get(self._objective)
+        if value is not None:
+            is_in_db = self._metrics[self.objective_at.test][self._objective].unit == "dB"
+            logarithm = value / 8.686 if is_in_db else math.log(max(abs(value), 1e-300))
+            candidate.objective = -logarithm if self._maximize else logarithm
+        return candidate
+
+    def _sigma(self, at: TestPoint, metric: str) -> int | None:
+        """The level at which the limit on a sample's metric is judged, if it has one."""
+        return self.specs[at.test].model.limits[metric].sigma if at.point.sample else None
+
+    def _miss(self, demand: Demand, bound: Bound, found: Figures) -> float | None:
+        """None where this point does not answer for the bound."""
+        if self._sigma(demand.at, bound.metric) and demand not in self._beyond:
+            return None
+        if bound.metric in found:
+            margin = bound.margin(found[bound.metric] + self._beyond.get(demand, 0.0))
+            return -relative_margin(margin, bound.value, self._metrics[demand.at.test][bound.metric].unit)
+        if bound.metric in _UNBOUNDED_WITHOUT_MISMATCH and found and not demand.at.point.sample:
+            return None
+        return BROKEN
+
+    def track_sigma_levels(self, figures: Mapping[TestPoint, Figures]) -> None:
+        """The extreme sample stands in for a sigma level, with the distance between them added to its value."""
+        groups: dict[tuple[Bound, TestPoint, int], dict[TestPoint, float]] = defaultdict(dict)
+        for at, found in figures.items():
+            around = TestPoint(at.test, at.point._replace(sample=None))
+            for bound in self.bounds[at]:
+                if bound.metric in found and (sigma := self._sigma(at, bound.metric)):
+                    groups[bound, around, sigma][at] = found[bound.metric]
+        for (bound, _, sigma), values in groups.items():
+            level = sigma_level(list(values.values()), sigma, bound.side)
+            pick = max if bound.side == "max" else min
+            extreme = pick(values, key=values.__getitem__)
+            for at, value in values.items():
+                demand = Demand(bound.metric, bound.side, at)
+                if at == extreme or demand in self._beyond:
+                    self._beyond[demand] = level - value

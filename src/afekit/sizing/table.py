@@ -1,0 +1,75 @@
+"""The sizing table: each target beside what the sized circuit does."""
+
+from afekit.errors import SimulationError
+from afekit.findings import Findings
+from afekit.results.devices import is_off_target
+from afekit.results.records import SizingRow
+from afekit.simulator.runner import Runner
+from afekit.simulator.worker import Failure
+from afekit.spec.model import Group
+from afekit.spec.spec import Spec
+from afekit.sweep.task import measure_point, request_for
+
+_OFF = 0.05
+_WEAK, _STRONG = -0.05, 0.15  # V_GS − V_th
+
+
+def sizing_rows(spec: Spec, runner: Runner) -> list[SizingRow]:
+    if not spec.model.sizing:
+        return []
+    nominal = spec.plan.nominal
+    (outcome,) = runner.map(measure_point, spec.subject, [request_for(spec, nominal)], spec.subject.identity)
+    if isinstance(outcome, Failure):
+        raise SimulationError(f"the sized circuit fails at {nominal}: {outcome.message}")
+    groups = spec.subject.groups(nominal)
+    return [_row(outcome, name, group, path) for name, group in groups.items() for path in group.devices]
+
+
+def _row(found: Findings, name: str, group: Group, path: str) -> SizingRow:
+    table = found.devices
+    assert table
+    paths = [each.lower() for each in table.name]
+    k = paths.index(path)
+    first = paths.index(group.devices[0])
+    w, l, m = float(table.w[k]), float(table.l[k]), float(table.m[k])
+    target_id = group.current * m / float(table.m[first])
+    is_off = k != first and table.id[k] < _OFF * target_id  # An unused branch of a DAC, say.
+    return SizingRow(
+        group=name,
+        device=table.name[k],
+        type=table.type[k],
+        w=w,
+        l=l,
+        nf=float(table.nf[k]),
+        m=m,
+        id=float(table.id[k]),
+        gm_id=float(table.gm_id[k]),
+        gm_gds=float(table.gm_gds[k]),
+        ft=float(table.ft[k]),
+        margin=float(table.margin[k]),
+        target_id=target_id,
+        target_gm_id=group.gm_id,
+        region="off" if is_off else _region(table.vgs[k] - table.vth[k], table.margin[k]),
+        noise_share=found.noise_shares.get(table.name[k]),
+        area=w * l * m * 1e-12,
+    )
+
+
+def _region(drive: float, margin: float) -> str:
+    inversion = "strong"
+    if drive < _WEAK:
+        inversion = "weak"
+    elif drive < _STRONG:
+        inversion = "moderate"
+    return inversion if margin >= 0 else f"{inversion}, triode"
+
+
+def sizing_warnings(rows: list[SizingRow]) -> list[str]:
+    warnings = []
+    if off := [row.device for row in rows if is_off_target(row, row.gm_id, row.target_gm_id)]:
+        cause = "It may be out of the device's reach at this bias, or need less than the least width."
+        warnings.append(f"Over 3 % from the gm/Id target: {', '.join(off)}. {cause}")
+    if off := [row.device for row in rows if is_off_target(row, row.id, row.target_id)]:
+        cause = "The circuit sets the current, not the width: check the bias, or the group's `current`."
+        warnings.append(f"Over 3 % from the current target: {', '.join(off)}. {cause}")
+    return warnings
