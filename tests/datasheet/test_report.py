@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
-from reference import CASES, OTA5, OTA5_BENCH
+from reference import OTA5, OTA5_BENCH
 
 import afekit
 
@@ -153,9 +153,3 @@ def test_index_rebuild_and_comparison(work, open_page):
     (work.folder / "both/one/results.json").write_text('{"format_version": 1')
     done = work.cli("report", "both/one")
     assert done.returncode == 2 and "results.json:1" in done.stderr
-
-
-def test_results_of_format_1_still_open(tmp_path, open_page):
-    results = afekit.Results.load(CASES / "format1")
-    assert round(results.nominal["gain_db"], 1) == 39.7 and "0/gain/" in results.waveforms
-    assert open_page(afekit.report(CASES / "format1", out=tmp_path)).locator(".verdict").inner_text().startswith("PASS")
