@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+_MOST_CHOICES = 24
+
 
 class Where(NamedTuple):
     """A place in a user's file; line 0 means the file as a whole."""
@@ -49,10 +51,12 @@ def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
     grouped: dict[str, list[Note]] = {}
     for note in notes:
         grouped.setdefault(note.message, []).append(note)
-    return tuple(
-        str(Problem(group[0].where, f"{listed(dict.fromkeys(note.subject for note in group))}: {message}"))
-        for message, group in grouped.items()
-    )
+    warnings = []
+    for message, group in grouped.items():
+        subjects = dict.fromkeys(note.subject for note in group)
+        problem = Problem(group[0].where, f"{listed(subjects)}: {message}")
+        warnings.append(str(problem))
+    return tuple(warnings)
 
 
 def sentence(text: str) -> str:
@@ -95,7 +99,12 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
     by_lower = {choice.lower(): choice for choice in known}
     if close := difflib.get_close_matches(name.lower(), by_lower, n=1):
         return f"Did you mean '{by_lower[close[0]]}'?"
+    if otherwise:
+        return otherwise
     choices = sorted(by_lower.values())
-    if otherwise or not choices:
-        return otherwise or "Define it first."
-    return f"Choose from: {', '.join(choices[:24])}{' and more' if len(choices) > 24 else ''}."
+    if not choices:
+        return "Define it first."
+    shown = ", ".join(choices[:_MOST_CHOICES])
+    if len(choices) > _MOST_CHOICES:
+        shown += " and more"
+    return f"Choose from: {shown}."

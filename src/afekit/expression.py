@@ -23,6 +23,12 @@ class ExpressionError(ValueError):
     """The text is no expression, or has no value."""
 
 
+def _sign(x: float) -> float:
+    if x > 0:
+        return 1.0
+    return -1.0 if x < 0 else 0.0
+
+
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "%": math.fmod,
     "**": math.pow, "neg": operator.neg, "!": operator.not_,
@@ -32,7 +38,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "sin": math.sin, "cos": math.cos, "tan": math.tan, "asin": math.asin, "acos": math.acos, "atan": math.atan,
     "sinh": math.sinh, "cosh": math.cosh, "tanh": math.tanh, "min": min, "max": max,
     "floor": math.floor, "ceil": math.ceil, "int": math.trunc, "nint": round,
-    "pow": math.pow, "pwr": lambda x, y: math.pow(abs(x), y), "sgn": lambda x: (x > 0) - (x < 0),
+    "pow": math.pow, "pwr": lambda x, y: math.pow(abs(x), y), "sgn": _sign,
     "u": lambda x: x > 0, "uramp": lambda x: max(x, 0),
 }  # fmt: skip
 _PRECEDENCE = {"||": 1, "&&": 2, "==": 3, "!=": 3, "<": 4, ">": 4, "<=": 4, ">=": 4, "+": 5, "-": 5, "*": 6, "/": 6}
@@ -65,7 +71,8 @@ def parse(text: str, tokens: re.Pattern[str], literal: Callable[[str], Tree]) ->
 
 def bounded(tree: Tree) -> Tree:
     """`tree`, if it is small enough to work on. Branches may be shared, so a short text can give a huge one."""
-    waiting, terms = [(tree, 0)], 0
+    waiting = [(tree, 0)]
+    terms = 0
     while waiting:
         branch, depth = waiting.pop()
         terms += 1
@@ -104,8 +111,10 @@ def chain(first: Tree, rest: list[tuple[str, Tree]]) -> Tree:
 
 class _Parser:
     def __init__(self, text: str, tokens: re.Pattern[str], literal: Callable[[str], Tree]) -> None:
-        self.text, self.literal = text.strip(), literal
+        self.text = text.strip()
+        self.literal = literal
         self.queue: list[tuple[str, str]] = []
+        """The kind and the word of each token that is left, the next one last."""
         position = 0
         while position < len(self.text):
             match = tokens.match(self.text, position)
@@ -120,10 +129,11 @@ class _Parser:
         return ExpressionError(f"cannot read '{self.text[:80]}' as a number or an expression")
 
     def accept(self, sign: str) -> bool:
-        found = self.queue[-1][1] == sign
-        if found:
-            self.queue.pop()
-        return found
+        _, word = self.queue[-1]
+        if word != sign:
+            return False
+        self.queue.pop()
+        return True
 
     def expect(self, sign: str) -> None:
         if not self.accept(sign):
@@ -148,18 +158,15 @@ class _Parser:
         return left
 
     def next_level(self) -> int:
-        return _PRECEDENCE.get(self.queue[-1][1], 0)
+        _, word = self.queue[-1]
+        return _PRECEDENCE.get(word, 0)
 
     def operand(self) -> Tree:
         kind, word = self.queue.pop()
         if kind == "literal":
             return self.literal(word)
         if kind == "probe":
-            letter, _, inside = word[:-1].lower().partition("(")
-            names = inside.replace(",", " ").split()
-            if not 1 <= len(names) <= (2 if letter.strip() == "v" else 1):
-                raise self.error()
-            return (letter.strip(), *names)
+            return self.probe(word.lower())
         if kind == "name":
             return self.call(word.lower()) if self.accept("(") else word.lower()
         if word == "(":
@@ -168,8 +175,19 @@ class _Parser:
             return inner
         if word in ("+", "-", "!"):
             inner = self.binary(_UNARY)
-            return inner if word == "+" else ("neg" if word == "-" else "!", inner)
+            if word == "+":
+                return inner
+            return ("neg" if word == "-" else "!", inner)
         raise self.error()
+
+    def probe(self, word: str) -> Tree:
+        letter, _, inside = word.removesuffix(")").partition("(")
+        letter = letter.strip()
+        names = inside.replace(",", " ").split()
+        most = 2 if letter == "v" else 1
+        if not 1 <= len(names) <= most:
+            raise self.error()
+        return (letter, *names)
 
     def call(self, name: str) -> Tree:
         if name in PROBES:  # A well-formed probe is one token, and never gets here.
@@ -180,7 +198,9 @@ class _Parser:
         while self.accept(","):
             arguments.append(self.conditional())
         self.expect(")")
-        return ("?" if name in ("ternary_fcn", "if") and len(arguments) == 3 else name, *arguments)
+        if name in ("ternary_fcn", "if") and len(arguments) == 3:
+            return ("?", *arguments)
+        return (name, *arguments)
 
 
 def evaluate(
@@ -200,7 +220,8 @@ def evaluate(
     if name == "?":
         condition = evaluate(tree[1], lookup, special, operations)
         if isinstance(condition, float):
-            return evaluate(tree[2 if condition else 3], lookup, special, operations)
+            chosen = tree[2] if condition else tree[3]
+            return evaluate(chosen, lookup, special, operations)
         return ("?", condition, *[evaluate(branch, lookup, special, operations) for branch in tree[2:]])
     operands = [evaluate(operand, lookup, special, operations) for operand in tree[1:]]
     if name not in operations:
@@ -257,7 +278,8 @@ def to_text(tree: Tree, spell: Callable[[str], str] = str) -> str:
     if name == "?":
         return "{} ? {} : {}".format(*texts)
     if len(texts) == 1:
-        return f"({'-' if name == 'neg' else name}{texts[0]})"
+        sign = "-" if name == "neg" else name
+        return f"({sign}{texts[0]})"
     return f"{texts[0]}{name}{texts[1]}"
 
 

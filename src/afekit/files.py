@@ -45,7 +45,8 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     head = data[:200]
     if head.count(0) > len(head) // 4:
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        is_little_endian = head[1::2].count(0) > head[::2].count(0)
+        return data.decode("utf-16-le" if is_little_endian else "utf-16-be")
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -92,4 +93,6 @@ def cache_dir() -> Path:
 def shipped(folder: str) -> Path:
     """One of the data folders: inside the package in a wheel, at the root in a checkout."""
     package = Path(__file__).parent
-    return (package / "data" if (package / "data").is_dir() else package.parents[1]) / folder
+    if (package / "data").is_dir():
+        return package / "data" / folder
+    return package.parents[1] / folder

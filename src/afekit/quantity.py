@@ -31,6 +31,7 @@ _ALIASES = {"ohm": "Ω", "Ohm": "Ω", "ohms": "Ω", "Ohms": "Ω", "degC": "°C",
 _ALIASES |= {"degrees": "°", "Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
 _PREFIXES = {"T": 12, "G": 9, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "k": 3, "K": 3, "": 0}
 _PREFIXES |= {"m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
+_SHOWN_PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _SCALES = {"%": -2, "ppm": -6}
 _UNPREFIXED = ("", "dB", "°", "°C", "LSB", *_SCALES)
 
@@ -51,21 +52,42 @@ class Quantity(NamedTuple):
 
 Params = Mapping[str, Quantity | str]
 
+_CONSTANTS = {"pi": Quantity(math.pi)}
+
+
+class _Suffix(NamedTuple):
+    """What the letters after a number mean: a power of ten, and a dimension unless they are only a prefix."""
+
+    exponent: float
+    dimension: Dimension | None
+
 
 def dimension_of(unit: str) -> Dimension:
     top, _, bottom = unit.partition("/")
-    return _combine(_UNITS["" if top == "1" else top], _UNITS[bottom], -1)
+    if top == "1":
+        top = ""
+    return _combine(_UNITS[top], _UNITS[bottom], power=-1)
 
 
 def is_unit(unit: str) -> bool:
-    return unit.count("/") <= 1 and all(part in _UNITS or part == "1" for part in unit.split("/")) and unit != "1"
+    parts = unit.split("/")
+    if unit == "1" or len(parts) > 2:
+        return False
+    return all(part in _UNITS or part == "1" for part in parts)
 
 
 def usual_spelling(unit: str) -> str:
     """`V/√Hz` for `V/rtHz`, and so on."""
-    parts = [part.strip().replace("^2", "2").replace("**2", "2") for part in _plain_signs(unit).split("/")]
-    parts[1:] = ["°C" if part == "K" else part for part in parts[1:]]
-    return "/".join("Ω" if part.lower() in ("ohm", "ohms") else _ALIASES.get(part, part) for part in parts)
+    parts = []
+    for index, written in enumerate(_plain_signs(unit).split("/")):
+        part = written.strip().replace("^2", "2").replace("**2", "2")
+        if part == "K" and index > 0:
+            parts.append("°C")
+        elif part.lower() in ("ohm", "ohms"):
+            parts.append("Ω")
+        else:
+            parts.append(_ALIASES.get(part, part))
+    return "/".join(parts)
 
 
 def _plain_signs(text: str) -> str:
@@ -84,53 +106,66 @@ def _combine(left: Dimension, right: Dimension, power: float) -> Dimension:
     return tuple(a + power * b for a, b in zip(left, right, strict=True))
 
 
-def _suffix(word: str) -> tuple[int, Dimension | None]:
+def _suffix(word: str) -> _Suffix:
     """The power of ten and the dimension of `kΩ`. A lone `m` is milli."""
     if word in _PREFIXES:
-        return _PREFIXES[word], None
+        return _Suffix(_PREFIXES[word], dimension=None)
     if word in _SCALES:
-        return _SCALES[word], _UNITS[""]
-    for prefix, exponent in sorted(_PREFIXES.items(), key=lambda item: len(item[0])):
-        unit = _ALIASES.get(word[len(prefix) :], word[len(prefix) :])
-        if word.startswith(prefix) and unit in _UNITS and not (prefix and unit in _UNPREFIXED):
-            return exponent * (2 if unit == "m²" else 1), _UNITS[unit]
+        return _Suffix(_SCALES[word], _UNITS[""])
+    for prefix in sorted(_PREFIXES, key=len):
+        if not word.startswith(prefix):
+            continue
+        written = word.removeprefix(prefix)
+        unit = _ALIASES.get(written, written)
+        if unit not in _UNITS or (prefix and unit in _UNPREFIXED):
+            continue
+        exponent = _PREFIXES[prefix]
+        if unit == "m²":
+            exponent *= 2
+        return _Suffix(exponent, _UNITS[unit])
     raise ExpressionError(
         f"'{word}' is no unit. Prefixes and units are case-sensitive: write 5 uA, 10 kHz, 4 MΩ (or 4 Mohm), 25 pF"
     )
 
 
-def _raised_suffix(text: str) -> tuple[float, Dimension | None]:
+def _raised_suffix(text: str) -> _Suffix:
     """As `_suffix`, for a unit that may have a power after it."""
     word, *power = re.split(r"\s*(?:\^|\*\*)\s*", text)
-    exponent, dimension = _suffix(word)
+    suffix = _suffix(word)
     if not power:
-        return exponent, dimension
-    if dimension is None and word == "m":
-        exponent, dimension = 0, _UNITS["m"]
-    if dimension is None or not re.fullmatch(rf"-?{NUMBER}", power[0].strip("()")):
+        return suffix
+    if word == "m":  # With a power it is a metre.
+        suffix = _Suffix(0, _UNITS["m"])
+    power_text = power[0].strip("()")
+    if suffix.dimension is None or not re.fullmatch(rf"-?{NUMBER}", power_text):
         raise ExpressionError(f"'{text}' can be read in two ways. Give the unit, as in 50 um^2, or write (50u)^2")
-    times = float(power[0].strip("()"))
-    return exponent * times, _combine(_UNITS[""], dimension, times)
+    times = float(power_text)
+    return _Suffix(suffix.exponent * times, _combine(_UNITS[""], suffix.dimension, times))
 
 
 def _literal(text: str) -> Tree:
     match = re.fullmatch(rf"({NUMBER})\s*([^/]*)/?(.*)", text, re.DOTALL)
     assert match
-    exponent, dimension = _raised_suffix(match[2])
-    if match[3]:
-        per_exponent, per = _raised_suffix("°C" if match[3] == "K" else match[3])
-        exponent, dimension = exponent - per_exponent, _combine(dimension or _UNITS[""], per or _UNITS[""], -1)
+    number, top, bottom = match.groups()
+    exponent, dimension = _raised_suffix(top)
+    if bottom:
+        per = _raised_suffix("°C" if bottom == "K" else bottom)
+        exponent -= per.exponent
+        dimension = _combine(dimension or _UNITS[""], per.dimension or _UNITS[""], power=-1)
     if not abs(exponent) < 300:
         raise ExpressionError(f"'{text}' is not a finite number")
-    digits, _, power = match[1].lower().partition("e")
+    digits, _, power = number.lower().partition("e")
     whole, fraction = divmod(exponent, 1)
-    return ("#", Quantity(float(f"{digits}e{int(power or 0) + int(whole)}") * 10**fraction, dimension))
+    # Whole decades go into the text, so that 5 uA is the very float that 5e-6 is.
+    decades = int(power or 0) + int(whole)
+    value = float(f"{digits}e{decades}") * 10**fraction
+    return ("#", Quantity(value, dimension))
 
 
 @lru_cache(maxsize=4096)
 def parse_tree(text: str) -> Tree:
     """A literal in the tree is ("#", Quantity)."""
-    # Node names in probes stay as they are.
+    # Every second part is a probe, whose node names stay as they are.
     parts = re.split(r"(\b[vViI]\s*\([^()]*\))", text)
     text = "".join(part if index % 2 else _plain_signs(part) for index, part in enumerate(parts))
     if re.search(r"\d,\d", text) and "(" not in text:
@@ -141,12 +176,13 @@ def parse_tree(text: str) -> Tree:
 
 
 def _worked_out(power: re.Match[str]) -> str:
-    return expression.to_text(expression.evaluate(("**", float(power[1]), float(power[2])), str))
+    base, exponent = map(float, power.groups())
+    return expression.to_text(expression.evaluate(("**", base, exponent), str))
 
 
 def _evaluate(tree: Tree, params: Params) -> Quantity:
     if isinstance(tree, str):
-        value = params.get(tree, Quantity(math.pi) if tree == "pi" else None)
+        value = params.get(tree, _CONSTANTS.get(tree))
         if value is None:
             raise ExpressionError(f"'{tree}' is neither a number nor a param. {suggest(tree, params)}")
         if isinstance(value, str):
@@ -171,10 +207,11 @@ def _result_dimension(name: str, operands: list[Quantity]) -> Dimension | None:
             raise ExpressionError(f"it mixes {' and '.join(map(_unit_name, known))}. Use one unit")
         return known[0] if known else None
     if name in ("**", "sqrt") and (base := operands[0].dimension) is not None:
-        return _combine(_UNITS[""], base, operands[1].value if name == "**" else 0.5)
+        power = operands[1].value if name == "**" else 0.5
+        return _combine(_UNITS[""], base, power)
     # A bare number in a product may stand for anything, as in `i_ref * 100k`, so only full units are checked.
     if name in ("*", "/") and len(known) == 2:
-        return _combine(known[0], known[1], 1 if name == "*" else -1)
+        return _combine(known[0], known[1], power=1 if name == "*" else -1)
     return None
 
 
@@ -193,8 +230,12 @@ def unit_of(quantity: Quantity) -> str:
 def quantity_text(quantity: Quantity, digits: int = 4) -> str:
     """As a spec would write it."""
     unit = unit_of(quantity)
-    text = format_value(quantity.value, unit if unit != "m²" else "", digits)
-    return f"{quantity.value:.{digits}g}" if text.endswith(" m") else text.replace("µ", "u")
+    if unit == "m²":
+        unit = ""
+    text = format_value(quantity.value, unit, digits)
+    if text.endswith(" m"):  # That would read as milli.
+        return f"{quantity.value:.{digits}g}"
+    return text.replace("µ", "u")
 
 
 def parse_quantity(text: str | float, params: Params) -> Quantity:
@@ -239,10 +280,14 @@ def format_value(value: float, unit: str = "", digits: int = 4) -> str:
         return "–"
     value = float(f"{value:.{digits}g}")
     if is_scaled(unit):
-        return f"{value / 10.0 ** _SCALES[unit.partition('/')[0]]:.{max(digits, 7)}g} {unit}"
+        scale, _, _ = unit.partition("/")
+        shown = value / 10.0 ** _SCALES[scale]
+        return f"{shown:.{max(digits, 7)}g} {unit}"
     if unit == "m²":
         return f"{value * 1e12:,.8g} µm²"
     if unit in _UNPREFIXED or unit.startswith("1/") or not 1e-18 <= abs(value) < 1e15:
-        return f"{value:g}{'' if unit == '°' else ' '}{unit}".strip()
-    group = math.floor(math.log10(abs(value)) / 3 + 1e-12)
-    return f"{value / 1000.0**group:.{max(digits, 3)}g} {'afpnµm kMGT'[group + 6].strip()}{unit}"
+        gap = "" if unit == "°" else " "
+        return f"{value:g}{gap}{unit}".strip()
+    thousands = math.floor(math.log10(abs(value)) / 3 + 1e-12)
+    shown = value / 1000.0**thousands
+    return f"{shown:.{max(digits, 3)}g} {_SHOWN_PREFIXES[3 * thousands]}{unit}"
