@@ -54,11 +54,13 @@ def why_missing(name: str) -> str:
     library = _library(name)
     if known := _cells(library):
         remedy = suggest(name, known, "Include the file that defines it")
-        return f"there is no cell '{name}' in {next(iter(known.values())).file}. {remedy}"
-    folder = _folder(library)
-    looked = f"in {folder}" if folder else f"for $PDK_ROOT/{_UNDER_PDK_ROOT}/{library}/spice"
-    reason = "which has no .spice file" if folder else "but PDK_ROOT is not set"
+        any_cell = next(iter(known.values()))
+        return f"there is no cell '{name}' in {any_cell.file}. {remedy}"
+    if folder := _folder(library):
+        looked = f"in {folder}, which has no .spice file"
+    else:
+        looked = f"for $PDK_ROOT/{_UNDER_PDK_ROOT}/{library}/spice, but PDK_ROOT is not set"
     return (
-        f"there is no cell '{name}'. afekit looked {looked}, {reason}. Point PDK_ROOT at an open_pdks install "
+        f"there is no cell '{name}'. afekit looked {looked}. Point PDK_ROOT at an open_pdks install "
         f"that has {library}, or include a file that defines the cell"
     )

@@ -60,7 +60,8 @@ def _cells_in(wheel: Path) -> bytes:
 
 
 def _fetch() -> Path:
-    source, target = process().source, _cached_folder()
+    source = process().source
+    target = _cached_folder()
     print(f"afekit: fetching the SKY130 models ({source['requirement']}, 38 MB) into {target}", file=sys.stderr)
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:

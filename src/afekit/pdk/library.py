@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from afekit.errors import SetupError, Where
 from afekit.pdk.install import library_path
@@ -32,7 +32,8 @@ class Span:
 
     @cached_property
     def lines(self) -> list[tuple[str, Where]]:
-        return list(logical_lines(self.text[self.start : self.end], self.file, self.text.count("\n", 0, self.start)))
+        first_line = self.text.count("\n", 0, self.start)
+        return list(logical_lines(self.text[self.start : self.end], self.file, first_line))
 
     @cached_property
     def card(self) -> Card:
@@ -40,7 +41,8 @@ class Span:
 
     @cached_property
     def subckt(self) -> Subckt:
-        return next(iter(build_tree(self.lines, Where(self.file)).subckts.values()))
+        top = build_tree(self.lines, Where(self.file))
+        return next(iter(top.subckts.values()))
 
 
 @dataclass
@@ -52,21 +54,32 @@ class Section:
     models: dict[str, list[Span]] = field(default_factory=dict)
 
 
+class _Directive(NamedTuple):
+    keyword: str
+    name: str
+    span: Span
+
+
 @lru_cache(maxsize=1024)
-def _scan(file: str, text: str) -> list[tuple[str, str, Span]]:
-    """The top-level directives of a text: keyword, name and extent."""
+def _scan(file: str, text: str) -> list[_Directive]:
+    """The top-level directives of a text."""
     text = f"\n{text}\n.endl"
     found = list(_DIRECTIVE.finditer(text))
-    items, depth, opened = [], 0, found[0]
+    directives = []
+    depth = 0
+    opened = found[0]
     for match, following in pairwise(found):
         keyword = match[1].lower()
         if depth == 0:
             opened = match
-        depth += (keyword == "subckt") - (keyword == "ends")
+        if keyword == "subckt":
+            depth += 1
+        elif keyword == "ends":
+            depth -= 1
         if depth == 0:
-            span = Span(file, text, opened.start() + 1, following.start())
-            items.append((opened[1].lower(), opened[2].lower(), span))
-    return items
+            span = Span(file, text, start=opened.start() + 1, end=following.start())
+            directives.append(_Directive(keyword=opened[1].lower(), name=opened[2].lower(), span=span))
+    return directives
 
 
 class Library:
@@ -84,13 +97,16 @@ class Library:
 
     def _gather(self, file: str) -> None:
         try:
-            text = self._texts[file] = Path(file).read_text(encoding="utf-8", errors="replace")
+            text = Path(file).read_text(encoding="utf-8", errors="replace")
         except OSError:
             return  # It is an error only in a corner that needs the file.
+        self._texts[file] = text
         lines = re.findall(r"\n[ \t]*(\.(?:inc|lib|INC|LIB).*)", "\n" + text)
-        for target in filter(None, map(include_target, dict.fromkeys(lines))):
-            if (included := _beside(file, target[0])) not in self._texts:
-                self._gather(included)
+        for line in dict.fromkeys(lines):
+            if target := include_target(line):
+                included = _beside(file, target.file)
+                if included not in self._texts:
+                    self._gather(included)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -112,18 +128,22 @@ class Library:
 
     def _collect(self, section: Section, file: str, name: str | None) -> None:
         text = self._texts.get(file)
-        part = library_section(text, name) if text and name else (text, 1)
-        if part is None or part[0] is None:
+        if text and name:
+            part = library_section(text, name)
+            text = part.text if part else None
+        if text is None:
             raise SetupError(f"the model library is incomplete: {file} {name or ''}. Run `afekit doctor`.")
-        for keyword, key, span in _scan(file, part[0]):
+        for keyword, key, span in _scan(file, text):
             if keyword == "subckt":
                 section.subckts.setdefault(key, span)
             elif keyword == "model":
                 section.models.setdefault(model_family(key), []).append(span)
             elif keyword == "param":
                 section.params.update(span.card.params)
-            elif target := include_target(span.lines[0][0]):
-                self._collect(section, _beside(file, target[0]), target[1])
+            else:
+                line, _ = span.lines[0]
+                if target := include_target(line):
+                    self._collect(section, _beside(file, target.file), target.section)
 
 
 def subckts_in(file: str, text: str) -> dict[str, Span]:

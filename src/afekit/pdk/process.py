@@ -37,8 +37,10 @@ class Process:
 
     def rating(self, device: str) -> Fet | None:
         """The limits of a FET. RF, ESD and special ones share those of the family in their name."""
+        if device in self.fets:
+            return self.fets[device]
         family = re.search(r"[np]fet_(01v8|g5v0d10v5|05v0_nvt)", device)
-        return self.fets.get(device) or (self.fets.get(family[0]) if family else None)
+        return self.fets.get(family[0]) if family else None
 
 
 @cache
@@ -48,6 +50,7 @@ def process() -> Process:
     try:
         data = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         del data["format_version"]
-        return Process(**data | {"fets": {name: Fet(**fet) for name, fet in data["fets"].items()}})
+        data["fets"] = {name: Fet(**fet) for name, fet in data["fets"].items()}
+        return Process(**data)
     except (OSError, yaml.YAMLError, KeyError, TypeError) as error:
         raise SetupError(f"cannot read the process description {path}: {error}") from None

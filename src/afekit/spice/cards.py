@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from afekit.errors import Where
 from afekit.spice.values import is_value
@@ -32,7 +33,7 @@ _GROUP_OR_ASSIGNMENT = re.compile(rf"{GROUP}|{_ASSIGNMENT.pattern}")
 _MAY_COMPARE = re.compile(r"\{[^{}=]*+=|['\"]")
 _SPECIAL = re.compile(r"""[(),={}'"]""")
 _SETTING_WORD = re.compile(rf"(?:{GROUP}|\[[^\[\]]*+\]|[^\s,])++")
-_MODEL = re.compile(r"(\S+)\s+([^\s(]+)\s+(\w+)(.*)", re.DOTALL)
+_MODEL = re.compile(r"\S+\s+(?P<name>[^\s(]+)\s+(?P<type>\w+)(?P<body>.*)", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -120,12 +121,13 @@ def _take_flags(params: dict[str, str]) -> list[str]:
 def _after_two_nodes(words: list[str]) -> tuple[str, ...]:
     """Without the brackets and commas around the first two nodes."""
     places = [index for index, word in enumerate(words) if word not in MARKS][:3]
-    if len(places) < 3:
-        return tuple(words[index] for index in places) or ("?",)
+    head = tuple(words[index] for index in places)
+    if len(head) < 3:
+        return head or ("?",)
     rest = words[places[2] + 1 :]
-    while rest[:1] in ([")"], [","]):
+    while rest and rest[0] in (")", ","):
         rest.pop(0)
-    return (*(words[index] for index in places), *rest)
+    return (*head, *rest)
 
 
 def _with_one_value(words: tuple[str, ...]) -> tuple[str, ...]:
@@ -140,11 +142,11 @@ def _model_card(line: str, where: Where) -> Card:
     match = _MODEL.match(line)
     if not match:
         return Card((".model",), {}, where)
-    body = match[4].strip()
-    head, params = _assignments(body)
+    head, params = _assignments(match["body"].strip())
     for key, value in params.items():
         if ")" in value and value.count(")") > value.count("("):
-            params[key] = " ".join(value.rsplit(")", 1)).rstrip(", \t")
+            before, _, after = value.rpartition(")")  # This bracket closes the card's list.
+            params[key] = f"{before} {after}".rstrip(", \t")
     flags = _take_flags(params)
     loose = _SETTING_WORD.findall(head.strip("()"))
     for key, value in params.items():
@@ -155,5 +157,5 @@ def _model_card(line: str, where: Where) -> Card:
     flags += [word for word in loose if word.lower() in FLAGS]
     loose = [word for word in loose if word.lower() not in (*FLAGS, "=")]
     # SPICE lets a blank stand for the equals sign.
-    pairs = {key.lower(): value for key, value in zip(loose[::2], [*loose[1::2], ""], strict=False)}
-    return Card((".model", match[2], match[3], *flags), pairs | params, where)
+    pairs = {key.lower(): value for key, value in zip_longest(loose[::2], loose[1::2], fillvalue="")}
+    return Card((".model", match["name"], match["type"], *flags), pairs | params, where)

@@ -30,9 +30,10 @@ def _bits(names: str) -> list[str]:
     bits = []
     for name in names.split(","):
         if bus := re.fullmatch(r"(.*)\[([0-9]{1,4})(:|\.\.)([0-9]{1,4})\]", name):
-            low, high = sorted((int(bus[2]), int(bus[4])))
-            form = "{}[{}]" if bus[3] == ":" else "{}{}"
-            bits += [form.format(bus[1], index) for index in range(low, high + 1)]
+            stem, first, separator, last = bus.groups()
+            low, high = sorted((int(first), int(last)))
+            for index in range(low, high + 1):
+                bits.append(f"{stem}[{index}]" if separator == ":" else f"{stem}{index}")
         else:
             bits.append(name)
     return bits

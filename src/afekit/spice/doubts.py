@@ -29,8 +29,9 @@ _CUT_AT_A_BLANK = "read as a whole. ngspice ends a value at the first blank. Put
 def doubts(card: Card) -> Iterator[Note]:
     if card.kind == "." and not card.name.lower().startswith((".para", ".subckt", ".model", ".func")):
         return
-    has_values = card.kind in "rclvi" or card.name.lower() == ".func"
-    texts = [*card.params.values(), *(card.words[3:] if has_values else ())]
+    texts = list(card.params.values())
+    if card.kind in "rclvi" or card.name.lower() == ".func":
+        texts += card.words[3:]
     for text in texts:
         if text.replace(".", "").isdigit():
             continue

@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 
 from afekit import expression
 from afekit.errors import suggest
-from afekit.expression import MAX_TERMS, PROBES, ExpressionError, Operations, Tree
+from afekit.expression import MAX_TERMS, PROBES, ExpressionError, Lookup, Operations, Tree
 from afekit.spice.values import parse_value
+
+
+def _nearest_whole(x: float) -> float:
+    """A half goes away from zero."""
+    return math.copysign(math.floor(abs(x) + 0.5), x)
 
 
 def _power(base: float, exponent: float) -> float:
@@ -15,7 +20,7 @@ def _power(base: float, exponent: float) -> float:
     if base == 0:
         return 0.0
     if base < 0:
-        exponent = math.copysign(math.floor(abs(exponent) + 0.5), exponent)
+        exponent = _nearest_whole(exponent)
     return math.pow(base, exponent)
 
 
@@ -60,14 +65,22 @@ def varies(tree: Tree) -> bool:
     return any(expression.calls_in(tree, PROBES)) or any(name in VARIABLES for name in expression.names_in(tree))
 
 
+def folded(law: Tree, lookup: Lookup = str) -> Tree:
+    """`law` with its constant parts worked out. Probes and unknown calls stay, and so do names without a `lookup`."""
+    return expression.evaluate(law, lookup, special=tuple, operations=IN_LAWS)
+
+
 def inlined(tree: Tree, functions: Mapping[str, Function]) -> Tree:
     """As in ngspice a function is a macro: the other names in its body mean what they do where it is called."""
-    return expression.bounded(_Inliner(functions).inline(tree, {}, ())) if functions else tree
+    if not functions:
+        return tree
+    return expression.bounded(_Inliner(functions).inline(tree, arguments={}, calling=()))
 
 
 class _Inliner:
     def __init__(self, functions: Mapping[str, Function]) -> None:
-        self.functions, self.terms = functions, 0
+        self.functions = functions
+        self.terms = 0
 
     def inline(self, tree: Tree, arguments: Mapping[str, Tree], calling: tuple[str, ...]) -> Tree:
         self.terms += 1
@@ -93,7 +106,8 @@ def for_ngspice(law: Tree) -> Tree:
     """A folded law in only those functions that every ngspice has, whatever its compatibility mode."""
     if not isinstance(law, tuple) or law[0] in PROBES:
         return law
-    name, operands = law[0], [for_ngspice(operand) for operand in law[1:]]
+    name = law[0]
+    operands = [for_ngspice(operand) for operand in law[1:]]
     _check_count(name, operands)
     match (name, *operands):
         case "**", base, exponent:
@@ -116,8 +130,10 @@ def _check_count(name: str, operands: list[Tree]) -> None:
         table = operands[1:]
         if len(table) < 4 or len(table) % 2 or not all(isinstance(number, float) for number in table):
             raise ExpressionError("pwl() takes a value and then at least two pairs of numbers. Correct the call")
-    elif name.isidentifier() and len(operands) != (wanted := 2 if name in _OF_TWO else 1):
-        raise ExpressionError(f"{name}() takes {wanted} values, not {len(operands)}. Correct the call")
+    elif name.isidentifier():
+        wanted = 2 if name in _OF_TWO else 1
+        if len(operands) != wanted:
+            raise ExpressionError(f"{name}() takes {wanted} values, not {len(operands)}. Correct the call")
 
 
 def _truncated(x: Tree) -> Tree:
@@ -130,7 +146,7 @@ def _portable_power(base: Tree, exponent: Tree) -> Tree:
         return ("pow", base, exponent)
     below_zero: tuple[Any, ...]
     if isinstance(exponent, float):
-        whole = math.copysign(math.floor(abs(exponent) + 0.5), exponent)
+        whole = _nearest_whole(exponent)
         below_zero = ("pwr" if whole % 2 else "pow", base, whole)
         if whole == exponent:
             return below_zero

@@ -26,7 +26,8 @@ def used_subckts(netlist: Subckt, top: Subckt) -> list[Subckt]:
         if id(subckt) in sizes:
             return sizes[id(subckt)]
         used.append(subckt)
-        total, callers = 0, (*callers, subckt)
+        callers = (*callers, subckt)
+        total = 0
         for card in subckt.cards:
             total += 1
             if inner := find_definition(card.target, definitions):
@@ -39,7 +40,8 @@ def used_subckts(netlist: Subckt, top: Subckt) -> list[Subckt]:
         sizes[id(subckt)] = total
         return total
 
-    size((top,) if top is netlist else (top, netlist), ())
+    outermost = (top,) if top is netlist else (top, netlist)
+    size(outermost, callers=())
     return used
 
 
@@ -47,8 +49,11 @@ def top_subckts(netlist: Subckt) -> list[str]:
     """Those that no other uses. xschem's top level, or else the file's own, come before those of an include."""
     if netlist.xschem_top and netlist.subckts[netlist.xschem_top].elements:
         return [netlist.subckts[netlist.xschem_top].name]
-    used = {card.target for outer in netlist.subckts.values() for inner in outer.tree() for card in inner.cards}
+    definitions = [inner for outer in netlist.subckts.values() for inner in outer.tree()]
+    used = {card.target for subckt in definitions for card in subckt.cards}
     tops = [subckt for key, subckt in netlist.subckts.items() if key not in used]
-    tops = [subckt for subckt in tops if subckt.elements] or tops
-    tops = [subckt for subckt in tops if subckt.where.file == netlist.where.file] or tops
+    if with_elements := [subckt for subckt in tops if subckt.elements]:
+        tops = with_elements
+    if in_this_file := [subckt for subckt in tops if subckt.where.file == netlist.where.file]:
+        tops = in_this_file
     return [subckt.name for subckt in tops]

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 _PDK_NAME = re.compile(r"(?i)sky130[^/]*\.lib(\.spice)?[^/]*$|libs\.(tech|ref)/|sky130_(fd|ef)_|skywater_|pdk_?root")
 _PDK_MODELS = re.compile(r"(?i)sky130[AB]?/libs\.(tech/|ref/sky130_fd_pr/)")
@@ -11,24 +12,38 @@ _CELLS = re.compile(r"(?i)sky130_(fd|ef)_(?!pr)")
 _PARENTS_SEARCHED = 3
 
 
-def include_target(line: str) -> tuple[str, str | None] | None:
+class Target(NamedTuple):
+    file: str
+    section: str | None = None
+
+
+class Excerpt(NamedTuple):
+    text: str
+    first_line: int
+
+
+def include_target(line: str) -> Target | None:
     """The file, and the section if any, that an `.include` or `.lib` line names."""
     match = re.match(r"""(?i)\.(inc\w*|lib)\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*(.*)""", line)
     if not match:
         return None
-    file, rest = match[2] or match[3] or match[4] or "", match[5].strip()
-    if match[1].lower() == "lib":
-        return (file, rest.strip("\"'")) if rest else None
-    return f"{file} {rest}".strip(), None
+    keyword, double_quoted, single_quoted, bare, rest = match.groups(default="")
+    file = double_quoted or single_quoted or bare
+    rest = rest.strip()
+    if keyword.lower() == "lib":
+        return Target(file, section=rest.strip("\"'")) if rest else None
+    return Target(f"{file} {rest}".strip())
 
 
-def library_section(text: str, name: str) -> tuple[str, int] | None:
-    """The text between `.lib name` and `.endl`, and its first line number."""
+def library_section(text: str, name: str) -> Excerpt | None:
+    """What stands between `.lib name` and `.endl`."""
     start = re.search(rf"(?im)^[ \t]*\.lib[ \t]+{re.escape(name)}[ \t]*(?:[;$*].*)?$", text)
-    end = start and re.compile(r"(?im)^[ \t]*\.endl").search(text, start.end())
-    if not start or not end:
+    if not start:
         return None
-    return text[start.end() : end.start()], text.count("\n", 0, start.end()) + 1
+    end = re.compile(r"(?im)^[ \t]*\.endl").search(text, start.end())
+    if not end:
+        return None
+    return Excerpt(text[start.end() : end.start()], first_line=text.count("\n", 0, start.end()) + 1)
 
 
 def as_written(file: str, folder: Path) -> Path:

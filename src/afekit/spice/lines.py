@@ -28,7 +28,8 @@ def logical_lines(text: str, file: str, first_line: int = 1) -> Iterator[tuple[s
         else:
             if parts:
                 yield " ".join(parts), Where(file, start)
-            parts, start = [line], number
+            parts = [line]
+            start = number
         goes_on = line.endswith("\\\\")
         if goes_on:
             parts[-1] = parts[-1][:-2] or " "

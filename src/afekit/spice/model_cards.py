@@ -63,7 +63,9 @@ def check_type(card: Card, letter: str) -> None:
 def file_key(card: Card) -> str | None:
     """The parameter that names the file which the model reads, if it reads one."""
     key = _FILE_KEYS.get(model_type(card))
-    return None if model_type(card) == "xfer" and key not in card.params else key
+    if model_type(card) == "xfer" and key not in card.params:
+        return None  # Its table is on the card.
+    return key
 
 
 def data_of(text: str, file: str, card: Card) -> str:
@@ -101,7 +103,10 @@ def setting_text(card: Card, key: str, text: str, number: Callable[[str], str]) 
         return f"{key}={' '.join(map(number, items(text)))}"
     if model_type(card) not in XSPICE:
         return f"{key}={number(text)}"
-    is_list = text[0] == "[" and text[-1] == "]"
-    values = items(text[1:-1]) if is_list else [text]
-    written = " ".join(item.lower() if item.lower() in ("true", "false") else number(item) for item in values)
-    return f"{key}=[{written}]" if is_list else f"{key}={written}"
+
+    def written(item: str) -> str:
+        return item.lower() if item.lower() in ("true", "false") else number(item)
+
+    if text.startswith("[") and text.endswith("]"):
+        return f"{key}=[{' '.join(map(written, items(text[1:-1])))}]"
+    return f"{key}={written(text)}"

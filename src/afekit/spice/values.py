@@ -23,9 +23,10 @@ AMPERES = r"(?:A(?![fF])|[aA][mM][pP])"
 def _number(text: str) -> float:
     match = re.match(rf"({NUMBER})(?:[dD]([+-]?[0-9]+))?(.*)", text)
     assert match
-    digits, _, power = match[1].lower().partition("e")
-    exponent = int(power or match[2] or 0)
-    suffix = "" if re.match(AMPERES, match[3]) else match[3].lower()
+    number, d_power, letters = match.groups()
+    digits, _, e_power = number.lower().partition("e")
+    exponent = int(e_power or d_power or 0)
+    suffix = "" if re.match(AMPERES, letters) else letters.lower()
     if suffix.startswith("mil"):
         return float(f"{digits}e{exponent}") * _MIL
     exponent += 6 if suffix.startswith("meg") else _POWERS.get(suffix[:1], 0)
@@ -42,8 +43,9 @@ def parse_value(text: str) -> Tree:
     if _PLAIN.fullmatch(text):
         return float(text)
     if match := re.fullmatch(r"([0-9]+)([kKmMuUnNpPrR])([0-9]+)", text):
-        suffix = match[2].strip("rR")
-        raise ExpressionError(f"ngspice drops the last digits of '{text}'. Write {match[1]}.{match[3]}{suffix}")
+        whole, letter, decimals = match.groups()
+        suffix = letter.strip("rR")
+        raise ExpressionError(f"ngspice drops the last digits of '{text}'. Write {whole}.{decimals}{suffix}")
     unquoted = re.sub(r"'([^']*)'|\"([^\"]*)\"", lambda match: f"({match[1] or match[2]})", text)
     return expression.parse(unquoted, _TOKENS, _number)
 

@@ -30,7 +30,9 @@ def title_text(name: str) -> str:
 
 def netlist_text(top: Subckt) -> str:
     """The whole tree as one file with no includes."""
-    lines = [f".global {' '.join(map(safe_name, sorted(top.globals)))}"] if top.globals else []
+    lines = []
+    if top.globals:
+        lines.append(f".global {' '.join(map(safe_name, sorted(top.globals)))}")
     lines += _conditional(top.options, _option)
     lines += [f".param {setting}" for setting in _readable_params(top)]
     lines += _body(top, _multiplied(top))
@@ -40,23 +42,29 @@ def netlist_text(top: Subckt) -> str:
 def _multiplied(top: Subckt) -> set[str]:
     """The subcircuits that an `m` reaches, from their own instance or from one around it."""
     found: set[str] = set()
-    calls = [(outer.name.lower(), card) for outer in top.tree() for card in outer.cards if card.target]
-    while new := {card.target for outer, card in calls if "m" in card.params or outer in found} - found:
-        found |= new
-    return found
+    calls: list[tuple[str, Card]] = []
+    for subckt in top.tree():
+        calls += [(subckt.name.lower(), card) for card in subckt.cards if card.target]
+    while True:
+        reached = {card.target for caller, card in calls if "m" in card.params or caller in found}
+        if reached <= found:
+            return found
+        found |= reached
 
 
 def _passing_m(card: Card) -> Card:
     """ngspice hands a subcircuit's `m` on only to those of its instances that have one."""
-    return replace(card, params=card.params | {"m": "1"}) if card.target and "m" not in card.params else card
+    if card.target and "m" not in card.params:
+        return replace(card, params=card.params | {"m": "1"})
+    return card
 
 
 def _body(subckt: Subckt, multiplied: set[str]) -> Iterator[str]:
     for name, (arguments, body) in subckt.functions.items():
         with suppress(ExpressionError):
             yield f".func {safe_name(name)}({','.join(map(safe_name, arguments))}) {{{_expression(body)}}}"
-    known = [card for cards in subckt.models.values() for card in cards if model_cards.is_known(card)]
-    yield from _conditional(known, _model)
+    models = [card for cards in subckt.models.values() for card in cards]
+    yield from _conditional(filter(model_cards.is_known, models), _model)
     for inner in subckt.subckts.values():
         yield f"\n.subckt {' '.join(map(safe_name, (inner.name, *inner.ports)))}"
         yield from (f"+ {setting}" for setting in _readable_params(inner))
@@ -80,7 +88,9 @@ def _conditional(cards: Iterable[Card], write: Callable[[Card], str]) -> Iterato
             with suppress(ExpressionError):
                 lines.append(write(card))
         with suppress(ExpressionError):
-            yield from [f".if ({_expression(condition)})", *lines, ".endif"] if condition else lines
+            if condition:
+                lines = [f".if ({_expression(condition)})", *lines, ".endif"]
+            yield from lines
 
 
 def _expression(text: str) -> str:
@@ -105,10 +115,17 @@ def _model(card: Card) -> str:
     return " ".join(words)
 
 
+def _voltages(card: Card) -> str:
+    words = [card.name]
+    for node, text in card.params.items():
+        place = f"v({safe_name(node)})" if node else "all"
+        words.append(f"{place}={value_text(text)}")
+    return " ".join(words)
+
+
 def _card(card: Card) -> str:
     if card.name in (".ic", ".nodeset"):
-        places = {node: f"v({safe_name(node)})" if node else "all" for node in card.params}
-        return " ".join([card.name, *(f"{places[node]}={value_text(text)}" for node, text in card.params.items())])
+        return _voltages(card)
     if card.name[0] not in _ELEMENTS + _ELEMENTS.upper():
         raise ExpressionError("this is no element")
     words = [safe_name(card.name), *(_word(card, index) for index in range(1, len(card.words)))]
@@ -135,7 +152,8 @@ def _word(card: Card, index: int) -> str:
 
 def _setting(card: Card, key: str, text: str) -> str:
     if key in ("ic", "tc"):
-        return ("," if key == "ic" else " ").join(map(value_text, model_cards.items(text)))
+        separator = "," if key == "ic" else " "
+        return separator.join(map(value_text, model_cards.items(text)))
     if card.kind == "b" and key in ("v", "i"):
         return _expression(text)
     written = value_text(text)
