@@ -39,7 +39,8 @@ def _add_cells(netlist: Subckt) -> None:
     defined = {name for subckt in waiting for name in subckt.subckts}
     empty = {name for name, subckt in netlist.subckts.items() if not subckt.cards}
     while waiting:
-        for name in dict.fromkeys(card.target for card in waiting.pop().cards):
+        cards = waiting.pop().cards
+        for name in dict.fromkeys(card.target for card in cards):
             if (name in defined and name not in empty) or "__" not in name:
                 continue
             defined.add(name)
@@ -64,15 +65,20 @@ def _in_place_of(black_box: Subckt | None, found: Subckt) -> Subckt:
     return replace(cell, ports=black_box.ports, notes=[note])
 
 
+def _renamed(params: dict[str, str], old: str, new: str) -> dict[str, str]:
+    return {(new if key == old else key): text for key, text in params.items()}
+
+
 def _relettered(card: Card, section: Section) -> Card | None:
     """Releases of the PDK differ in which resistors, capacitors and diodes are subcircuits."""
     name = card.words[-1].lower()
     if card.kind in "rcd" and name in section.subckts and name not in section.models:
-        params = {"perim" if key == "pj" else key: text for key, text in card.params.items()}
+        params = _renamed(card.params, "pj", "perim")
         return replace(card, words=(f"X{card.name}", *card.words[1:]), params=params)
     if card.kind == "x" and name in section.models and name not in section.subckts and len(card.words) == 4:
         kind = model_cards.model_type(section.models[name][0].card)
-        params = {"pj" if key == "perim" else key: text for key, text in card.params.items() if key != "mult"}
+        params = _renamed(card.params, "perim", "pj")
+        params.pop("mult", None)
         if kind in ("r", "c", "d"):
             return replace(card, words=(f"{kind.upper()}{card.name}", *card.words[1:]), params=params)
     return None

@@ -48,4 +48,5 @@ def whole_netlist(netlist: Subckt, library: Library) -> Design:
         top = replace(netlist.subckts[key], cards=[*netlist.subckts[key].cards, *netlist.cards])
         return Design(replace(netlist, cards=[], subckts=netlist.subckts | {key: top}), top.name, library)
     tops = top_subckts(netlist)
-    return Design(netlist, tops[0] if len(tops) == 1 and not netlist.elements else "", library)
+    is_one_subckt = len(tops) == 1 and not netlist.elements
+    return Design(netlist, tops[0] if is_one_subckt else "", library)

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -45,9 +45,13 @@ class Element:
 
     def __str__(self) -> str:
         value = self.value if isinstance(self.value, str) else number_text(self.value)
-        words = [self.name, *self.nodes, value if self.law is None else f"{value}={{{to_text(self.law)}}}"]
+        if self.law is not None:
+            value = f"{value}={{{to_text(self.law)}}}"
+        words = [self.name, *self.nodes, value]
         for shape, numbers in self.waves.items():
-            text = " ".join(map(number_text, _whole_pulse(numbers) if shape == "pulse" else numbers))
+            if shape == "pulse":
+                numbers = _whole_pulse(numbers)
+            text = " ".join(map(number_text, numbers))
             words.append(f"{shape} {text}" if shape in ("dc", "ac") else f"{shape}({text})")
         words.extend(self.flags)
         words.extend(f"{key}={number_text(number)}" for key, number in self.params.items())
@@ -56,9 +60,15 @@ class Element:
         return " ".join(filter(None, words))
 
 
+def padded(numbers: Sequence[float], count: int) -> tuple[float, ...]:
+    """The first `count` of a source's numbers, with 0 for those that it leaves out."""
+    zeros = (0.0,) * (count - len(numbers))
+    return (*numbers[:count], *zeros)
+
+
 def _whole_pulse(numbers: tuple[float, ...]) -> tuple[float, ...]:
     """ngspice's versions differ in what a missing width or period means. Here such a pulse does not end, or repeat."""
-    *edges, width, period = (*numbers, 0.0, 0.0, 0.0, 0.0, 0.0)[:7]
+    *edges, width, period = padded(numbers, 7)
     if period > 0:
         return (*edges, width or _INSTANT, period, *numbers[7:])
     return (*edges, width or _NEVER, 2 * _NEVER)
@@ -102,7 +112,9 @@ class Device:
         if fixed := _SIZE_IN_NAME.search(self.type):
             named = zip(("w", "l"), fixed.groups(), strict=True)
             size |= {key: float(text.replace("p", ".")) for key, text in named if text}
-        return size["w"] * size["l"] * size["m"] if {"w", "l", "m"} <= size.keys() else None
+        if not {"w", "l", "m"} <= size.keys():
+            return None
+        return size["w"] * size["l"] * size["m"]
 
 
 @dataclass(frozen=True)
@@ -145,14 +157,16 @@ class Circuit:
         return next(element for element in self.elements if element.name == name)
 
     def node_names(self) -> list[str]:
-        return list(dict.fromkeys(node for element in self.elements for node in element.nodes if node != "0"))
+        nodes = dict.fromkeys(node for element in self.elements for node in element.nodes)
+        return [node for node in nodes if node != "0"]
 
     def transistors(self) -> list[tuple[Device, Element]]:
         return [(device, device.transistor) for device in self.devices.values() if device.transistor]
 
     def polarity(self, transistor: Element) -> int:
         model = self.models[str(transistor.value)]
-        return -1 if model.type in ("pmos", "psoi", "vdmosp") or "pchan" in model.text[:20] else 1
+        is_p_channel = model.type in ("pmos", "psoi", "vdmosp") or "pchan" in model.text[:20]
+        return -1 if is_p_channel else 1
 
     def is_bsim4(self, element: Element) -> bool:
         return element.kind == "m" and self.models[str(element.value)].number("level", 1) in (14, 54)
@@ -161,7 +175,9 @@ class Circuit:
         return {model.data.name: model.data.text for model in self.models.values() if model.data}
 
     def lines(self) -> list[str]:
-        lines = [] if self.logic_high is None else [f".param vcc={number_text(self.logic_high)}"]
+        lines = []
+        if self.logic_high is not None:
+            lines.append(f".param vcc={number_text(self.logic_high)}")
         nodesets = dict(self.nodesets)
         for element in self.elements:
             lines.append(str(element))
@@ -170,10 +186,12 @@ class Circuit:
             if self.is_bsim4(element) and not element.start and not element.flags:
                 # Newton's first step starts from `ic`. A .nodeset does that too, at a cost that grows as N².
                 drain, gate, source, bulk = (self.guess[node] for node in element.nodes)
-                lines[-1] += f" ic={drain - source or 1e-9:.9g},{gate - source:.9g},{bulk - source:.9g}"
+                vds = (drain - source) or 1e-9
+                lines[-1] += f" ic={vds:.9g},{gate - source:.9g},{bulk - source:.9g}"
             elif element.kind in "mqdjs" or (element.law is not None and element.device):
                 nodesets |= {node: self.guess[node] for node in element.nodes if node != "0"}
-        used = {word for element in self.elements if isinstance(element.value, str) for word in element.value.split()}
+        texts = [element.value for element in self.elements if isinstance(element.value, str)]
+        used = {word for text in texts for word in text.split()}
         lines += [f".model {name} {model.type} {model.text}" for name, model in self.models.items() if name in used]
         for card, voltages in ((".nodeset", nodesets), (".ic", self.initial)):
             lines += [f"{card} v({node})={number_text(value)}" for node, value in voltages.items()]

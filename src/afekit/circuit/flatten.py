@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 from afekit.circuit import elements, instances, references
 from afekit.circuit.design import Design
@@ -37,12 +38,27 @@ def flatten(
 
     `connections` gives the node for each pin. `cuts` moves terminals, such as `xm1.g`, to other nodes.
     """
-    return _Walk(design, corner, params or {}, cuts or {}, sample, temp).run(connections or {})
+    walk = _Walk(design, corner, params=params or {}, cuts=cuts or {}, sample=sample, temp=temp)
+    return walk.run(connections or {})
 
 
 @lru_cache(maxsize=64)
 def _nominal_scope(library: Library, corner: str) -> Scope:
     return Scope(library.section(corner).params)
+
+
+def _in_micrometres(metres: float) -> float:
+    """Without the rounding error of the way there and back."""
+    return float(f"{metres * 1e6:.12g}")
+
+
+class _Voltage(NamedTuple):
+    """One entry of an `.ic` or `.nodeset` card. For `all`, the name as written and the deck's node are empty."""
+
+    card: Card
+    name: str
+    node: str
+    level: float
 
 
 class _Walk:
@@ -55,29 +71,41 @@ class _Walk:
         sample: Sample | None,
         temp: float,
     ) -> None:
-        self.design, self.params, self.sample = design, params, sample
-        self.voltages: list[tuple[Card, dict[str, tuple[str, float]]]] = []
+        self.design = design
+        self.params = params
+        self.sample = sample
+        self.voltages: list[_Voltage] = []
         self.scopes: list[Scope] = []
         self.problems: dict[Problem, None] = {}
         self.process_draws: list[str] = []
         options = read_options(design.netlist, file_scope(design.netlist, params))
-        section = design.library.section(corner)
-        self.assembly = Assembly(design, section, self._library_scope(corner), options, temp, cuts)
+        self.assembly = Assembly(
+            design=design,
+            section=design.library.section(corner),
+            library_scope=self._library_scope(corner),
+            options=options,
+            temp=temp,
+            cuts=cuts,
+        )
 
     def run(self, connections: Mapping[str, str]) -> Circuit:
-        assembly, netlist, top = self.assembly, self.design.netlist, self.design.top
-        used = used_subckts(netlist, top)
-        for subckt in used if top is netlist else [netlist, *used]:
+        assembly = self.assembly
+        netlist, top = self.design.netlist, self.design.top
+        if top is not netlist:
+            assembly.notes += netlist.notes
+        for subckt in used_subckts(netlist, top):
             assembly.notes += subckt.notes
         assembly.notes += assembly.options.notes
         self._note_switches()
         assembly.nodes.taken.update(connections)
-        site = Site(assembly, netlist, None, self._scope(netlist, None, None, ""))
+        scope = self._scope(netlist, around=None, caller=None, path="")
+        site = Site(assembly, netlist, around=None, scope=scope)
         site.scope.values.update(self.params)
         if top is not netlist:
             message = f"not simulated, since the circuit under test is {top.name}."
             assembly.notes += [Note(card.where, card.name[:40], message) for card in netlist.cards]
-            site = Site(assembly, top, site, self._scope(top, site, site, ""), ports=connections)
+            scope = self._scope(top, around=site, caller=site, path="")
+            site = Site(assembly, top, around=site, scope=scope, ports=connections)
             site.scope.values.update(self.params)
         self._expand(site)
         if not self.problems:
@@ -89,17 +117,19 @@ class _Walk:
 
     def _circuit(self) -> Circuit:
         assembly = self.assembly
-        nodesets, initial = self._known_voltages(".nodeset"), self._known_voltages(".ic")
+        nodesets = self._known_voltages(".nodeset")
+        initial = self._known_voltages(".ic")
+        mismatch_draws = [draw for scope in self.scopes for draw in scope.draws]
         return Circuit(
-            (*assembly.elements, *references.shunts(assembly)),
-            {name: model for model, name in assembly.models.items()},
-            assembly.devices,
-            assembly.nodes.taken,
-            assembly.names.taken,
-            nodesets,
+            elements=(*assembly.elements, *references.shunts(assembly)),
+            models={name: model for model, name in assembly.models.items()},
+            devices=assembly.devices,
+            nodes=assembly.nodes.taken,
+            names=assembly.names.taken,
+            nodesets=nodesets,
             initial=initial,
             cut_nets=assembly.cut_nets,
-            draws=(*self.process_draws, *(draw for scope in self.scopes for draw in scope.draws)),
+            draws=(*self.process_draws, *mismatch_draws),
             warnings=warnings_of(assembly.notes),
             options=assembly.options.for_ngspice,
             own_models=assembly.own_models,
@@ -120,7 +150,11 @@ class _Walk:
         overrides = any(key in nominal.params and key not in _SWITCHES for key in own)
         if not self.sample and not overrides:
             return nominal
-        scope = Scope({**nominal.params, **(own if overrides else {}), **dict.fromkeys(_SWITCHES, "0")})
+        texts = dict(nominal.params)
+        if overrides:
+            texts |= own
+        texts |= dict.fromkeys(_SWITCHES, "0")
+        scope = Scope(texts)
         if overrides:
             scope.functions = self.design.netlist.functions
             scope.values.update({name: value for name, value in self.params.items() if name in own})
@@ -129,16 +163,21 @@ class _Walk:
         if self.sample and self.sample.process:
             for distribution, sigmas in process().statistics.items():
                 for name in filter(nominal.defines, sigmas):
-                    self.process_draws.append(draw := f"process#{name}")
+                    draw = f"process#{name}"
+                    self.process_draws.append(draw)
                     deviation = sigmas[name] * self.sample.normal(draw)
                     scope.values[name] = shifted(nominal.number(name), distribution, deviation)
         return scope
 
     def _scope(self, subckt: Subckt, around: Site | None, caller: Site | None, path: str) -> Scope:
         """A subcircuit sees the params of its caller, and the functions of the place that defines it."""
-        outer = caller.scope if around and caller else self.assembly.library_scope
-        scope = Scope(subckt.params, outer, caller.scope if caller else None, path)
-        scope.functions = around.scope.functions if around else {}
+        scope = Scope(subckt.params, outer=self.assembly.library_scope, path=path)
+        if caller:
+            scope.caller = caller.scope
+        if around and caller:
+            scope.outer = caller.scope
+        if around:
+            scope.functions = around.scope.functions
         if subckt.functions:
             scope.functions = {**scope.functions, **subckt.functions}
         scope.redraws = caller is None or (around is not None and around.device is None)
@@ -170,8 +209,9 @@ class _Walk:
 
     def _add(self, card: Card, site: Site, path: str, seen: set[str]) -> None:
         if card.name in (".ic", ".nodeset"):
-            levels = {name: (name and site.node(name), site.number(text)) for name, text in card.params.items()}
-            self.voltages.append((card, levels))
+            for name, text in card.params.items():
+                node = site.node(name) if name else ""
+                self.voltages.append(_Voltage(card, name, node, level=site.number(text)))
             return
         if card.name.lower() in seen:
             raise ExpressionError("this name is used twice. Rename one")
@@ -182,21 +222,24 @@ class _Walk:
             self._element(card, site, path)
 
     def _known_voltages(self, keyword: str) -> dict[str, float]:
-        cards = [(card, levels) for card, levels in self.voltages if card.name == keyword]
-        nodes = references.connected_nodes(self.assembly) - {"0"} if cards else set()
+        voltages = [voltage for voltage in self.voltages if voltage.card.name == keyword]
+        if not voltages:
+            return {}
+        nodes = references.connected_nodes(self.assembly) - {"0"}
         found: dict[str, float] = {}
-        for card, levels in cards:
-            for name, (node, level) in levels.items():
-                if not name:
-                    found = dict.fromkeys(sorted(nodes), level) | found
-                elif node in nodes:
-                    found[node] = level
-                else:
-                    self.assembly.notes.append(Note(card.where, name, f"left out of {keyword}: there is no such node."))
+        for voltage in voltages:
+            if not voltage.name:
+                found = dict.fromkeys(sorted(nodes), voltage.level) | found
+            elif voltage.node in nodes:
+                found[voltage.node] = voltage.level
+            else:
+                message = f"left out of {keyword}: there is no such node."
+                self.assembly.notes.append(Note(voltage.card.where, voltage.name, message))
         return found
 
     def _element(self, card: Card, site: Site, path: str) -> None:
-        assembly, key = self.assembly, f"{site.prefix}{card.name}".lower()
+        assembly = self.assembly
+        key = f"{site.prefix}{card.name}".lower()
         if key in assembly.elements_at:
             raise ExpressionError("an element inside a subcircuit has this name too. Rename one")
         made = elements.expand(card, site, path)
@@ -204,14 +247,17 @@ class _Walk:
         assembly.elements_at[key] = len(assembly.elements)
         assembly.elements += made
         is_fet = first.kind == "m" and len(first.nodes) == 4
-        device = site.device or Device(path, card.words[5] if is_fet else first.kind.upper(), card.where)
-        if site.device is None and first.kind in "rcd":
-            model = str(first.value).rpartition(" ")[2]
-            device.from_pdk = model.startswith("mod_") and model not in assembly.own_models
+        device = site.device
+        if device is None:
+            device_type = card.words[5] if is_fet else first.kind.upper()
+            device = Device(path, device_type, card.where)
+            if first.kind in "rcd":
+                _, _, model = str(first.value).rpartition(" ")
+                device.from_pdk = model.startswith("mod_") and model not in assembly.own_models
         assembly.devices[path.lower()] = device
         if is_fet and device.transistor is None:
             device.transistor = first
-            device.size |= {key: float(f"{first.params.get(key, 1e-6) * 1e6:.12g}") for key in ("w", "l")}
+            device.size |= {key: _in_micrometres(first.params.get(key, 1e-6)) for key in ("w", "l")}
             device.size |= {key: first.params.get(key, 1.0) for key in ("nf", "m")}
 
     def _instance(self, card: Card, site: Site) -> None:
@@ -221,7 +267,16 @@ class _Walk:
         ports = instances.port_nodes(card, subckt, site, from_pdk)
         scope = self._scope(subckt, around, site, path)
         scope.given = card.params
-        inner = Site(self.assembly, subckt, around, scope, f"{path}.", ports, site.multiplier, site.device)
+        inner = Site(
+            self.assembly,
+            subckt,
+            around=around,
+            scope=scope,
+            prefix=f"{path}.",
+            ports=ports,
+            multiplier=site.multiplier,
+            device=site.device,
+        )
         if "m" in card.params and "m" not in subckt.params:
             inner.multiplier *= self._copies(inner)
         elif site.multiplier != 1 and "m" not in card.params:

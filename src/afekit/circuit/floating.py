@@ -17,6 +17,13 @@ class Island(NamedTuple):
     senses: bool
 
 
+class _Rest(NamedTuple):
+    """The node by which an island is held, and its voltage."""
+
+    node: str
+    level: float
+
+
 def _conducting(circuit: Circuit, element: Element) -> tuple[str, ...]:
     """The nodes that the element joins at DC. Where that is not known, it is taken to join them."""
     if element.kind == "c":
@@ -45,8 +52,9 @@ def islands(circuit: Circuit) -> list[Island]:
     groups.pop(nets.of("0"), None)
     if not groups:
         return []
-    sensed = {nets.of(node) for element in circuit.elements if element.kind not in "rcl" for node in element.nodes}
-    return [Island(tuple(nodes), root in sensed) for root, nodes in groups.items()]
+    active = [element for element in circuit.elements if element.kind not in "rcl"]
+    sensed = {nets.of(node) for element in active for node in element.nodes}
+    return [Island(tuple(nodes), senses=root in sensed) for root, nodes in groups.items()]
 
 
 def _dummies(circuit: Circuit) -> dict[str, str]:
@@ -54,7 +62,8 @@ def _dummies(circuit: Circuit) -> dict[str, str]:
 
     Beside a conducting channel, a junction's leakage is lost in rounding, and Newton's method never settles.
     """
-    nets, fets = Nets(), []
+    fets = []
+    nets = Nets()
     nets.join(("0", *circuit.initial))
     for element in circuit.elements:
         if element.kind == "r":
@@ -73,12 +82,12 @@ def _dummies(circuit: Circuit) -> dict[str, str]:
     return {node: next(iter(found)) for node, found in wells.items() if len(found) == 1}
 
 
-def _rest(circuit: Circuit, island: Island) -> tuple[str, float]:
-    """The node by which the island is held, and its voltage."""
+def _rest(circuit: Circuit, island: Island) -> _Rest:
     for voltages in (circuit.initial, circuit.nodesets):
-        if node := next((node for node in island.nodes if node in voltages), None):
-            return node, voltages[node]
-    return island.nodes[0], 0.0
+        for node in island.nodes:
+            if node in voltages:
+                return _Rest(node, voltages[node])
+    return _Rest(island.nodes[0], 0.0)
 
 
 def anchors(circuit: Circuit, transient: bool) -> Iterator[Element]:
@@ -88,9 +97,11 @@ def anchors(circuit: Circuit, transient: bool) -> Iterator[Element]:
         name = f"tb_anchor{index}"
         if level:
             yield source(f"v_{name}", name, "0", level)
-        yield _anchor(name, node, name if level else "0", transient)
+            yield _anchor(name, node, to=name, transient=transient)
+        else:
+            yield _anchor(name, node, to="0", transient=transient)
     for index, (node, well) in enumerate(_dummies(circuit).items()):
-        yield _anchor(f"tb_dummy{index}", node, well, transient)
+        yield _anchor(f"tb_dummy{index}", node, to=well, transient=transient)
 
 
 def _anchor(name: str, node: str, to: str, transient: bool) -> Element:
@@ -101,11 +112,19 @@ def _anchor(name: str, node: str, to: str, transient: bool) -> Element:
 
 def floating_warnings(circuit: Circuit) -> Iterator[str]:
     names = {node: name for name, node in circuit.nodes.items()}
-    held = [(_rest(circuit, island)[0], island.senses) for island in islands(circuit)]
-    unset = [(names.get(node, node), senses) for node, senses in held if node not in circuit.initial]
-    if idle := [name for name, senses in unset if not senses]:
+    idle = []
+    sensed = []
+    for island in islands(circuit):
+        node = _rest(circuit, island).node
+        if node in circuit.initial:
+            continue
+        if island.senses:
+            sensed.append(names.get(node, node))
+        else:
+            idle.append(names.get(node, node))
+    if idle:
         yield f"Floating, with only capacitors to other nodes: {listed(idle)}. Each is taken to be at 0 V for DC."
-    if sensed := [name for name, senses in unset if senses]:
+    if sensed:
         yield (
             f"Floating, though a gate or another device depends on the level: {listed(sensed)}. Each is taken to be at "
             "0 V for DC, or at its .nodeset, which silicon will not keep to. Give it a DC path, or an .ic."

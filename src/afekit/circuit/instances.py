@@ -21,7 +21,9 @@ _BENCH_GROUND = "tb_vss"
 
 def definition(card: Card, site: Site) -> tuple[Subckt, Site | None]:
     """The subcircuit, and the site in which it is defined; none for the PDK's."""
-    key, name, section = card.target, card.words[-1], site.assembly.section
+    key = card.target
+    name = card.words[-1]
+    section = site.assembly.section
     if not key:
         raise ExpressionError("its nodes and its subcircuit are missing. Complete the line")
     for outer in site.outwards():
@@ -34,14 +36,15 @@ def definition(card: Card, site: Site) -> tuple[Subckt, Site | None]:
     if cells.is_cell_name(key):
         raise ExpressionError(cells.why_missing(name))
     prefixed = process().prefix + key
-    known = [*(key for outer in site.outwards() for key in outer.subckt.subckts), *section.subckts]
+    own = [defined for outer in site.outwards() for defined in outer.subckt.subckts]
     nearest = prefixed if prefixed in section.subckts else name
-    remedy = suggest(nearest, known, "Define its .subckt, or include the file that does")
+    remedy = suggest(nearest, [*own, *section.subckts], "Define its .subckt, or include the file that does")
     raise ExpressionError(f"there is no device or subcircuit '{name}'. {remedy}")
 
 
 def port_nodes(card: Card, subckt: Subckt, site: Site, from_pdk: bool) -> dict[str, str]:
-    words, ports = list(card.words[1:-1]), [port.lower() for port in subckt.ports]
+    words = list(card.words[1:-1])
+    ports = [port.lower() for port in subckt.ports]
     if len(words) != len(ports):
         raise ExpressionError(
             f"{subckt.name} has {len(ports)} pins ({' '.join(subckt.ports[:40])}), "
@@ -53,7 +56,8 @@ def port_nodes(card: Card, subckt: Subckt, site: Site, from_pdk: bool) -> dict[s
         if from_pdk:
             continue
         if port in site.assembly.design.netlist.globals:
-            inside = connected[port] = site.assembly.nodes.get(port)
+            inside = site.assembly.nodes.get(port)
+            connected[port] = inside
         path = site.prefix + card.name
         if inside != node:
             site.note(
@@ -80,7 +84,8 @@ def remarks_on_given(card: Card, inner: Site, caller: Site) -> Iterator[str]:
 
 
 def pdk_device(card: Card, inner: Site, caller: Site) -> Device:
-    subckt, options = inner.subckt, caller.assembly.options
+    subckt = inner.subckt
+    options = caller.assembly.options
     if abs(options.values.get("scale", 1e-6) - 1e-6) > 1e-15:
         remedy = "Give sizes in µm (in magic: ext2spice scale off)."
         raise bad_input(options.places["scale"], f"the PDK's models need scale=1u. {remedy}")
@@ -92,8 +97,9 @@ def pdk_device(card: Card, inner: Site, caller: Site) -> Device:
             raise SizeError(f"{key}={value:g}. It must be positive")
         if value < 1e-3:
             raise SizeError(looks_like_metres(key, value))
-    path, own = caller.prefix + card.name, inner.multiplier / caller.multiplier
-    if "mf" in card.params and caller.number(card.params["mf"]) != own:
+    path = caller.prefix + card.name
+    own_multiplier = inner.multiplier / caller.multiplier
+    if "mf" in card.params and caller.number(card.params["mf"]) != own_multiplier:
         caller.note(card.where, path, "the models ignore MF. Set m to the number of copies.")
     if "mult" in subckt.params and "mult" in card.params:
         size["mult"] = inner.number("mult")
@@ -101,4 +107,5 @@ def pdk_device(card: Card, inner: Site, caller: Site) -> Device:
         # The library shrinks mismatch by `mult` alone, which is wrong for a device that only sets `m`.
         inner.scope.values["mult"] = max(inner.number("mult"), inner.multiplier)
     name = subckt.name.lower().removeprefix(process().prefix)
-    return Device(path, name, card.where, size | {"m": inner.multiplier, "own_m": own}, from_pdk=True)
+    size |= {"m": inner.multiplier, "own_m": own_multiplier}
+    return Device(path, name, card.where, size, from_pdk=True)

@@ -39,8 +39,12 @@ def bins_of(cards: tuple[Card, ...]) -> list[Bin]:
 
 def bins_with(cards: tuple[Card, ...], number: Callable[[str], float]) -> list[Bin]:
     """Empty for a model that is not binned."""
-    binned = [card for card in cards if all(edge in card.params for edge in _EDGES)]
-    return [Bin(card, *(number(card.params[edge]) * 1e6 for edge in _EDGES)) for card in binned]
+    bins = []
+    for card in cards:
+        if all(edge in card.params for edge in _EDGES):
+            l_min, l_max, w_min, w_max = (number(card.params[edge]) * 1e6 for edge in _EDGES)
+            bins.append(Bin(card, l_min, l_max, w_min, w_max))
+    return bins
 
 
 def pick_bin(bins: list[Bin], length: float, finger_width: float) -> Card:
@@ -64,7 +68,9 @@ def _within(value: float, low: float, high: float) -> bool:
 @lru_cache(maxsize=4096)
 def _template(card: Card) -> tuple[str, dict[str, str]]:
     """The fixed part of a card as text, and the few parameters that are not plain numbers."""
-    fixed, variable, scope = [flag.lower() for flag in card.words[3:]], {}, Scope({})
+    fixed = [flag.lower() for flag in card.words[3:]]
+    variable = {}
+    scope = Scope({})
     for key, text in model_cards.settings(card):
         if key != "version" and key.isascii() and key.isidentifier() and is_number(text):
             fixed.append(f"{key}={number_text(scope.number(text))}")

@@ -23,7 +23,8 @@ class Names:
     def get(self, name: str, prefix: str = "") -> str:
         if name not in self.taken:
             # The library repeats a device's long name on its element, which would only clutter the deck.
-            safe = prefix + re.sub(r"[^a-z0-9]", "_", re.sub(r"\.[a-z]sky130_fd_\w+$", "", name))[-60:]
+            short = re.sub(r"\.[a-z]sky130_fd_\w+$", "", name)
+            safe = prefix + re.sub(r"[^a-z0-9]", "_", short)[-60:]
             safe = _TRIGGERS.sub(lambda match: f"{match[0][:3]}_{match[0][3:]}", safe)
             if _RESERVED.fullmatch(safe):
                 safe = self._escape + "_" + safe

@@ -39,7 +39,8 @@ def read_options(netlist: Subckt, scope: Scope) -> NetlistOptions:
             if not card.when or scope.number(card.when):
                 _read(card, scope, options)
         except ExpressionError as error:
-            raise bad_input(card.where, sentence(f"{next(iter(card.params))}: {error}")) from None
+            (key,) = card.params
+            raise bad_input(card.where, sentence(f"{key}: {error}")) from None
     return options
 
 

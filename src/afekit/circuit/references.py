@@ -14,8 +14,11 @@ def connected_nodes(assembly: Assembly) -> set[str]:
 
 def resolve_readings(assembly: Assembly, pins: set[str]) -> Iterator[Problem]:
     """Put a source in series with each element whose current is read. Yields the references that lead nowhere."""
-    nodes = connected_nodes(assembly) | pins if assembly.reads else set()
-    for reading in {reading[:3]: reading for reading in assembly.reads}.values():
+    if not assembly.reads:
+        return
+    nodes = connected_nodes(assembly) | pins
+    distinct = {(reading.kind, reading.path, reading.deck_name): reading for reading in assembly.reads}
+    for reading in distinct.values():
         if reading.kind == "v":
             if reading.deck_name not in nodes:
                 known = [name for name, node in assembly.nodes.taken.items() if node in nodes]
@@ -32,9 +35,11 @@ def resolve_readings(assembly: Assembly, pins: set[str]) -> Iterator[Problem]:
 
 
 def _put_in_series(assembly: Assembly, index: int, reading: Reading) -> None:
-    element, between = assembly.elements[index], assembly.nodes.get(f"{reading.path}:sense")
+    element = assembly.elements[index]
+    between = assembly.nodes.get(f"{reading.path}:sense")
     assembly.elements[index] = replace(element, nodes=(between, *element.nodes[1:]))
-    assembly.elements.append(replace(source(reading.deck_name, element.nodes[0], between), device=element.device))
+    meter = source(reading.deck_name, element.nodes[0], between)
+    assembly.elements.append(replace(meter, device=element.device))
     device = assembly.devices[element.device.lower()]
     if device.transistor is element:
         device.transistor = assembly.elements[index]
@@ -43,7 +48,9 @@ def _put_in_series(assembly: Assembly, index: int, reading: Reading) -> None:
 def shunts(assembly: Assembly) -> Iterator[Element]:
     """The options `rshunt`, `gshunt` and `cshunt` as elements, which the periodic analysis then sees too."""
     values = assembly.options.values
-    conductance = values.get("gshunt", 0.0) + (1 / values["rshunt"] if "rshunt" in values else 0.0)
+    conductance = values.get("gshunt", 0.0)
+    if "rshunt" in values:
+        conductance += 1 / values["rshunt"]
     capacitance = values.get("cshunt", 0.0)
     if not conductance and not capacitance:
         return

@@ -28,7 +28,10 @@ class Scope:
     def __init__(
         self, params: Mapping[str, str], outer: "Scope | None" = None, caller: "Scope | None" = None, path: str = ""
     ) -> None:
-        self.params, self.outer, self.caller, self.path = params, outer, caller, path
+        self.params = params
+        self.outer = outer
+        self.caller = caller
+        self.path = path
         self.given: Mapping[str, str] = {}
         self.functions: Mapping[str, Function] = {}
         self.values: dict[str, Tree] = {}
@@ -47,14 +50,16 @@ class Scope:
             raise ExpressionError(f"parameters {', '.join(self._open[:8])} depend on each other. Rename one of them")
         if name not in self._open and name in self.params:
             return self._work_out(name)
-        outer = self.caller if self._open and self._open[-1] in self.given else self.outer
+        in_a_given_value = self._open and self._open[-1] in self.given
+        outer = self.caller if in_a_given_value else self.outer
         if outer and outer.defines(name):
             return outer.lookup(name)
         if name in VARIABLES:
             return name
         if name in _CONSTANTS:
             return _CONSTANTS[name]
-        known = [key for key in (outer.params if outer and outer is self.caller else self.params) if key != name]
+        nearest = outer if outer and outer is self.caller else self
+        known = [key for key in nearest.params if key != name]
         raise ExpressionError(f"parameter '{name}' is not defined. {suggest(name, known).rstrip('.')}")
 
     def _work_out(self, name: str) -> Tree:
@@ -97,7 +102,7 @@ class Scope:
         if not isinstance(value, float):
             value = self.evaluate(value)
         if not isinstance(value, float) and temp is not None:
-            value = expression.evaluate(value, lambda name: float(temp) if name == "temper" else name, tuple, IN_LAWS)
+            value = _at_temperature(value, float(temp))
         if not isinstance(value, float):
             raise ChangingValueError(f"'{text[:80]}' changes during the simulation, which this value cannot. Fix it")
         if not math.isfinite(value):
@@ -106,7 +111,8 @@ class Scope:
 
     def written(self, text: str) -> str:
         """What stands in the netlist for a param's name, such as the string of a logic table."""
-        name, scope = text.strip("{}").lower(), self
+        name = text.strip("{}").lower()
+        scope = self
         while name not in scope.params:
             if scope.outer is None:
                 return text
@@ -121,7 +127,7 @@ class Scope:
             return call
         if name == "limit" and len(operands) == 3:
             x, low, high = operands
-            return expression.evaluate(("min", ("max", x, low), high), str, tuple, IN_LAWS)
+            return functions.folded(("min", ("max", x, low), high))
         if name not in RANDOM:
             raise functions.unknown_function(name)
         if not 2 <= len(operands) <= 3 or not all(isinstance(x, float) for x in operands):
@@ -137,8 +143,13 @@ class Scope:
         unit = self.sample.normal(draw) / sigmas if is_normal else 2 * self.sample.uniform(draw) - 1
         if function == "limit":
             return mean + math.copysign(spread, unit)
-        is_absolute = function.startswith("a")
-        return mean + unit * spread * (1 if is_absolute else mean)
+        if function in ("agauss", "aunif"):
+            return mean + unit * spread
+        return mean + unit * spread * mean
+
+
+def _at_temperature(law: Tree, temp: float) -> Tree:
+    return functions.folded(law, lookup=lambda name: temp if name == "temper" else name)
 
 
 class ChangingValueError(ExpressionError):

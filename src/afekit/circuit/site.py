@@ -54,7 +54,8 @@ class Assembly:
     def add_model(self, name: str, model: Model) -> str:
         """The deck's name for it, which equal models share."""
         if model not in self.models:
-            self.models[model] = f"mod_{re.sub(r'[^a-z0-9]+', '_', name.lower())[-60:]}_{len(self.models)}"
+            safe = re.sub(r"[^a-z0-9]+", "_", name.lower())
+            self.models[model] = f"mod_{safe[-60:]}_{len(self.models)}"
         return self.models[model]
 
 
@@ -107,15 +108,20 @@ class Site:
 
     def terminals(self, card: Card, words: list[str], names: list[str]) -> tuple[str, ...]:
         """The nodes of a card, after a loop probe has moved any of them."""
-        nodes, cuts = [self.node(word) for word in words], self.assembly.cuts
-        for index, name in enumerate(names[: len(nodes)] if cuts else ()):
-            if (key := f"{self.prefix}{card.name}.{name}".lower()) in cuts:
+        nodes = [self.node(word) for word in words]
+        cuts = self.assembly.cuts
+        if not cuts:
+            return tuple(nodes)
+        for index, name in enumerate(names[: len(nodes)]):
+            key = f"{self.prefix}{card.name}.{name}".lower()
+            if key in cuts:
                 self.assembly.cut_nets[key] = nodes[index]
                 nodes[index] = cuts[key]
         return tuple(nodes)
 
     def element_name(self, name: str, kind: str = "") -> str:
-        return self.assembly.names.get(f"{self.prefix}{name}".lower(), f"{kind or name[0].lower()}_")
+        letter = kind or name[0].lower()
+        return self.assembly.names.get(f"{self.prefix}{name}".lower(), prefix=f"{letter}_")
 
     def note(self, where: Where, subject: str, message: str) -> None:
         """What happens inside a PDK device is told at the user's line."""
@@ -149,10 +155,13 @@ class Site:
         def with_deck_names(call: tuple[Any, ...]) -> Tree:
             if call[0] == "v":
                 return ("v", *(self.read_node(name, where) for name in call[1:]))
-            return ("i", self.current_of(call[1], where)) if call[0] == "i" else call
+            if call[0] == "i":
+                return ("i", self.current_of(call[1], where))
+            return call
 
         named = expression.evaluate(law, str, with_deck_names, functions.IN_LAWS)
-        return expression.finite(expression.bounded(functions.for_ngspice(named)))
+        portable = functions.for_ngspice(named)
+        return expression.finite(expression.bounded(portable))
 
     def read_node(self, name: str, where: Where) -> str:
         node = self.node(name)
@@ -164,19 +173,22 @@ class Site:
         """The voltage source that carries an element's current: the element itself, or one to be put in series."""
         name = re.sub(r"^[a-wyz]\.(?=x)", "", name.lower())  # ngspice calls a subcircuit's V1 v.x1.v1.
         leaf = name.rpartition(".")[2] if name[0] == "x" else name
-        source = self.element_name(name if leaf[:1] == "v" else f"{name}:sense", "v")
+        carrier = name if leaf.startswith("v") else f"{name}:sense"
+        source = self.element_name(carrier, "v")
         self.assembly.reads.append(Reading("i", f"{self.prefix}{name}".lower(), source, where))
         return source
 
     def find_model(self, name: str) -> ModelChoice | None:
-        name, family = name.lower(), model_cards.model_family(name)
+        family = model_cards.model_family(name)
+        name = name.lower()
         for site in self.outwards():
-            cards = site.subckt.models.get(family, ())
-            if cards := [card for card in cards if name in (family, card.words[1].lower()) and site.holds(card)]:
-                return ModelChoice(tuple(cards), site, site.device is not None)
+            of_family = site.subckt.models.get(family, ())
+            cards = [card for card in of_family if name in (family, card.words[1].lower()) and site.holds(card)]
+            if cards:
+                return ModelChoice(tuple(cards), home=site, from_pdk=site.device is not None)
         if spans := self.assembly.section.models.get(name):
-            library = Site(self.assembly, self.subckt, None, self.assembly.library_scope)
-            return ModelChoice(tuple(span.card for span in spans), library, True)
+            library = Site(self.assembly, self.subckt, around=None, scope=self.assembly.library_scope)
+            return ModelChoice(tuple(span.card for span in spans), home=library, from_pdk=True)
         return None
 
     def needed_model(self, name: str) -> ModelChoice:
@@ -185,8 +197,9 @@ class Site:
         section = self.assembly.section
         if name.lower() in section.subckts:
             raise ExpressionError(f"{name} is a subcircuit in the PDK. Start the instance's name with X")
-        known = [*(key for site in self.outwards() for key in site.subckt.models), *section.models]
-        raise ExpressionError(f"there is no model '{name}'. {suggest(name, known).rstrip('.')}")
+        own = [key for site in self.outwards() for key in site.subckt.models]
+        remedy = suggest(name, [*own, *section.models]).rstrip(".")
+        raise ExpressionError(f"there is no model '{name}'. {remedy}")
 
     def model(self, choice: ModelChoice, letter: str, length: float = 0.0, finger: float = 0.0) -> tuple[str, Model]:
         """The model with its name in the deck. The channel's sizes, in µm, pick the bin."""

@@ -26,9 +26,11 @@ class Size(NamedTuple):
 
 def _junctions() -> dict[str, str]:
     """As xschem's symbols write them: the models default to no junction at all. Fingers share diffusions."""
-    reach, found = process().diffusion, dict[str, str]()
+    reach = process().diffusion
+    found = {}
     for side, count in (("d", "int((nf+1)/2)"), ("s", "int((nf+2)/2)")):
-        found |= {f"a{side}": f"'{count}*w/nf*{reach}'", f"p{side}": f"'2*{count}*(w/nf+{reach})'"}
+        found[f"a{side}"] = f"'{count}*w/nf*{reach}'"
+        found[f"p{side}"] = f"'2*{count}*(w/nf+{reach})'"
         found[f"nr{side}"] = f"'{reach}/w'"
     return found
 
@@ -52,7 +54,8 @@ def size_params(size: Size) -> dict[str, str]:
 def length_edges(library: Library, device: str) -> tuple[float, ...]:
     """Where the model's bins end along L, in µm."""
     models = library.section("tt").subckts[process().prefix + device].subckt.models
-    return tuple(sorted({round(each.l_max, 6) for cards in models.values() for each in bins_of(tuple(cards))}))
+    bins = [each for cards in models.values() for each in bins_of(tuple(cards))]
+    return tuple(sorted({round(each.l_max, 6) for each in bins}))
 
 
 def locate(design: Design, path: str) -> list[Card]:

@@ -17,7 +17,8 @@ class Sample:
 
     def uniform(self, name: str) -> float:
         digest = hashlib.blake2b(f"{self.seed}/{self.number}/{name.lower()}".encode(), digest_size=8).digest()
-        return ((int.from_bytes(digest, "big") >> 12) + 0.5) / 2**52
+        top_52_bits = int.from_bytes(digest, "big") >> 12
+        return (top_52_bits + 0.5) / 2**52
 
     def normal(self, name: str) -> float:
         return _NORMAL.inv_cdf(self.uniform(name))
@@ -27,4 +28,6 @@ def shifted(nominal: float, distribution: str, deviation: float) -> float:
     """A process parameter after a draw of `deviation`, which is its sigma times a unit normal."""
     if distribution == "absolute":
         return nominal + deviation
-    return nominal * (1 + deviation if distribution == "relative" else math.exp(deviation))
+    if distribution == "relative":
+        return nominal * (1 + deviation)
+    return nominal * math.exp(deviation)

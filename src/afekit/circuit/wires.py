@@ -27,8 +27,13 @@ def _is_under(element: Element, ohms: float) -> bool:
 
 def _wires(circuit: Circuit) -> list[Element]:
     """Not those inside the PDK's devices."""
-    small = [element for element in circuit.elements if _is_under(element, _WIRE_OHMS)]
-    return [wire for wire in small if (device := circuit.devices.get(wire.device.lower())) and device.type == "R"]
+    wires = []
+    for element in circuit.elements:
+        if _is_under(element, _WIRE_OHMS):
+            device = circuit.devices.get(element.device.lower())
+            if device and device.type == "R":
+                wires.append(element)
+    return wires
 
 
 def is_extraction(circuit: Circuit) -> bool:
@@ -58,7 +63,8 @@ def with_branches_for_wires(circuit: Circuit) -> Circuit:
 
 def _as_branch(wire: Element) -> list[Element]:
     """The resistor moves aside, with its noise, to carry a copy of the current. A source repeats its voltage."""
-    drop, repeater = f"tb_drop_{wire.name}", f"e_tb_{wire.name}"
+    drop = f"tb_drop_{wire.name}"
+    repeater = f"e_tb_{wire.name}"
     return [
         replace(wire, nodes=(drop, "0")),
         Element(repeater, (*wire.nodes, drop, "0"), 1.0),

@@ -15,12 +15,13 @@ _MOST_COEFFICIENTS = 1000
 
 def behavioural_source(draft: Draft) -> list[Element]:
     draft.take_nodes(2)
-    key = next((key for key in ("v", "i") if key in draft.params), None)
+    key = draft.first_key("v", "i")
     if key is None:
         raise ExpressionError("it has no expression. Add V= or I=")
     law = draft.site.law(draft.params.pop(key), draft.card.where)
     factor = draft.take_temperature_factor()
-    law = ("/" if draft.take_number("reciproctc", 0.0) else "*", law, factor)
+    sign = "/" if draft.take_number("reciproctc", 0.0) else "*"
+    law = (sign, law, factor)
     if draft.take_number("reciprocm", 0.0):
         draft.multiplier = 1 / draft.multiplier
     own_multiplier = draft.multiplier / draft.site.multiplier
@@ -33,20 +34,22 @@ def controlled_source(draft: Draft) -> list[Element]:
     draft.take_nodes(2)
     draft.take_keyword("vcvs", "vccs", "ccvs", "cccs")
     draft.params.pop("ic", None)  # ngspice reads it, and makes no use of it.
-    if key := next((key for key in ("value", "vol", "cur") if key in draft.params), None):
+    if key := draft.first_key("value", "vol", "cur"):
         law = draft.site.law(draft.params.pop(key), draft.card.where)
         return [_with_law(draft, ("*", law, draft.take_temperature_factor()))]
     # A node may be called poly or table, so a keyword counts only with its bracket or expression after it.
-    keyword, following = (*map(str.lower, draft.card.words[3:5]), "", "")[:2]
+    words = draft.card.words
+    keyword, following = (words[3].lower(), words[4]) if len(words) > 4 else ("", "")
     if keyword == "poly" and following == "(":
         draft.take_word("poly")
-        return [_polynomial(draft, _take_controls(draft, _take_count(draft)))]
+        controls = _take_controls(draft, _take_count(draft))
+        return [_polynomial(draft, controls)]
     if keyword in GATES and following == "(" and draft.kind == "e":
         return _gate(draft)
-    if keyword in ("table", "freq", "laplace") and following[:1] in ("{", "'"):
+    if keyword in ("table", "freq", "laplace") and following.startswith(("{", "'")):
         return _of_an_expression(draft)
     if draft.kind in "fh":
-        return [_by_gain(draft, ("i", draft.site.current_of(draft.take_word("controlling source"), draft.card.where)))]
+        return [_by_gain(draft, ("i", draft.take_controlling_source()))]
     control = ("v", *draft.take_nodes(2))
     if draft.take_keyword("table"):
         return _through(draft, control, _table(draft, rounding=0.001))
@@ -60,11 +63,15 @@ def _with_law(draft: Draft, law: Tree) -> Element:
 def _by_gain(draft: Draft, control: tuple[str, ...]) -> Element:
     if len(draft.words) > 1:
         return _polynomial(draft, [control])  # SPICE 2 lets POLY(1) go unwritten.
-    gain = draft.site.value(draft.params.pop("gain", "") or draft.take_word("gain"), draft.card.where)
+    text = draft.params.pop("gain", "") or draft.take_word("gain")
+    gain = draft.site.value(text, draft.card.where)
     if not isinstance(gain, float):
         return _with_law(draft, ("*", gain, control))
     params = draft.multiplied() if draft.kind in "fg" else {}
-    return draft.element(gain if draft.kind in "eg" else f"{control[1]} {number_text(gain)}", params)
+    if draft.kind in "eg":
+        return draft.element(gain, params)
+    _, source = control
+    return draft.element(f"{source} {number_text(gain)}", params)
 
 
 def _take_count(draft: Draft) -> int:
@@ -75,9 +82,10 @@ def _take_count(draft: Draft) -> int:
 
 
 def _take_controls(draft: Draft, number: int) -> list[Tree]:
-    site, where = draft.site, draft.card.where
     if draft.kind in "fh":
-        return [("i", site.current_of(draft.take_word("controlling source"), where)) for _ in range(number)]
+        return [("i", draft.take_controlling_source()) for _ in range(number)]
+    site = draft.site
+    where = draft.card.where
     pairs = [(draft.take_word("input"), draft.take_word("input")) for _ in range(number)]
     return [("v", site.read_node(first, where), site.read_node(second, where)) for first, second in pairs]
 
@@ -92,11 +100,11 @@ def _polynomial(draft: Draft, controls: list[Tree]) -> Element:
     coefficients = draft.take_list()
     if not 1 <= len(coefficients) <= _MOST_COEFFICIENTS:
         raise ExpressionError(f"it needs from 1 to {_MOST_COEFFICIENTS} coefficients. Correct the line")
-    terms = [
-        ("+", expression.chain(coefficient, [("*", factor) for factor in factors]))
-        for coefficient, factors in zip(coefficients, _products(controls), strict=False)
-        if coefficient
-    ]
+    terms = []
+    for coefficient, factors in zip(coefficients, _products(controls), strict=False):
+        if coefficient:
+            product = expression.chain(coefficient, [("*", factor) for factor in factors])
+            terms.append(("+", product))
     return _with_law(draft, expression.bounded(expression.chain(0.0, terms)))
 
 
@@ -105,7 +113,8 @@ def _of_an_expression(draft: Draft) -> list[Element]:
     if keyword == "laplace":
         raise ExpressionError("ngspice has no LAPLACE source. Use an XSPICE s_xfer model")
     control = draft.site.law(draft.take_word("expression"), draft.card.where)
-    return _through(draft, control, _table(draft, rounding=0.1) if keyword == "table" else _response(draft))
+    transfer = _table(draft, rounding=0.1) if keyword == "table" else _response(draft)
+    return _through(draft, control, transfer)
 
 
 def _vector(numbers: list[float]) -> str:
@@ -125,7 +134,9 @@ def _table(draft: Draft, rounding: float) -> Model | float:
 
 
 def _response(draft: Draft) -> Model:
-    forms = set(iter(lambda: draft.take_keyword(*_FORMS), ""))
+    forms = set()
+    while form := draft.take_keyword(*_FORMS):
+        forms.add(form)
     switches = {"db": "mag" not in forms, "rad": "rad" in forms, "r_i": "r_i" in forms}
     settings = " ".join(f"{key}={str(chosen).lower()}" for key, chosen in switches.items())
     return Model("xfer", f"{settings} table={_vector(draft.take_list())}")
@@ -138,8 +149,9 @@ def _through(draft: Draft, control: Tree, transfer: Model | float) -> list[Eleme
     before, after = draft.inner_node("input"), draft.inner_node("output")
     model = draft.site.assembly.add_model(transfer.type, transfer)
     draft.nodes = (*draft.nodes[:2], after, "0")
+    params = draft.multiplied() if draft.kind == "g" else {}
     return [
-        draft.element(1.0, draft.multiplied() if draft.kind == "g" else {}),
+        draft.element(1.0, params),
         draft.helper("b", "input", (before, "0"), "v", law=control),
         draft.helper("a", "transfer", (), f"%v({before}) %v({after}) {model}", ports=(before, after)),
     ]
@@ -151,7 +163,8 @@ def _gate(draft: Draft) -> list[Element]:
     if function.startswith("n"):
         function = function[1:]
         draft.note("as in ngspice 39, the table alone inverts. Version 46 turns it round, and loses its slope.")
-    inputs = [draft.site.node(draft.take_word("input")) for _ in range(2 * _take_count(draft))]
+    pairs = _take_count(draft)
+    inputs = [draft.site.node(draft.take_word("input")) for _ in range(2 * pairs)]
     numbers = draft.take_list()
     if len(numbers) != 4:
         raise ExpressionError(f"{function} needs two pairs of numbers after its inputs. Correct the line")

@@ -1,25 +1,40 @@
 """Semiconductors, switches and transmission lines. Their sizes go into the deck in metres."""
 
 import re
+from typing import NamedTuple
 
-from afekit.circuit.elements.draft import Draft
+from afekit.circuit.elements.draft import Draft, NodeCount
 from afekit.circuit.flat import Element, Model
 from afekit.circuit.site import ModelChoice
 from afekit.expression import number_text
 from afekit.spice import model_cards
 
-# The fewest, the usual and the most nodes.
-_NODES = {"m": (3, 4, 7), "q": (3, 3, 5), "d": (2, 2, 3), "j": (3, 3, 3), "z": (3, 3, 3)}
-_NODES |= {"o": (4, 4, 4), "y": (4, 4, 4), "u": (3, 3, 3), "p": (4, 6, 18)}
+
+class _Inflation(NamedTuple):
+    """A size from `least` up was written `factor` times too large."""
+
+    least: float
+    factor: float
+
+
+_NODES = {
+    "m": NodeCount(fewest=3, usual=4, most=7),
+    "q": NodeCount(fewest=3, usual=3, most=5),
+    "d": NodeCount(fewest=2, usual=2, most=3),
+    "p": NodeCount(fewest=4, usual=6, most=18),
+    **dict.fromkeys("jzu", NodeCount(fewest=3, usual=3, most=3)),
+    **dict.fromkeys("oys", NodeCount(fewest=4, usual=4, most=4)),
+}
 _MOS_POWERS = dict.fromkeys(("w", "l", "pd", "ps", "sa", "sb", "sd", "sc"), 1) | {"ad": 2, "as": 2}
 _DIODE_LENGTHS = ("w", "l", "wm", "lm", "wp", "lp")
 # xschem and magic write 1 µm² as area=1e12 and 1 µm as pj=1e6. No diode is as large as these bounds, in µm.
-_WRITTEN_LARGE = {"area": (1e9, 1e12), "pj": (1e5, 1e6)}
+_WRITTEN_LARGE = {"area": _Inflation(least=1e9, factor=1e12), "pj": _Inflation(least=1e5, factor=1e6)}
 
 
 def semiconductor(draft: Draft) -> list[Element]:
-    choice = draft.take_nodes_and_model(*_NODES[draft.kind])
-    flags, start = draft.take_flags(), draft.take_start()
+    choice = draft.take_nodes_and_model(_NODES[draft.kind])
+    flags = draft.take_flags()
+    start = draft.take_start()
     params = draft.take_numbers() | draft.multiplied()
     if draft.words and draft.kind != "m":
         params["area"] = draft.site.number(draft.take_word("area"))
@@ -27,7 +42,8 @@ def semiconductor(draft: Draft) -> list[Element]:
         unit = draft.metres_in_a_unit(choice, params)
         micrometres = unit * 1e6
         finger = params.get("w", 0) * micrometres / params.get("nf", 1)
-        name, _ = draft.site.model(choice, "m", params.get("l", 0) * micrometres, finger)
+        length = params.get("l", 0) * micrometres
+        name, _ = draft.site.model(choice, "m", length, finger)
         params = {key: value * unit ** _MOS_POWERS.get(key, 0) for key, value in params.items()}
     else:
         name, model = draft.site.model(choice, draft.kind)
@@ -48,7 +64,7 @@ def _diode_sizes(draft: Draft, choice: ModelChoice, model: Model, params: dict[s
         params["pj"] = params.pop("perim")
     params = {"area": model.number("area", 1)} | params
     is_users = draft.site.device is None or "diode" in draft.site.device.type
-    if is_users and params["area"] >= _WRITTEN_LARGE["area"][0]:
+    if is_users and params["area"] >= _WRITTEN_LARGE["area"].least:
         draft.note("an area of 1e12 is read as 1 µm². Since version 44 ngspice takes it for 1e12 µm².")
     elif is_users:
         draft.note("the area is read in µm². Up to version 43 ngspice makes it 1e12 times smaller.")
@@ -59,7 +75,7 @@ def _diode_sizes(draft: Draft, choice: ModelChoice, model: Model, params: dict[s
 
 
 def modelled_line(draft: Draft) -> list[Element]:
-    choice = draft.take_nodes_and_model(*_NODES[draft.kind])
+    choice = draft.take_nodes_and_model(_NODES[draft.kind])
     name, _ = draft.site.model(choice, draft.kind)
     draft.note_lost_multiplier()
     start = draft.take_start()
@@ -74,7 +90,8 @@ def lossless_line(draft: Draft) -> list[Element]:
 
 
 def voltage_switch(draft: Draft) -> list[Element]:
-    name, _ = draft.site.model(draft.take_nodes_and_model(4, 4, 4), "s")
+    choice = draft.take_nodes_and_model(_NODES["s"])
+    name, _ = draft.site.model(choice, "s")
     draft.note_lost_multiplier()
     return [draft.element(name, flags=draft.take_flags())]
 
@@ -83,7 +100,7 @@ def current_switch(draft: Draft) -> list[Element]:
     """As a voltage switch behind 1 Ω of transresistance, so that the analyses know only one kind."""
     site = draft.site
     draft.take_nodes(2)
-    current = site.current_of(draft.take_word("controlling source"), draft.card.where)
+    current = draft.take_controlling_source()
     choice = site.needed_model(draft.take_word("model"))
     card = choice.cards[0]
     model_cards.check_type(card, "w")
@@ -92,9 +109,9 @@ def current_switch(draft: Draft) -> list[Element]:
     control = draft.inner_node("control")
     draft.note_lost_multiplier()
     switch = Element(
-        site.element_name(draft.card.name, "s"),
-        (*draft.nodes, control, "0"),
-        site.assembly.add_model(card.words[1], Model("sw", text)),
+        name=site.element_name(draft.card.name, "s"),
+        nodes=(*draft.nodes, control, "0"),
+        value=site.assembly.add_model(card.words[1], Model("sw", text)),
         device=draft.device,
         flags=draft.take_flags(),
     )

@@ -4,12 +4,12 @@ from dataclasses import replace
 from itertools import combinations
 
 from afekit import expression
-from afekit.circuit.elements.draft import Draft
+from afekit.circuit.elements.draft import Draft, temperature_factor
 from afekit.circuit.flat import Element
 from afekit.circuit.site import ModelChoice, Reading
 from afekit.expression import ExpressionError, Tree, number_text
 from afekit.spice import model_cards
-from afekit.spice.functions import IN_LAWS
+from afekit.spice.functions import IN_LAWS, folded
 
 SHORT = 1e-3
 """What 0 Ω stands for, as up to ngspice 43. Later ones take 1 pΩ, which makes the matrix singular."""
@@ -21,12 +21,13 @@ _VALUE_KEYS = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": 
 def passive(draft: Draft) -> list[Element]:
     draft.take_nodes(2)
     if "tc" in draft.params:
-        draft.params.update(zip(("tc1", "tc2"), model_cards.items(draft.params.pop("tc")), strict=False))
+        coefficients = model_cards.items(draft.params.pop("tc"))
+        draft.params.update(zip(("tc1", "tc2"), coefficients, strict=False))
     if draft.kind == "c" and "q" in draft.params:
         charge = draft.site.law(draft.params.pop("q"), draft.card.where)
         return [draft.behavioural("q", ("*", charge, draft.take_temperature_factor()), "c")]
     choice = _take_model(draft)
-    key = next((key for key in _VALUE_KEYS[draft.kind] if key in draft.params), None)
+    key = draft.first_key(*_VALUE_KEYS[draft.kind])
     text = draft.params.pop(key) if key else None
     if text is None and (draft.words or not choice):
         text = draft.take_word("value")
@@ -54,7 +55,7 @@ def _drift(choice: ModelChoice) -> Tree:
     given = choice.cards[0].params
     tc1, tc2 = (choice.home.number(given.get(key, "0")) for key in ("tc1", "tc2"))
     rise = ("-", "temper", choice.home.number(given.get("tnom", "27")))
-    return ("+", 1.0, ("*", rise, ("+", tc1, ("*", tc2, rise))))
+    return temperature_factor(rise, tc1, tc2)
 
 
 def _take_model(draft: Draft) -> ModelChoice | None:
@@ -75,7 +76,8 @@ def _fixed(draft: Draft, value: float | None, choice: ModelChoice | None) -> lis
         unit = draft.metres_in_a_unit(choice, params)
         params |= {key: params[key] * unit for key in ("w", "l") if key in params}
         name, _ = draft.site.model(choice, draft.kind)
-        element = draft.element(name if value is None else f"{number_text(value)} {name}", params)
+        text = name if value is None else f"{number_text(value)} {name}"
+        element = draft.element(text, params)
     else:
         assert value is not None
         element = draft.element(value, params)
@@ -93,16 +95,16 @@ def _varying_resistor(draft: Draft, resistance: Tree) -> list[Element]:
     if draft.site.is_pdk_resistor:
         # The poly model's R falls with the field and at last turns negative, which gives Newton's method false
         # solutions. The floor lies far outside the model's range. Within it, R at no bias serves for the noise.
-        for_noise = expression.evaluate(resistance, str, lambda _: 0.0, IN_LAWS)
+        for_noise = expression.evaluate(resistance, lookup=str, special=lambda _: 0.0, operations=IN_LAWS)
         resistance = ("max", resistance, ("*", 0.1, for_noise))
     current: Tree = ("/", ("v", *draft.nodes), resistance)
-    asked = next((key for key in ("noisy", "noise") if key in draft.params), None)
+    asked = draft.first_key("noisy", "noise")
     if asked and draft.take_number(asked, 1.0) == 0:
         return [draft.behavioural("i", current)]
     if not asked and draft.site.device is None:
         draft.note("afekit gives this resistor its thermal noise. In ngspice one that varies has none.")
     node = draft.inner_node("noise")
-    root = expression.evaluate(("sqrt", ("abs", ("*", for_noise, draft.multiplier))), str, tuple, IN_LAWS)
+    root = folded(("sqrt", ("abs", ("*", for_noise, draft.multiplier))))
     noise = ("/", ("v", node), root)
     return [draft.behavioural("i", ("+", current, noise)), draft.helper("r", "noise", (node, "0"), 1.0)]
 
@@ -121,7 +123,9 @@ def _varying_inductor(draft: Draft, inductance: Tree) -> list[Element]:
 def coupling(draft: Draft) -> list[Element]:
     """Every pair of the inductors."""
     site = draft.site
-    factor = draft.params.pop("k", None) or (draft.words.pop() if draft.words else "")
+    factor = draft.params.pop("k", "")
+    if not factor and draft.words:
+        factor = draft.words.pop()
     names = [name.lower() for name in draft.words]
     draft.words.clear()
     if not 2 <= len(names) <= _MOST_COUPLED or not all(name[0] == "l" for name in names):

@@ -16,13 +16,15 @@ def code_model(draft: Draft) -> list[Element]:
     *connections, model_name = (word.lower() for word in draft.card.words[1:])
     draft.words.clear()
     model, _ = site.model(site.needed_model(model_name), "a")
-    written, ports = [], []
+    written = []
+    ports = []
     names_sources = in_vector = whole_vector = False
     for word in connections:
         if word[0] == "%":
             if word not in _PORT_TYPES:
                 raise ExpressionError(f"'{word}' is no type of port. {suggest(word, _PORT_TYPES)}")
-            names_sources, whole_vector = word == "%vnam", not in_vector
+            names_sources = word == "%vnam"
+            whole_vector = not in_vector  # A type before the bracket holds for every port in it.
         elif word in ("[", "]"):
             in_vector = word == "["
             names_sources = names_sources and in_vector
@@ -41,7 +43,8 @@ def code_model(draft: Draft) -> list[Element]:
 
 def _keep_logic_level(draft: Draft) -> None:
     """Where a digital node meets an analog one, ngspice puts a bridge between them at the level of the param `vcc`."""
-    site, assembly = draft.site, draft.site.assembly
+    site = draft.site
+    assembly = site.assembly
     if site.scope.defines("vcc"):
         level = site.number("vcc")
         if assembly.logic_high is None:
