@@ -5,7 +5,8 @@ import numpy as np
 import afekit
 
 THERMAL_VOLTAGE = 0.02586
-V_DEGENERATION, SOURCE_GM_ID = 0.3, 11.5
+V_DEGENERATION = 0.3
+SOURCE_GM_ID = 11.5
 
 table = afekit.gmid_table("pfet_01v8_lvt", lengths=[0.7, 8], vsb=[0])
 gm_id = np.array([12.0, 16.0, 19.0, 22.0])

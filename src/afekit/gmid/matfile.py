@@ -70,11 +70,18 @@ def load_table(path: Path | str) -> GmIdTable:
             if isinstance(value, np.ndarray) and value.size == np.prod(shape)
         }
         values = {name: value.astype(float).reshape(shape)[order] for name, value in arrays.items()}
-        _ = values["id"], values["gm"]
-        device = str(fields["info"]) if "format_version" in fields else title
-        about = (str(fields.get("corner", "")), float(fields.get("temp", 300.15)) - 273.15, float(fields["w"]))
+        for needed in ("id", "gm"):
+            if needed not in values:
+                raise KeyError(needed)
         return GmIdTable(
-            device, *about, int(fields.get("nfing", 1)), {k: np.sort(v) for k, v in axes.items()}, values, seams
+            device=str(fields["info"]) if "format_version" in fields else title,
+            corner=str(fields.get("corner", "")),
+            temp=float(fields.get("temp", 300.15)) - 273.15,
+            width=float(fields["w"]),
+            fingers=int(fields.get("nfing", 1)),
+            axes={name: np.sort(axis) for name, axis in axes.items()},
+            values=values,
+            seams=seams,
         )
     except AfekitError:
         raise
