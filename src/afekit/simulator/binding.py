@@ -36,23 +36,23 @@ class Ngspice(NgSpiceShared):  # type: ignore[misc]
             raise SetupError(f"cannot load {libngspice_path()}: {error}. Run `afekit doctor`.") from None
 
     def _init_ngspice(self, send_data: bool) -> None:
-        self._callbacks = (
-            ffi.callback("int (char *, int, void *)", self._receive),
-            ffi.callback("int (int, bool, bool, int, void *)", lambda *_: 0),
-        )
-        library, null = self._ngspice_shared, ffi.NULL
+        # ngspice holds only pointers to these two, so they must live as long as it does.
+        self._on_text = ffi.callback("int (char *, int, void *)", self._receive)
+        self._on_exit = ffi.callback("int (int, bool, bool, int, void *)", lambda *_: 0)
+        null = ffi.NULL
         # ngspice reads the first .spiceinit it finds, and a user's could change results: give it an empty one.
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             Path(".spiceinit").touch()
             os.environ["SPICE_USERINIT_DIR"] = folder
-            library.ngSpice_Init(self._callbacks[0], null, self._callbacks[1], null, null, null, null)
+            self._ngspice_shared.ngSpice_Init(self._on_text, null, self._on_exit, null, null, null, null)
         for setting in (*SETTINGS, "set ng_nomodcheck", "set nomoremode", "set no_mem_check"):
             self.command(setting)
         self.version = version_in(" ".join(self.command("version -s")))
 
     def _receive(self, text: Any, _identity: int, _user: Any) -> int:
         if len(self._messages) < _MAX_MESSAGES:
-            self._messages.append(ffi.string(text).decode(errors="replace")[len("stderr ") :].strip())
+            line = ffi.string(text).decode(errors="replace")
+            self._messages.append(line[len("stderr ") :].strip())
         return 0
 
     def command(self, text: str) -> list[str]:

@@ -23,13 +23,15 @@ def libngspice_path() -> Path:
         candidates = [Path(chosen)]
     else:
         folders = [Path(folder) for folder in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep) if folder]
-        folders += [Path(sys.prefix) / "lib", *(path for pattern in _FOLDERS for path in Path("/").glob(pattern))]
+        folders.append(Path(sys.prefix) / "lib")
+        folders += [path for pattern in _FOLDERS for path in Path("/").glob(pattern)]
         candidates = [folder / name for folder in folders for name in _NAMES]
     for path in candidates:
         if path.is_file():
             return path
+    expected = f"at {chosen}" if chosen else "installed"
     raise SetupError(
-        f"ngspice's shared library is not {f'at {chosen}' if chosen else 'installed'}. Install it (Debian and Ubuntu: "
+        f"ngspice's shared library is not {expected}. Install it (Debian and Ubuntu: "
         "libngspice0; Fedora and Homebrew: libngspice), or point NGSPICE_LIBRARY_PATH at it."
     )
 

@@ -45,7 +45,10 @@ class DeckError(SimulationError):
 
 def _refusal(circuit: Circuit, messages: list[str]) -> DeckError:
     """With the user's line, if ngspice quotes the element or the model that it became."""
-    places = {e.name: device.where for e in circuit.elements if (device := circuit.devices.get(e.device.lower()))}
+    places = {}
+    for element in circuit.elements:
+        if device := circuit.devices.get(element.device.lower()):
+            places[element.name] = device.where
     places |= circuit.own_models
     text = " ".join(messages)
     where = next((places[word] for word in text.split() if word in places), None)
@@ -66,11 +69,16 @@ def _data_folder() -> Path:
     return cache_dir().absolute() / "data"
 
 
+def _word(value: float | str) -> str:
+    return value if isinstance(value, str) else number_text(value)
+
+
 class Session:
     """One point's use of ngspice. If `transcript` is a list, it gets each deck with the commands run on it."""
 
     def __init__(self, ngspice: "Ngspice", attempt: int = 0) -> None:
-        self._ngspice, self.attempt = ngspice, attempt
+        self._ngspice = ngspice
+        self.attempt = attempt
         self.transcript: list[tuple[list[str], list[str]]] | None = None
         self.loads = 0
         self.solution: dict[str, float] = {}
@@ -88,7 +96,7 @@ class Session:
     @staticmethod
     def deck(circuit: Circuit, temp: float, options: Options | None, attempt: int = 0) -> list[str]:
         settings = {"temp": temp, **circuit.options, **ATTEMPTS[attempt], **(options or {})}
-        text = " ".join(f"{k}={v if isinstance(v, str) else number_text(v)}" for k, v in settings.items())
+        text = " ".join(f"{key}={_word(value)}" for key, value in settings.items())
         return ["* afekit", *circuit.lines(), f".option {text}"]
 
     def load(self, circuit: Circuit, temp: float, options: Options | None, save: Iterable[str], exported: bool) -> None:
@@ -102,9 +110,9 @@ class Session:
         self._ngspice.command("remcirc")
         self._provide(circuit.data_files())
         messages = self._ngspice.load([*deck, ".end"])
-        if any(map(_BAD_DECK.search, messages)):
-            first = next(index for index, line in enumerate(messages) if _BAD_DECK.search(line))
-            raise _refusal(circuit, messages[first : first + 4])
+        for index, line in enumerate(messages):
+            if _BAD_DECK.search(line):
+                raise _refusal(circuit, messages[index : index + 4])
         if circuit.own_models:
             self.warnings |= dict.fromkeys(_ignored_in_models(circuit, messages))
         self.save(save)
@@ -119,9 +127,10 @@ class Session:
 
     def save(self, names: Iterable[str]) -> None:
         """Keep only these vectors from later analyses; `all` stands for every node and branch."""
-        for number, line in enumerate(textwrap.wrap(" ".join(names), 900, break_long_words=False)):
-            if number == 0:
-                self.command("delete all")
+        lines = textwrap.wrap(" ".join(names), 900, break_long_words=False)
+        if lines:
+            self.command("delete all")
+        for line in lines:
             self.command(f"save {line}")
 
     def note(self, command: str) -> None:
@@ -139,7 +148,7 @@ class Session:
 
     def analyse(self, kind: str, *arguments: float | str) -> None:
         self._ngspice.command("destroy all")
-        command = " ".join([kind, *(word if isinstance(word, str) else number_text(word) for word in arguments)])
+        command = " ".join([kind, *map(_word, arguments)])
         self.command(command)
         if not self._ngspice.plot_name().startswith(kind):
             raise self._failure(command)
@@ -152,8 +161,9 @@ class Session:
 
     def _failure(self, command: str) -> SimulationError:
         reasons = list(dict.fromkeys(line for line in self.messages if _TELLING.search(line)))
-        shown = dict.fromkeys([*reasons[:1], *reasons[-2:]])
-        return SimulationError(f"`{command[:60]}` failed in ngspice: {'; '.join(shown)[:400] or 'no result'}")
+        first_and_last = dict.fromkeys([*reasons[:1], *reasons[-2:]])
+        shown = "; ".join(first_and_last)[:400] or "no result"
+        return SimulationError(f"`{command[:60]}` failed in ngspice: {shown}")
 
     def optional(self, name: str) -> Array | None:
         return self._ngspice.vector(name)
@@ -167,6 +177,8 @@ class Session:
 
     def vector(self, name: str) -> Array:
         values = self._ngspice.vector(name)
-        if values is None or not np.isfinite(values).all():
-            raise SimulationError(f"ngspice gave {'no' if values is None else 'a NaN or infinite'} value for {name}")
+        if values is None:
+            raise SimulationError(f"ngspice gave no value for {name}")
+        if not np.isfinite(values).all():
+            raise SimulationError(f"ngspice gave a NaN or infinite value for {name}")
         return values
