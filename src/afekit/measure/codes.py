@@ -18,7 +18,10 @@ def centre_code(offset_at: Callable[[int], float], top: int) -> int:
         low, high = 0, top
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if (offset(middle) - level) * (offset(0) - level) > 0 else (low, middle)
+            if (offset(middle) - level) * (offset(0) - level) > 0:
+                low = middle
+            else:
+                high = middle
         return low + (level - offset(low)) / (offset(high) - offset(low))
 
     reach = 0.2 * min(abs(offset(0)), abs(offset(top)))
@@ -40,4 +43,6 @@ def first_root(excess: Callable[[float], float], trials: Sequence[float], at_zer
             high, above = middle, found
         else:
             low, below = middle, found
-    return low + (high - low) * below / (below - above) if math.isfinite(above) else low
+    if not math.isfinite(above):
+        return low
+    return low + (high - low) * below / (below - above)

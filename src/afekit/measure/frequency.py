@@ -14,9 +14,10 @@ def _local_cubic(x: Array, y: Array, index: int, at: Array | float) -> Array:
     """The polynomial through the four samples around the interval that starts at `index`."""
     start = max(0, min(index - 1, len(x) - 4))
     xs, ys = x[start : start + 4].tolist(), y[start : start + 4].tolist()
-    terms = (
-        ys[i] * math.prod((at - xs[j]) / (xs[i] - xs[j]) for j in range(len(xs)) if j != i) for i in range(len(xs))
-    )
+    terms = []
+    for i, height in enumerate(ys):
+        others = xs[:i] + xs[i + 1 :]
+        terms.append(height * math.prod((at - other) / (xs[i] - other) for other in others))
     return np.asarray(sum(terms))
 
 
@@ -31,34 +32,46 @@ def magnitude_at(frequencies: Array, response: Array, frequency: float) -> float
 
 def falls_through(frequencies: Array, values: Array, level: float, above: float = 0.0) -> list[float]:
     """Every frequency over `above` at which `values` falls through `level`."""
-    logs, found = np.log(frequencies), []
-    for index in np.flatnonzero((values[:-1] > level) & (values[1:] <= level) & (frequencies[1:] > above)):
+    logs = np.log(frequencies)
+    falls = (values[:-1] > level) & (values[1:] <= level)
+    found = []
+    for index in np.flatnonzero(falls & (frequencies[1:] > above)):
         fine = np.linspace(logs[index], logs[index + 1], 17)
         curve = np.minimum.accumulate(_local_cubic(logs, values, int(index), fine))
         found.append(float(np.exp(np.interp(-level, -curve, fine))))
     return found
 
 
-def corners(frequencies: Array, response: Array, reference: float) -> tuple[float | None, float | None]:
+class Corners(NamedTuple):
+    lower: float | None
+    upper: float | None
+
+
+def corners(frequencies: Array, response: Array, reference: float) -> Corners:
     """The half-power frequencies below and above `reference`."""
     gain = decibels(response)
     level = value_at(frequencies, gain, reference) - HALF_POWER_DB
     lower = [f for f in falls_through(frequencies, -gain, -level) if f < reference]
     upper = falls_through(frequencies, gain, level, reference)
-    return (lower[-1] if lower else None), (upper[0] if upper else None)
+    return Corners(lower=lower[-1] if lower else None, upper=upper[0] if upper else None)
 
 
 def worth_showing(response: Array, unity: float = 1.0) -> slice:
     """Up to where the response, after its peak, has fallen 40 dB under both that peak and `unity`."""
-    size, peak = np.abs(response), int(np.abs(response).argmax())
+    size = np.abs(response)
+    peak = int(size.argmax())
     faded = np.flatnonzero(size[peak:] < 0.01 * min(size[peak], unity))
-    return slice(peak + int(faded[0]) + 1 if len(faded) else None)
+    if not len(faded):
+        return slice(None)
+    return slice(peak + int(faded[0]) + 1)
 
 
 def phase_degrees(response: Array) -> Array:
     """Unwrapped, starting between -225° and 135°, so that an inverting gain starts at -180°."""
     phase = np.degrees(np.unwrap(np.angle(response)))
-    return np.asarray(phase - 360 * (phase[0] > 135))
+    if phase[0] > 135:
+        phase -= 360
+    return np.asarray(phase)
 
 
 class Margins(NamedTuple):
@@ -70,19 +83,23 @@ class Margins(NamedTuple):
 def margins(frequencies: Array, loop_gain: Array) -> Margins:
     """The first fall through 0 dB, and the least margins among all crossings of 0 dB and of ±180°."""
     gain, phase = decibels(loop_gain), phase_degrees(loop_gain)
-    falls, rises = falls_through(frequencies, gain, 0.0), falls_through(frequencies, -gain, 0.0)
+    falls = falls_through(frequencies, gain, 0.0)
+    rises = falls_through(frequencies, -gain, 0.0)
     phase_margins = [180 + value_at(frequencies, phase, f) for f in falls]
-    phase_margins += [abs(value_at(frequencies, phase, f) % 360 - 180) for f in rises if falls]
+    if falls:
+        phase_margins += [abs(value_at(frequencies, phase, f) % 360 - 180) for f in rises]
     phase_margin = min(phase_margins, default=None)
     losses = []
-    for turns in range(math.ceil(phase.min() / 360 - 0.5), math.floor(phase.max() / 360 - 0.5) + 1):
+    first_turn = math.ceil(phase.min() / 360 - 0.5)
+    last_turn = math.floor(phase.max() / 360 - 0.5)
+    for turns in range(first_turn, last_turn + 1):
         for sign in (1, -1):
             reversals = falls_through(frequencies, sign * phase, sign * (180.0 + 360 * turns))
             losses += [-value_at(frequencies, gain, f) for f in reversals]
     if phase_margin is not None and phase_margin > 0:
         # A loop that is only conditionally stable also fails when its gain falls.
         losses = [abs(loss) for loss in losses]
-    return Margins(falls[0] if falls else None, phase_margin, min(losses, default=None))
+    return Margins(unity_frequency=falls[0] if falls else None, phase=phase_margin, gain_db=min(losses, default=None))
 
 
 def band_power(frequencies: Array, density: Array, low: float, high: float) -> Array:
@@ -92,7 +109,8 @@ def band_power(frequencies: Array, density: Array, low: float, high: float) -> A
 
 def interval_powers(frequencies: Array, density: Array, low: float, high: float) -> Array:
     """The part of `band_power` between each two samples."""
-    logs, levels = np.log(frequencies), np.log(np.maximum(density * frequencies, 1e-300))
+    logs = np.log(frequencies)
+    levels = np.log(np.maximum(density * frequencies, 1e-300))
     edges = np.clip(logs, math.log(low), math.log(high))
     slope = np.diff(levels) / np.diff(logs)
     start = levels[..., :-1] + slope * (edges[:-1] - logs[:-1]).clip(0, np.diff(logs))
@@ -114,6 +132,7 @@ def loop_gain(series: tuple[Array, Array], shunt: tuple[Array, Array]) -> Array:
     Each pair is the current through the probe towards the driven side, and the voltage on that side: first for 1 V
     in series (driven side positive), then for 1 A into the driven side.
     """
-    (series_i, series_v), (shunt_i, shunt_v) = series, shunt
+    series_i, series_v = series
+    shunt_i, shunt_v = shunt
     closed = series_v - shunt_i - 2 * (series_i * shunt_v - shunt_i * series_v)
     return ratio(closed, 1 - closed)

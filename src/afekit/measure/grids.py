@@ -38,12 +38,14 @@ def joined(frequencies: Array, more: Iterable[float]) -> Array:
     """With those of `more` that lie inside the range, and not on a frequency that is there."""
     inside = [f for f in more if frequencies[0] < f < frequencies[-1] and np.abs(frequencies / f - 1).min() > 2e-7]
     every = np.sort(np.concatenate([frequencies, inside]))
-    return np.asarray(every[np.append(True, np.diff(np.log(every)) > 2e-7)])
+    is_distinct = np.append(True, np.diff(np.log(every)) > 2e-7)
+    return np.asarray(every[is_distinct])
 
 
 def refined(respond: Respond, frequencies: Array, doubt: Doubt) -> tuple[Array, Array]:
     """The frequencies, and the values along the last axis, once no interval is in doubt."""
-    values, most = respond(frequencies), len(frequencies) + _MOST_ADDED
+    values = respond(frequencies)
+    most = len(frequencies) + _MOST_ADDED
     while True:
         coarse = doubt(frequencies, values) & (np.diff(np.log(frequencies)) > _NARROWEST)
         if not coarse.any():
@@ -51,7 +53,8 @@ def refined(respond: Respond, frequencies: Array, doubt: Doubt) -> tuple[Array, 
         middles = np.sqrt(frequencies[:-1] * frequencies[1:])[coarse]
         if len(frequencies) + len(middles) > most:
             raise SimulationError(f"the response near {middles[0]:.3g} Hz is not resolved by {most:,} frequencies")
-        frequencies, values = np.append(frequencies, middles), np.concatenate([values, respond(middles)], axis=-1)
+        frequencies = np.append(frequencies, middles)
+        values = np.concatenate([values, respond(middles)], axis=-1)
         order = np.argsort(frequencies)
         frequencies, values = frequencies[order], values[..., order]
 
@@ -70,14 +73,15 @@ def _midpoint_errors(x: Array, y: Array, degree: int) -> Array:
     first = np.clip(np.arange(len(x) - 1) - degree // 2, 0, len(x) - degree - 1)
     sizes = np.abs(differences)
     either_side = np.maximum(sizes[np.maximum(first - 1, 0)], sizes[np.minimum(first, len(sizes) - 1)])
-    distances = (x[:-1] + x[1:])[:, None] / 2 - x[first[:, None] + np.arange(degree + 1)]
+    middles = (x[:-1] + x[1:]) / 2
+    distances = middles[:, None] - x[first[:, None] + np.arange(degree + 1)]
     return np.asarray(either_side * np.abs(distances).prod(axis=1))
 
 
 def doubt_of_crossings(frequencies: Array, response: Array, reading: Reading, tolerance: float) -> Array:
     """Intervals that may hold a crossing, and in which a cubic is off by more than `tolerance`."""
     logarithm = _logarithm(response)
-    errors = _midpoint_errors(np.log(frequencies), logarithm, 3)
+    errors = _midpoint_errors(np.log(frequencies), logarithm, degree=3)
 
     def may_cross(distance: Array) -> Array:
         ends = np.array([distance[:-1], distance[1:]])
@@ -90,20 +94,25 @@ def doubt_of_crossings(frequencies: Array, response: Array, reading: Reading, to
     phase_counts = np.arange(len(errors)) <= large.max(initial=-1)
     reversing = may_cross(np.angle(-response)) & (np.minimum(response.real[:-1], response.real[1:]) < 0)
     turning = np.abs(np.diff(logarithm.imag)) > _LONGEST_TURN
-    return np.asarray(((crossing | (reversing & phase_counts)) & (errors > tolerance)) | (turning & phase_counts))
+    is_read = crossing | (reversing & phase_counts)
+    is_inexact = errors > tolerance
+    return np.asarray((is_read & is_inexact) | (turning & phase_counts))
 
 
 def doubt_of_shape(frequencies: Array, response: Array, tolerance: float) -> Array:
     """Intervals in which a straight line is off by more than `tolerance`, unless the response is mere rounding."""
     size = np.abs(response)
     real = np.maximum(size[:-1], size[1:]) > 1e-9 * size.max()
-    return np.asarray(real & (_midpoint_errors(np.log(frequencies), _logarithm(response), 1) > tolerance))
+    errors = _midpoint_errors(np.log(frequencies), _logarithm(response), degree=1)
+    return np.asarray(real & (errors > tolerance))
 
 
 def doubt_of_power(frequencies: Array, density: Array, band: tuple[float, float]) -> Array:
     """The intervals that put most doubt on the integral over `band`, until that is small."""
     powers = frequency.interval_powers(frequencies, density, *band)
-    errors = _midpoint_errors(np.log(frequencies), np.log(np.maximum(density, 1e-300)), 1)
+    errors = _midpoint_errors(np.log(frequencies), np.log(np.maximum(density, 1e-300)), degree=1)
     doubts = powers * np.minimum(errors, 10) * 2 / 3
     allowed = _BAND_TOLERANCE * powers.sum()
-    return np.asarray((doubts > allowed / max(np.count_nonzero(powers), 1)) & (doubts.sum() > allowed))
+    if doubts.sum() > allowed:
+        return np.asarray(doubts > allowed / max(np.count_nonzero(powers), 1))
+    return np.zeros(len(doubts), bool)

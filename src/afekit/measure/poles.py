@@ -33,9 +33,11 @@ class Pencil:
     """G and C from their entries. `doubt` is the conductance at each unknown that is known only to rounding."""
 
     def __init__(self, rows: Array, columns: Array, conductance: Array, capacitance: Array, doubt: Array) -> None:
-        self.size, self.doubt = len(doubt), doubt
+        self.size = len(doubt)
+        self.doubt = doubt
         self.is_dense = self.size <= _MOST_DENSE
-        self.g, self.c = (self._matrix(rows, columns, values) for values in (conductance, capacitance))
+        self.g = self._matrix(rows, columns, conductance)
+        self.c = self._matrix(rows, columns, capacitance)
         self._states = np.unique(columns[capacitance != 0])
 
     def _matrix(self, rows: Array, columns: Array, values: Array) -> Array:
@@ -84,7 +86,8 @@ class Pencil:
     def _ritz_values(self, shift: float) -> Array:
         """By Arnoldi's method. Poles that grow or ring lie apart from the crowd of RC poles, and so converge first."""
         solve, _ = self._solvers(shift)
-        basis, hessenberg = np.zeros((_KRYLOV + 1, len(self._states))), np.zeros((_KRYLOV + 1, _KRYLOV))
+        basis = np.zeros((_KRYLOV + 1, len(self._states)))
+        hessenberg = np.zeros((_KRYLOV + 1, _KRYLOV))
         state = np.zeros(self.size)
         start = np.random.default_rng(0).standard_normal(len(self._states))
         basis[0] = start / np.linalg.norm(start)
@@ -95,12 +98,14 @@ class Pencil:
                 overlaps = basis[: step + 1] @ vector
                 vector -= overlaps @ basis[: step + 1]
                 hessenberg[: step + 1, step] += overlaps
-            left = hessenberg[step + 1, step] = np.linalg.norm(vector)
+            left = np.linalg.norm(vector)
+            hessenberg[step + 1, step] = left
             if left <= 1e-13 * np.abs(hessenberg[:, step]).max():
                 break
             basis[step + 1] = vector / left
         values, vectors = np.linalg.eig(hessenberg[: step + 1, : step + 1])
-        return np.asarray(values[left * np.abs(vectors[-1]) < 0.02 * np.abs(values)])
+        converged = left * np.abs(vectors[-1]) < 0.02 * np.abs(values)
+        return np.asarray(values[converged])
 
     def growing(self, poles: Array) -> Iterator[Mode]:
         """Those of `poles` that do grow, the slowest first."""
@@ -122,12 +127,15 @@ class Pencil:
             shift = pole * (1 + 1e-8)
             solve, solve_transposed = self._solvers(shift)
             for _ in range(2):
-                right, left = solve(self.c @ right), solve_transposed(self.c.T @ left)
-                right, left = right / np.abs(right).max(), left / np.abs(left).max()
+                right = solve(self.c @ right)
+                right = right / np.abs(right).max()
+                left = solve_transposed(self.c.T @ left)
+                left = left / np.abs(left).max()
             charges = left * (self.c @ right)
             if charges.sum() == 0:
                 return None
-            before, pole = pole, complex(-(left @ (self.g @ right)) / charges.sum())
+            before = pole
+            pole = complex(-(left @ (self.g @ right)) / charges.sum())
             if not SLOWEST / 2 < abs(pole) < 2 * FASTEST:
                 return None
             if abs(pole - before) < 1e-3 * abs(pole.real):
@@ -139,7 +147,8 @@ class Pencil:
         if pole.real <= unsure:
             return None
         turning = abs(pole.imag) if abs(pole.imag) > 1e-6 * abs(pole) else 0.0
-        return Mode(complex(pole.real, turning), np.abs(charges) / np.abs(charges).sum(), np.abs(right))
+        shares = np.abs(charges) / np.abs(charges).sum()
+        return Mode(pole=complex(pole.real, turning), shares=shares, shape=np.abs(right))
 
 
 def resonances(poles: Array) -> Array:

@@ -21,7 +21,9 @@ class Step(NamedTuple):
 
 
 def mean(times: Array, values: Array) -> float:
-    return float(values[0] if len(times) == 1 else np.trapezoid(values, times) / (times[-1] - times[0]))
+    if len(times) == 1:
+        return float(values[0])
+    return float(np.trapezoid(values, times) / (times[-1] - times[0]))
 
 
 def window(times: Array, values: Array, start: float, stop: float) -> tuple[Array, Array]:
@@ -32,7 +34,8 @@ def window(times: Array, values: Array, start: float, stop: float) -> tuple[Arra
 def period_means(times: Array, values: Array, period: float, before: float) -> tuple[Array, Array]:
     """The mean over each whole period, at its end, after a first sample of `before`."""
     ends = np.arange(round(times[-1] / period) + 1) * period
-    return ends, np.array([before, *(mean(*window(times, values, end - period, end)) for end in ends[1:])])
+    means = [mean(*window(times, values, end - period, end)) for end in ends[1:]]
+    return ends, np.array([before, *means])
 
 
 def crossings(times: Array, values: Array, level: float, rising: bool = True) -> Array:
@@ -73,21 +76,35 @@ def step_figures(times: Array, values: Array, tolerance: float, dc_step: float |
     A circuit that blocks DC has no such step, and settles where its waveform levels off.
     """
     height = values[-1] - values[0]
-    passes_dc = dc_step is not None and abs(dc_step) > 0.5 * abs(height)
-    final = values[0] + dc_step if dc_step and passes_dc else values[-1]
+    final = values[-1]
+    if dc_step and abs(dc_step) > 0.5 * abs(height):
+        final = values[0] + dc_step
     settled = settling_time(times, values, tolerance, final)
-    if not settled or not settling_time(times, values, tolerance) or settled > (times[-1] - times[0]) / 2:
+    if not settled or settled > (times[-1] - times[0]) / 2:
         return None
-    rise = transition_time(times, values, 0.2, 0.8) or math.inf
-    return Step(abs(final - values[0]), settled, overshoot(values, final), 0.6 * abs(height) / rise)
+    levels_off = settling_time(times, values, tolerance)
+    if not levels_off:
+        return None
+    rise = transition_time(times, values, low=0.2, high=0.8) or math.inf
+    return Step(
+        height=abs(final - values[0]),
+        settling=settled,
+        overshoot=overshoot(values, final),
+        slew_rate=0.6 * abs(height) / rise,
+    )
 
 
 def keeps_swinging(times: Array, values: Array, least: float) -> bool:
     """Whether the second half holds ten cycles or more, over `least` from peak to peak, that do not die down."""
     middle, late, end = times[0] + np.array([0.5, 0.75, 1.0]) * (times[-1] - times[0])
-    earlier, later = window(times, values, middle, late), window(times, values, late, end)
-    cycles = sum(len(crossings(*part, mean(*part))) for part in (earlier, later))
-    return bool(cycles >= 10 and np.ptp(later[1]) > max(least, 0.999 * np.ptp(earlier[1])))
+    cycles = 0
+    swings = []
+    for start, stop in ((middle, late), (late, end)):
+        part_times, part = window(times, values, start, stop)
+        cycles += len(crossings(part_times, part, mean(part_times, part)))
+        swings.append(np.ptp(part))
+    earlier, later = swings
+    return bool(cycles >= 10 and later > max(least, 0.999 * earlier))
 
 
 def overshoot(values: Array, final: float) -> float:
@@ -124,19 +141,41 @@ def nonlinearity(codes: Array, values: Array) -> tuple[Array, Array]:
     return (values - values[0]) / step - (codes - codes[0]), np.diff(values) / np.diff(codes) / step - 1
 
 
+class _Wave(NamedTuple):
+    """Times are in seconds."""
+
+    at: float
+    width: float
+    height: float
+
+
+_P_TO_T = (
+    _Wave(at=0.20, width=0.025, height=0.15),
+    _Wave(at=0.335, width=0.008, height=-0.12),
+    _Wave(at=0.36, width=0.01, height=1.0),
+    _Wave(at=0.387, width=0.009, height=-0.22),
+    _Wave(at=0.62, width=0.045, height=0.3),
+)
+
+
 def synthetic_ecg(times: Array, beat: float) -> Array:
     """A heartbeat of five Gaussian waves, P to T, with an R peak of 1."""
-    waves = ((0.20, 0.025, 0.15), (0.335, 0.008, -0.12), (0.36, 0.01, 1.0), (0.387, 0.009, -0.22), (0.62, 0.045, 0.3))
-    return np.asarray(sum(height * np.exp(-0.5 * ((times % beat - at) / width) ** 2) for at, width, height in waves))
+    since_beat = times % beat
+    return np.asarray(sum(wave.height * np.exp(-0.5 * ((since_beat - wave.at) / wave.width) ** 2) for wave in _P_TO_T))
 
 
 def ecg_through(peak: float, gain: tuple[Array, Array], noise: tuple[Array, Array]) -> tuple[Array, Array]:
     """Two heartbeats through a linear response, with one seeded draw of the input noise, up to the noise's band."""
-    beat, count = 0.8, 1600
-    times, bins = np.arange(count) * 2 * beat / count, np.arange(1, count // 2 + 1) / (2 * beat)
-    response = np.interp(np.log(bins), np.log(gain[0]), gain[1])
-    density = np.interp(np.log(bins), np.log(noise[0]), noise[1], right=0.0)
-    scatter = np.sqrt(density * bins[0] / 2) * count * np.exp(2j * np.pi * np.random.default_rng(0).random(len(bins)))
+    beat = 0.8
+    count = 1600
+    times = np.arange(count) * 2 * beat / count
+    bins = np.arange(1, count // 2 + 1) / (2 * beat)
+    gain_frequencies, gains = gain
+    noise_frequencies, densities = noise
+    response = np.interp(np.log(bins), np.log(gain_frequencies), gains)
+    density = np.interp(np.log(bins), np.log(noise_frequencies), densities, right=0.0)
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(bins)))
+    scatter = np.sqrt(density * bins[0] / 2) * count * phases
     spectrum = peak * np.fft.rfft(synthetic_ecg(times, beat))[1:] + scatter
     return times, np.fft.irfft(np.concatenate([[0], spectrum * response]), count)
 
