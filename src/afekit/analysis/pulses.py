@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,23 @@ from afekit.expression import ExpressionError, Tree
 from afekit.spice.functions import IN_LAWS
 
 
+class Pulse(NamedTuple):
+    """The numbers of a SPICE `pulse`, in its order."""
+
+    initial: float
+    pulsed: float
+    delay: float
+    rise: float
+    fall: float
+    width: float
+    period: float
+
+
+class _Corners(NamedTuple):
+    times: Array
+    levels: Array
+
+
 def _own_period(element: Element, shape: str) -> float:
     """Zero for a waveform that does not repeat."""
     numbers = element.waves[shape]
@@ -21,40 +39,48 @@ def _own_period(element: Element, shape: str) -> float:
         return numbers[-2]
     if shape == "sin" and len(numbers) > 2 and numbers[2] > 0:
         return 1 / numbers[2]
-    return numbers[6] if shape == "pulse" and len(numbers) > 6 else 0.0
+    if shape == "pulse" and len(numbers) > 6:
+        return Pulse(*numbers[:7]).period
+    return 0.0
 
 
 def _rates_in(law: Tree) -> Iterator[float]:
     """In radians a second, of each sine whose angle depends on time alone."""
     for _, angle in expression.calls_in(law, ("sin", "cos")):
-        if not any(expression.calls_in(angle, expression.PROBES)) and {*expression.names_in(angle)} == {"time"}:
-            with contextlib.suppress(ExpressionError):
-                ends = [expression.evaluate(angle, {"time": t}.__getitem__, None, IN_LAWS) for t in (0.0, 1e-9)]
-                if isinstance(ends[0], float) and isinstance(ends[1], float):
-                    yield abs(ends[1] - ends[0]) / 1e-9
+        if any(expression.calls_in(angle, expression.PROBES)) or set(expression.names_in(angle)) != {"time"}:
+            continue
+        with contextlib.suppress(ExpressionError):
+            first = expression.evaluate(angle, {"time": 0.0}.__getitem__, None, IN_LAWS)
+            later = expression.evaluate(angle, {"time": 1e-9}.__getitem__, None, IN_LAWS)
+            if isinstance(first, float) and isinstance(later, float):
+                yield abs(later - first) / 1e-9
 
 
 def shortest_cycle(circuit: Circuit) -> float:
     """Of any sine. ngspice stops at each corner of a pulse, but may step over whole cycles of a sine."""
     cycles = [_own_period(element, "sin") for element in circuit.elements if "sin" in element.waves]
-    rates = [rate for element in circuit.elements if element.law is not None for rate in _rates_in(element.law)]
-    cycles += [2 * math.pi / rate for rate in rates if rate]
-    return min(filter(None, cycles), default=math.inf)
+    for element in circuit.elements:
+        if element.law is not None:
+            cycles += [2 * math.pi / rate for rate in _rates_in(element.law) if rate]
+    return min((cycle for cycle in cycles if cycle), default=math.inf)
 
 
 def repeating(element: Element, period: float) -> Element:
     """Raises ValueError if the source does not repeat with `period`."""
     waves = dict(element.waves)
-    if "pulse" in waves and len(set(waves["pulse"][:2])) == 1:
+    never_moves = "pulse" in waves and len(set(waves["pulse"][:2])) == 1
+    if never_moves:
         waves["dc"] = waves.pop("pulse")[:1]
     for shape in waves.keys() - {"dc", "ac"}:
-        numbers, own = waves[shape], _own_period(element, shape)
+        numbers = waves[shape]
+        own = _own_period(element, shape)
         if own <= 0:
             raise ValueError(f"its {shape} does not repeat. Use a pulse with a period, a sin, or a pwl with r=0")
         if abs(period / own - round(period / own)) > 1e-6 * period / own:
             raise ValueError(f"it repeats every {own:g} s. Make bench.period, now {period:g} s, a multiple of that")
         if shape == "sin" and len(numbers) > 3:
-            waves[shape] = (*numbers[:3], numbers[3] % own - own, *numbers[4:])
+            offset, amplitude, hertz, delay, *rest = numbers
+            waves[shape] = (offset, amplitude, hertz, delay % own - own, *rest)
     if waves.keys() - {"dc", "ac"}:
         waves.pop("dc", None)
     return replace(element, waves=waves)
@@ -73,19 +99,19 @@ def ramped(circuit: Circuit, ramp: float, own_too: bool = False) -> Circuit:
     return replace(circuit, elements=tuple(elements), initial={}, nodesets={}, guess={})
 
 
-def _corners(element: Element, period: float, count: int) -> tuple[Array, Array]:
+def _corners(element: Element, period: float, count: int) -> _Corners:
     shape = "pulse" if "pulse" in element.waves else "pwl"
-    numbers, own = element.waves[shape], period / round(period / _own_period(element, shape))
+    numbers = element.waves[shape]
+    own = period / round(period / _own_period(element, shape))
     if shape == "pulse":
-        low, high, delay, rise, fall, width = numbers[:6]
-        offsets, levels = (
-            np.cumsum([delay % own, rise or own / 1e4, width, fall or own / 1e4]),
-            np.array([low, high, high, low]),
-        )
+        pulse = Pulse(*numbers[:7])
+        offsets = np.cumsum([pulse.delay % own, pulse.rise or own / 1e4, pulse.width, pulse.fall or own / 1e4])
+        levels = np.array([pulse.initial, pulse.pulsed, pulse.pulsed, pulse.initial])
     else:
-        offsets, levels = np.array(numbers[::2]) + element.params.get("td", 0) % own, np.array(numbers[1::2])
+        offsets = np.array(numbers[::2]) + element.params.get("td", 0) % own
+        levels = np.array(numbers[1::2])
     starts = np.arange(-1, round(count * period / own) + 1) * own
-    return (starts[:, None] + offsets).ravel(), np.tile(levels, len(starts))
+    return _Corners(times=(starts[:, None] + offsets).ravel(), levels=np.tile(levels, len(starts)))
 
 
 def written_out(circuit: Circuit, period: float, count: int, ramp: float = 0.0) -> tuple[Circuit, Array]:
@@ -101,7 +127,7 @@ def written_out(circuit: Circuit, period: float, count: int, ramp: float = 0.0) 
         for e in circuit.elements
         if "pulse" in e.waves or (e.waves and "r" in e.params)
     }
-    every = np.concatenate([np.arange(count + 1) * period, *(times for times, _ in pulses.values())])
+    every = np.concatenate([np.arange(count + 1) * period, *(corners.times for corners in pulses.values())])
     ticks = np.unique(np.round(every / period, 9))
     times = ticks[(ticks >= 0) & (ticks <= count)] * period
 
@@ -109,12 +135,11 @@ def written_out(circuit: Circuit, period: float, count: int, ramp: float = 0.0) 
         return {"pwl": tuple(np.column_stack([times, values]).ravel().tolist())}
 
     changed = [replace(source("v_tb_marker", "tb_marker", "0"), waves=wave(0 * times))]
-    for name, (corners, levels) in pulses.items():
+    for name, corners in pulses.items():
         element = circuit.element(name)
-        values = np.interp(times, np.round(corners / period, 9) * period, levels)
+        values = np.interp(times, np.round(corners.times / period, 9) * period, corners.levels)
         if ramp and not element.device:
             values *= np.minimum(times / ramp, 1.0)
-        changed.append(
-            replace(element, waves=wave(values), params={k: v for k, v in element.params.items() if k == "m"})
-        )
+        params = {key: value for key, value in element.params.items() if key == "m"}
+        changed.append(replace(element, waves=wave(values), params=params))
     return circuit.with_elements(changed), times

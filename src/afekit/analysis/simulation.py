@@ -38,7 +38,8 @@ class Simulation:
         self, options: Options | None = None, save: Iterable[str] = (), exported: bool = True, transient: bool = False
     ) -> None:
         """Decks that are not `exported` are afekit's own workings, which `afekit replay` leaves out."""
-        circuit, settings = self.circuit, {"gmin": self.gmin, **(options or {})}
+        circuit = self.circuit
+        settings = {"gmin": self.gmin, **(options or {})}
         if exported:
             if wires.is_extraction(circuit):
                 settings |= wires.NGSPICE_TOLERANCES
@@ -59,8 +60,10 @@ class Simulation:
         """Every node, and the current of each voltage source, from the last analysis."""
         names = self.circuit.node_names() + [branch(e.name) for e in self.circuit.elements if e.kind == "v"]
         vectors = {name: self.session.vector(name) for name in names}
-        for port in {port for element in self.circuit.elements for port in element.ports} - vectors.keys():
-            if (values := self.session.optional(port)) is not None and len(values) == len(times):
+        ports = {port for element in self.circuit.elements for port in element.ports}
+        for port in ports - vectors.keys():
+            values = self.session.optional(port)
+            if values is not None and len(values) == len(times):
                 vectors[port] = values
         return Trace(times, vectors)
 
@@ -73,9 +76,12 @@ class Simulation:
         fets = [fet for _, fet in self.circuit.transistors()]
         found = {name: np.full((length, len(fets)), np.nan) for name in names}
         for index, fet in enumerate(fets):
-            for name in names if self.circuit.is_bsim4(fet) else ():
+            if not self.circuit.is_bsim4(fet):
+                continue
+            for name in names:
+                values = self.session.vector(f"@{fet.name}[{name}]")
                 # Of a parameter that was not saved, ngspice quietly gives the last value.
-                if len(values := self.session.vector(f"@{fet.name}[{name}]")) != length:
+                if len(values) != length:
                     raise SimulationError(f"ngspice did not save {name} of {fet.device}")
                 found[name][:, index] = values
         return found
@@ -98,8 +104,12 @@ class Simulation:
         settings["trtol"] = float(settings.get("trtol", _USUAL_TRTOL)) / self.fineness**3
         max_step = min(max_step, pulses.shortest_cycle(self.circuit) / _STEPS_A_CYCLE) / self.fineness
         saved = ["all", *self.reading_names(readings)] if readings else []
-        (self if uic else self._warm()).load(settings, saved, transient=True)
-        self.session.analyse("tran", max_step, stop, start, max_step, *(["uic"] if uic else []))
+        if uic:
+            self.load(settings, saved, transient=True)
+            self.session.analyse("tran", max_step, stop, start, max_step, "uic")
+        else:
+            self._warm().load(settings, saved, transient=True)
+            self.session.analyse("tran", max_step, stop, start, max_step)
         times = self.session.vector("time")
         if times[-1] < stop * (1 - 1e-9):
             raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")
@@ -112,7 +122,8 @@ class Simulation:
         for _ in range(2):
             self._warm().load(None if self.session.attempt else options)
             self.session.analyse("dc", source, start, stop + step / 4, step)
-            guessed, trace = self.session.said("transient op"), self.trace(np.linspace(start, stop, count))
+            guessed = self.session.said("transient op")
+            trace = self.trace(np.linspace(start, stop, count))
             if any(len(vector) != count for vector in trace.vectors.values()):
                 raise SimulationError(f"the DC sweep of {source} stopped early")
             if not guessed:

@@ -41,7 +41,8 @@ class Stepper:
     def _inverses(self, start: int) -> Array:
         if start in self._kept:
             return self._kept[start]
-        system, chunk = self.system, slice(start, start + _CHUNK)
+        system = self.system
+        chunk = slice(start, start + _CHUNK)
         admittance = interpolate(system.times, system.conductance, self.times[chunk])
         if self.carrier:
             admittance = admittance + 2j * np.pi * self.carrier * self._capacitance[chunk]
@@ -64,27 +65,34 @@ class Stepper:
             feeds = None if output is None else inverses @ output
             for local in reversed(range(len(inverses))):
                 stage = start + local
-                if stage % 2:
-                    multiplier = later = _product(inverses[local], _product(capacitances[local], costate))
+                ends_a_step = stage % 2 == 1
+                if ends_a_step:
+                    multiplier = _product(inverses[local], _product(capacitances[local], costate))
+                    later = multiplier  # The same array: the feed below adds to both.
                 else:
                     multiplier = _CARRY * _product(inverses[local], _product(capacitances[local], later))
                 if feeds is not None and drive is not None:
                     multiplier += feeds[local][:, None] * drive[stage]
-                if not stage % 2:
+                if not ends_a_step:
                     costate = multiplier + (1 - _CARRY) * later
                 yield stage, multiplier, costate
+
+    def _carried_back(self, costate: Array, output: Array | None = None, drive: Array | None = None) -> Array:
+        """The sensitivity to the charge at the period's start, from that at its end."""
+        at_start = costate
+        for _, _, earlier in self._backward(costate, output, drive):
+            at_start = earlier
+        return at_start
 
     @cached_property
     def charge_map(self) -> Array:
         """Transposed: the charges after one period from those before it."""
-        costate = np.eye(self.system.size, dtype=complex if self.carrier else float)
-        for _, _, costate in self._backward(costate, None, None):  # noqa: B007, B020
-            pass
-        return costate
+        return self._carried_back(np.eye(self.system.size, dtype=complex if self.carrier else float))
 
     def monodromy(self) -> Array:
         """The state after one period from the state before it."""
-        system, state = self.system, None
+        system = self.system
+        state = None
         # C at the end stands for C at the start: any difference between them would read as a leak in slow modes.
         charge = system.transposed(system.capacitance[-1:])[0].T
         for start in range(0, len(self.times), _CHUNK):
@@ -108,11 +116,10 @@ class Stepper:
         reading = self.weights
         if sampled_at is not None:
             reading = np.zeros(len(self.times))
-            reading[2 * np.argmin(np.abs(self.grid[1:] - sampled_at)) + 1] = 1.0
+            step = np.argmin(np.abs(self.grid[1:] - sampled_at))
+            reading[2 * step + 1] = 1.0
         drive = reading[:, None] / rotation
-        forced = np.zeros((size, len(frequencies)), complex)
-        for _, _, forced in self._backward(forced, output, drive):  # noqa: B007, B020
-            pass
+        forced = self._carried_back(np.zeros((size, len(frequencies)), complex), output, drive)
         cyclic = np.exp(offsets * period)[:, None, None] * np.eye(size) - self.charge_map
         try:
             closing = np.ascontiguousarray(np.linalg.solve(cyclic, forced.T[:, :, None])[:, :, 0].T)

@@ -21,7 +21,8 @@ def sentinels(circuit: Circuit, period: float) -> Iterator[Element]:
         if element.kind != "b" or element.law is None or device is None or device.from_pdk:
             continue
         if any(expression.calls_in(element.law, expression.PROBES)) and _is_sharp(element.law):
-            node, scale = _SENTINEL + element.name, 1e3 if element.value == "i" else 1.0
+            node = _SENTINEL + element.name
+            scale = 1e3 if element.value == "i" else 1.0
             yield Element(f"b_{node}", ("0", node), "i", law=("*", scale, element.law))
             yield Element(f"r_{node}", (node, "0"), 1.0)
             yield Element(f"c_{node}", (node, "0"), _SHARPEST * period)
@@ -40,7 +41,12 @@ def steps_over_one(trace: Trace, nodes: Collection[str]) -> bool:
     long = steps > 0.02 * steps.max()
     for name, values in trace.vectors.items():
         swing = np.ptp(values)
-        counts = swing > 1e-6 if name.startswith(_SENTINEL) else name in nodes and swing > _LEAST_SWING
+        if name.startswith(_SENTINEL):
+            counts = swing > 1e-6
+        elif name in nodes:
+            counts = swing > _LEAST_SWING
+        else:
+            continue
         if counts and np.abs(np.diff(values))[long].max() > 0.5 * swing:
             return True
     return False

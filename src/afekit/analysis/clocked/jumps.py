@@ -20,7 +20,7 @@ def triggers(linearised: Linearised) -> Iterator[tuple[Element, Signal]]:
     for element in linearised.unknowns.circuit.elements:
         if element.kind == "s":
             # One that follows its own voltage is an ideal diode, which switches at no current.
-            toggles = np.ptp(linearised.own[element.name][0][:, 0, 0]) > 0
+            toggles = np.ptp(linearised.own[element.name].conductance[:, 0, 0]) > 0
             if toggles and set(element.nodes[:2]) != set(element.nodes[2:]):
                 yield element, {element.nodes[2]: 1.0, element.nodes[3]: -1.0}
         elif element.law is not None:
@@ -38,10 +38,13 @@ def _trigger(law: Tree, call: tuple[Tree, ...], trace: Trace, temp: float) -> Si
     before, after = trace.times[changes[0] : changes[0] + 2].tolist()
     for _ in range(30):
         middle = (before + after) / 2
-        unchanged = laws.value_along(call, trace.at([middle]), temp)[0] == outcomes[changes[0]]
-        before, after = (middle, after) if unchanged else (before, middle)
+        if laws.value_along(call, trace.at([middle]), temp)[0] == outcomes[changes[0]]:
+            before = middle
+        else:
+            after = middle
     edge = trace.at([before, after])
     if np.ptp(laws.value_along(law, edge, temp)) <= 1e-4 * np.ptp(laws.value_along(law, trace, temp)):
         return {}
     distance = ("-", *call[1:]) if call[0] in _COMPARISONS else call[1]
-    return {name: float(slopes[0]) for name, slopes in laws.along(distance, edge, temp)[1].items()}
+    slopes = laws.along(distance, edge, temp).slopes
+    return {name: float(slope[0]) for name, slope in slopes.items()}

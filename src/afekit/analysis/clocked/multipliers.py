@@ -35,10 +35,10 @@ def of_orbit(linearised: Linearised) -> Stability:
     multipliers, vectors = np.linalg.eig(stepper.charge_map)
     exponents = np.log(np.maximum(np.abs(multipliers), 1e-300)) + 1j * np.angle(multipliers)
     for index in np.flatnonzero((exponents.real > _LEAST_GROWTH) & (exponents.imag >= 0)):
-        charges = np.linalg.eig(stepper.charge_map.T)
-        shape = np.abs(charges[1][:, np.abs(charges[0] - multipliers[index]).argmin()])
+        same_multipliers, charges = np.linalg.eig(stepper.charge_map.T)
+        shape = np.abs(charges[:, np.abs(same_multipliers - multipliers[index]).argmin()])
         shares = np.abs(vectors[:, index]) * shape
-        over_a_period = Mode(complex(exponents[index] / times[-1]), shares / shares.sum(), shape)
+        over_a_period = Mode(pole=complex(exponents[index] / times[-1]), shares=shares / shares.sum(), shape=shape)
         growing.append(growth_of(linearised.unknowns, over_a_period))
     slow = resonances(exponents[exponents.imag < 0.99 * np.pi] / times[-1])
     return Stability(growing, np.concatenate([slow, *ringing]))
@@ -47,9 +47,10 @@ def of_orbit(linearised: Linearised) -> Stability:
 def _quiet_instants(circuit: Circuit, times: Array) -> list[int]:
     """The middles of the longest clock phases, or some even instants if there is no pulse."""
     period = times[-1]
-    corners = pulses.written_out(circuit, period, 1)[1]
+    _, corners = pulses.written_out(circuit, period, count=1)
     if len(corners) == 2:
         corners = np.linspace(0, period, 4)
-    longest = np.argsort(-np.diff(corners).round(15), kind="stable")[:_MOST_PHASES]
-    phases = [k for k in longest if corners[k + 1] - corners[k] > 0.005 * np.diff(corners).max()]
-    return [int(np.searchsorted(times, (corners[k] + corners[k + 1]) / 2)) - 1 for k in phases]
+    lengths = np.diff(corners)
+    longest = np.argsort(-lengths.round(15), kind="stable")[:_MOST_PHASES]
+    middles = [(corners[k] + corners[k + 1]) / 2 for k in longest if lengths[k] > 0.005 * lengths.max()]
+    return [int(np.searchsorted(times, middle)) - 1 for middle in middles]

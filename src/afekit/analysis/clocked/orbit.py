@@ -74,7 +74,9 @@ def _leaks(circuit: Circuit, period: float) -> Iterator[Element]:
 
 def _gyrator(inductor: Element) -> list[Element]:
     """`.ic` can force only voltages, so the inductor's current becomes one."""
-    (first, second), current, name = inductor.nodes, f"tb_{inductor.name}", inductor.name
+    first, second = inductor.nodes
+    name = inductor.name
+    current = f"tb_{name}"
     henries = float(inductor.value) / inductor.params.get("m", 1)
     return [
         Element(f"g_{name}_i", (first, second, current, "0"), 1.0),
@@ -88,7 +90,9 @@ def free_nodes(circuit: Circuit) -> list[str]:
     nets = Nets()
     for element in circuit.elements:
         if element.sets_voltage:
-            nets.join(sorted(element.nodes[:2], key=lambda node: nets.of(node) != "0"))
+            first, second = element.nodes[:2]
+            # Ground goes first, and so keeps its name.
+            nets.join([second, first] if nets.of(second) == "0" else [first, second])
     return [node for node in circuit.node_names() if nets.of(node) == node]
 
 
@@ -125,7 +129,8 @@ def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:
 def continue_from(simulation: Simulation, state: Trace, period: float, count: int) -> Trace:
     """A transient that starts where another orbit does."""
     circuit = simulation.circuit
-    return simulate_periods(simulation.of(replace(circuit, initial=_forced(circuit, state))), period, count)
+    started = replace(circuit, initial=_forced(circuit, state))
+    return simulate_periods(simulation.of(started), period, count)
 
 
 def simulate_periods(
@@ -145,9 +150,12 @@ def simulate_periods(
     options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / strictness}
     circuit, corners = pulses.written_out(simulation.circuit, period, count, ramp)
     circuit = circuit.with_elements(edges.sentinels(circuit, period))
-    trace = simulation.of(circuit).transient(count * period, period / _STEPS, start, options, readings, uic=ramp > 0)
+    trace = simulation.of(circuit).transient(
+        count * period, max_step=period / _STEPS, start=start, options=options, readings=readings, uic=ramp > 0
+    )
     corners = corners[corners >= trace.times[0]]
-    if np.abs(trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)] - corners).max() > 1e-7 * period:
+    nearest = trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)]
+    if np.abs(nearest - corners).max() > 1e-7 * period:
         raise SimulationError("ngspice stepped over a corner of a clock")
     return trace
 
@@ -158,12 +166,15 @@ class _Shooting:
     def __init__(self, simulation: Simulation, period: float, lineariser: Lineariser, strictness: float = 1.0) -> None:
         self.simulation, self.period, self.lineariser = simulation, period, lineariser
         self.free = set(free_nodes(simulation.circuit))
-        self._strictness, self._may_tighten = strictness, True
+        self._strictness = strictness
+        self._may_tighten = True
 
     def _transient(self, simulation: Simulation, lead: int) -> Trace:
         """Made again with stricter step control if it has stepped over an edge, unless that does not help."""
         start = lead * self.period * (1 - 1e-9)
-        simulate = partial(simulate_periods, simulation, self.period, lead + 1, start, bsim.READINGS)
+        simulate = partial(
+            simulate_periods, simulation, self.period, count=lead + 1, start=start, readings=bsim.READINGS
+        )
         trace = simulate(strictness=self._strictness)
         if not self._may_tighten or not edges.steps_over_one(trace, self.free):
             return trace
@@ -182,7 +193,8 @@ class _Shooting:
     def run(self, initial: Mapping[str, float], lead: int) -> Period:
         """The period that follows `lead` others."""
         forced = {node: level for node, level in initial.items() if node in self.free}
-        simulation, period = self.simulation.of(replace(self.simulation.circuit, initial=forced)), self.period
+        simulation = self.simulation.of(replace(self.simulation.circuit, initial=forced))
+        period = self.period
         start = lead * period
         whole = self._transient(simulation, lead)
         times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
@@ -194,24 +206,27 @@ class _Shooting:
         return Period(Trace(times, vectors), readings, self.lineariser, self._strictness)
 
     def restart(self, state: Array) -> Period:
-        return self.run(dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True)), 0)
+        initial = dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True))
+        return self.run(initial, lead=0)
 
 
 def refine_orbit(simulation: Simulation, period: float, coarser: Orbit[Period]) -> Orbit[Period]:
     """The same orbit with the steps of `simulation`."""
     shooting = _Shooting(simulation, period, coarser.shot.lineariser, coarser.shot.strictness)
-    return shoot(shooting.restart(coarser.shot.end), shooting.restart, coarser.monodromy)
+    return shoot(shooting.restart(coarser.shot.end), shooting.restart, known=coarser.monodromy)
 
 
 def find_orbit(simulation: Simulation, period: float, guess: Trace | None = None) -> Orbit[Period]:
     """`simulation.circuit` comes from `periodic_circuit`. `guess` is the orbit of a similar circuit."""
-    circuit, shooting = simulation.circuit, _Shooting(simulation, period, Lineariser(simulation))
+    circuit = simulation.circuit
+    shooting = _Shooting(simulation, period, Lineariser(simulation))
+    initial = _forced(circuit, guess) if guess else circuit.initial
     try:
-        return shoot(shooting.run(_forced(circuit, guess) if guess else circuit.initial, _WARM_UP), shooting.restart)
+        return shoot(shooting.run(initial, lead=_WARM_UP), shooting.restart)
     except ConvergenceError:
         # Newton's method can stall where an output clips. Sources that rise slowly lead the circuit there.
         ramp = _RAMP_PERIODS * period
-        risen = simulate_periods(
-            simulation.of(pulses.ramped(circuit, ramp, own_too=True)), period, 4 * _RAMP_PERIODS, ramp=ramp
-        )
-        return shoot(shooting.run({node: float(risen[node][-1]) for node in shooting.free}, 0), shooting.restart)
+        rising = simulation.of(pulses.ramped(circuit, ramp, own_too=True))
+        risen = simulate_periods(rising, period, count=4 * _RAMP_PERIODS, ramp=ramp)
+        initial = {node: float(risen[node][-1]) for node in shooting.free}
+        return shoot(shooting.run(initial, lead=0), shooting.restart)

@@ -17,6 +17,7 @@ from afekit.analysis.clocked.shooting import Orbit
 from afekit.analysis.clocked.sidebands import flicker_density, white_density
 from afekit.analysis.clocked.step_control import Goal, converged_stepper
 from afekit.analysis.linear.linearise import Linearised
+from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, Trace, frequency_key
@@ -66,15 +67,18 @@ class PeriodicState:
     def __init__(
         self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
     ) -> None:
-        self.circuit, period = periodic_circuit(simulation.circuit, clocking.period), clocking.period
-        self.simulation, self._clocking, self._path, self._memory = simulation.of(self.circuit), clocking, path, memory
+        self.circuit = periodic_circuit(simulation.circuit, clocking.period)
+        self.simulation = simulation.of(self.circuit)
+        self._clocking, self._path, self._memory = clocking, path, memory
         with _converging():
             if memory.orbit:
-                self.orbit = refine_orbit(self.simulation, period, memory.orbit)
+                self.orbit = refine_orbit(self.simulation, clocking.period, memory.orbit)
             else:
-                self.orbit = find_orbit(self.simulation, period, guess)
-        self._stability, self._is_first = memory.stability, memory.orbit is None
-        memory.orbit, self.trace = self.orbit, self.orbit.shot.trace
+                self.orbit = find_orbit(self.simulation, clocking.period, guess)
+        self.trace = self.orbit.shot.trace
+        self._stability = memory.stability
+        self._is_first = memory.orbit is None
+        memory.orbit = self.orbit
         self.channels: dict[str, ChannelNoise] = {}
         self._step_error: float | None = None
         self._means: dict[tuple[object, int], Array] = {}
@@ -86,14 +90,18 @@ class PeriodicState:
     @property
     def stability(self) -> Stability:
         if self._stability is None:
-            own = {
-                name: (0 * g, 0 * c) for name, (g, c) in self._linearised.own.items() if name == self._clocking.servo
-            }
+            without_servo = self._without_servo()
             with _converging():
-                self._stability = of_orbit(replace(self._linearised, own={**self._linearised.own, **own}))
+                self._stability = of_orbit(without_servo)
             if not self._is_first:
                 self._memory.stability = self._stability
         return self._stability
+
+    def _without_servo(self) -> Linearised:
+        own = dict(self._linearised.own)
+        if servo := own.get(self._clocking.servo):
+            own[self._clocking.servo] = Matrices(np.zeros_like(servo.conductance), np.zeros_like(servo.capacitance))
+        return replace(self._linearised, own=own)
 
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         return {name: self.orbit.shot.readings[name] for name in names}
@@ -109,14 +117,14 @@ class PeriodicState:
 
     @cached_property
     def _stepper(self) -> Stepper:
-        unknowns, (period, sampled_at, _), path = self._linearised.unknowns, self._clocking, self._path
+        unknowns = self._linearised.unknowns
         goal = Goal(
-            unknowns.excitation(path.stimulus),
-            unknowns.output(path.output),
-            min(path.frequency, 0.25 / period),
-            sampled_at,
-            self._sources.transfers,
-            self._sources.estimate,
+            stimulus=unknowns.excitation(self._path.stimulus),
+            output=unknowns.output(self._path.output),
+            frequency=min(self._path.frequency, 0.25 / self._clocking.period),
+            sampled_at=self._clocking.sampled_at,
+            ports=self._sources.transfers,
+            density=self._sources.estimate,
         )
         system = self._linearised.system(small_signal=True)
         self._refuse_moving_jumps(Stepper(system, system.times), goal)
@@ -129,7 +137,9 @@ class PeriodicState:
             return float(stepper.weights @ np.abs(adjoint @ goal.stimulus))
 
         triggers = {tuple(trigger.items()): element for element, trigger in jumps.triggers(self._linearised)}
-        negligible = 1e-5 * reach(goal.output) if triggers else 0.0
+        if not triggers:
+            return
+        negligible = 1e-5 * reach(goal.output)
         for trigger, element in triggers.items():
             if reach(self._linearised.unknowns.output(dict(trigger))) > negligible:
                 device = self.circuit.devices.get(element.device.lower())
@@ -139,16 +149,23 @@ class PeriodicState:
                     "cannot follow an ideal jump. Use transistors, or a B source with a smooth law such as tanh().",
                 )
 
-    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
-        """Blocks of frequencies with their stepper and z[stage, equation, frequency], for each output in turn."""
-        stepper, unknowns = self._stepper, self._linearised.unknowns
-        low = stepper.resolves(frequencies)
+    def _blocks(self, frequencies: Array) -> Iterator[tuple[Stepper, Array]]:
+        """The frequencies in blocks that fit in memory, each with the stepper that serves it."""
+        stepper = self._stepper
+        resolved = stepper.resolves(frequencies)
+        low = frequencies[resolved]
+        per_block = max(1, int(_BLOCK_BYTES / (16 * len(stepper.times) * stepper.system.size)))
+        for start in range(0, len(low), per_block):
+            yield stepper, low[start : start + per_block]
         # Each higher frequency has to be factorised anew. It gets the grid that the last halving vouched for.
         coarse = stepper.grid[::2]
-        per_block = max(1, int(_BLOCK_BYTES / (16 * len(stepper.times) * stepper.system.size)))
-        blocks = [(stepper, frequencies[low][k : k + per_block]) for k in range(0, int(low.sum()), per_block)]
-        for solver, block in [*blocks, *((None, np.array([f])) for f in frequencies[~low])]:
-            solver = solver or Stepper(stepper.system, coarse, float(block[0]))
+        for frequency in frequencies[~resolved]:
+            yield Stepper(stepper.system, coarse, carrier=float(frequency)), np.array([frequency])
+
+    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
+        """Blocks of frequencies with their stepper and z[stage, equation, frequency], for each output in turn."""
+        unknowns = self._linearised.unknowns
+        for solver, block in self._blocks(frequencies):
             for output in outputs:
                 adjoint = solver.adjoint(unknowns.output(output), block, self._clocking.sampled_at)
                 means = np.tensordot(solver.weights, adjoint, 1).T
@@ -159,22 +176,24 @@ class PeriodicState:
         new = [f for f in frequencies if any(_key(output, f) not in self._means for output in outputs)]
         with _converging():
             for _ in self._adjoints(outputs, np.array(new)):
-                pass
+                pass  # Each block leaves its means behind.
         excitation = self._linearised.unknowns.excitation(stimulus)
         return [np.array([self._means[_key(output, f)] @ excitation for f in frequencies]) for output in outputs]
 
     def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
         with _converging():
-            sources, times, key = self._sources, self.trace.times, tuple(output.items())
+            sources = self._sources
+            times = self.trace.times
+            key = tuple(output.items())
             if key not in self._densities:
                 self._densities[key] = sources.measure(self._importance(output, frequencies[[0, -1]]))
             measured = self._densities[key]
-            self.channels, powers, missing = measured.channels, [], []
+            self.channels = measured.channels
+            powers, missing = [], []
             for stepper, block, adjoint in self._adjoints([output], frequencies):
-                white, lacking, flicker = (
-                    interpolate(times, values, stepper.times)
-                    for values in (measured.white, measured.missing, measured.flicker)
-                )
+                white = interpolate(times, measured.white, stepper.times)
+                lacking = interpolate(times, measured.missing, stepper.times)
+                flicker = interpolate(times, measured.flicker, stepper.times)
                 transfer = sources.transfers(adjoint)
                 power = white_density(stepper.weights, transfer, white)
                 missing.append(white_density(stepper.weights, transfer, lacking).sum(axis=0))
@@ -182,24 +201,32 @@ class PeriodicState:
                 ceiling = white_density(stepper.weights, transfer, flicker**2) / block ** measured.exponent[:, None]
                 loud = (ceiling > 1e-6 * power.sum(axis=0)).any(axis=1)
                 power[loud] += flicker_density(
-                    stepper.weights, transfer[:, loud], flicker[:, loud], measured.exponent[loud], block, times[-1]
+                    stepper.weights,
+                    transfer[:, loud],
+                    amplitude=flicker[:, loud],
+                    exponent=measured.exponent[loud],
+                    frequencies=block,
+                    period=times[-1],
                 )
                 powers.append(power)
         by_source = np.concatenate(powers, axis=1)
         shares: dict[str, Array] = {}
-        for (element, _), power in zip(sources.ports, by_source, strict=True):
-            shares[element.device] = shares.get(element.device, 0) + power
-        return Noise(by_source.sum(axis=0), shares, np.concatenate(missing))
+        for port, power in zip(sources.ports, by_source, strict=True):
+            device = port.element.device
+            shares[device] = shares.get(device, 0) + power
+        return Noise(total=by_source.sum(axis=0), by_device=shares, missing=np.concatenate(missing))
 
     def _importance(self, output: Signal, frequencies: Array) -> Array:
         """[time, source]: roughly what each source adds to the noise around each of the trace's time points."""
-        sources, times = self._sources, self.trace.times
+        sources = self._sources
+        times = self.trace.times
         importance = np.zeros_like(sources.estimate)
         for stepper, _, adjoint in self._adjoints([output], frequencies):
             estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
             nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
             power = np.abs(sources.transfers(adjoint)) ** 2 * estimate[:, :, None]
-            np.add.at(importance, nearest, (power / np.maximum(power.sum(axis=(0, 1)), 1e-300)).sum(axis=2))
+            shares = power / np.maximum(power.sum(axis=(0, 1)), 1e-300)
+            np.add.at(importance, nearest, shares.sum(axis=2))
         return importance
 
 

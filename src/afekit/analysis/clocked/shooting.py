@@ -47,32 +47,40 @@ def shoot(first: S, simulate: Callable[[Array], S], known: Array | None = None) 
 
     The `known` monodromy of an orbit nearby serves for the first step.
     """
-    shot, radius, previous = first, _MAX_MOVE, None
-    before, monodromy = np.inf, first.monodromy() if known is None else known
+    shot = first
+    monodromy = first.monodromy() if known is None else known
+    radius = _MAX_MOVE
+    last_step = None
+    last_distance = np.inf
     for count in range(1, MAX_SHOTS + 1):
         drift = shot.end - shot.start
-        if count > 1 and before > _LINEAR:
+        if count > 1 and last_distance > _LINEAR:
             monodromy = shot.monodromy()
         residual = float(np.abs(drift).max())
         step = _jump(monodromy, drift, _LONGEST_MEMORY)
         distance = float(np.abs(step).max())
-        stalled = distance > before / 3 and max(residual, distance) <= _STALLED
+        stalled = distance > last_distance / 3 and max(residual, distance) <= _STALLED
         if stalled or (residual <= RESIDUAL and distance <= _DISTANCE):
-            return Orbit(shot, count, residual, distance, monodromy)
-        if previous is not None:
-            # A step that turns back on the last one has overshot.
-            turned = step @ previous < -0.5 * np.linalg.norm(step) * np.linalg.norm(previous)
-            radius = max(float(np.abs(previous).max()) / 2, _STALLED) if turned else min(2 * radius, _MAX_MOVE)
+            return Orbit(shot=shot, shots=count, residual=residual, distance=distance, monodromy=monodromy)
+        if last_step is not None:
+            radius = _next_radius(radius, step, last_step)
         periods = _LONGEST_MEMORY
         while np.abs(step).max() > radius and periods > 0.5:
             periods /= 1.5
             step = _jump(monodromy, drift, periods)
-        previous, before = step, distance
+        last_step, last_distance = step, distance
         shot = simulate(shot.end + monodromy @ step if periods > 0.5 else shot.end)
     raise ConvergenceError(
         f"no periodic steady state after {MAX_SHOTS} shots: the state still changes by {residual:.2g} a period, and "
         f"is about {distance:.2g} from the solution"
     )
+
+
+def _next_radius(radius: float, step: Array, last_step: Array) -> float:
+    """A step that turns back on the last one has overshot."""
+    if step @ last_step < -0.5 * np.linalg.norm(step) * np.linalg.norm(last_step):
+        return max(float(np.abs(last_step).max()) / 2, _STALLED)
+    return min(2 * radius, _MAX_MOVE)
 
 
 def _jump(monodromy: Array, drift: Array, periods: float) -> Array:

@@ -21,17 +21,20 @@ def flicker_density(
     """Each source is a stationary 1/f^exponent process of unit density at 1 Hz, times amplitude[stage, source]."""
     modulated = transfer * amplitude[:, :, None]
     found = np.zeros(modulated.shape[1:])
-    bins, moving = _FEWEST_BINS, np.arange(len(found))
+    moving = np.arange(len(found))
+    bins = _FEWEST_BINS
     # Bins that each hold whole cycles of a fast clock would see none of it, however often they were halved.
     while bins < len(weights) / 8:
         bins *= 2
     while len(moving):
         if bins > _MOST_BINS:
             raise ConvergenceError(f"the flicker noise has not converged with {_MOST_BINS:,} harmonics")
-        before, size = found.copy(), max(1, _BLOCK_VALUES // (bins * len(frequencies)))
+        before = found.copy()
+        size = max(1, _BLOCK_VALUES // (bins * len(frequencies)))
         for part in np.split(moving, range(size, len(moving), size)):
             found[part] = _over_harmonics(weights, modulated[:, part], exponent[part], frequencies, period, bins)
-        moving = np.flatnonzero((np.abs(found - before) > _TOLERANCE * found.sum(axis=0)).any(axis=1))
+        moved = np.abs(found - before) > _TOLERANCE * found.sum(axis=0)
+        moving = np.flatnonzero(moved.any(axis=1))
         bins *= 2
     return found
 

@@ -50,12 +50,21 @@ def _try(system: PeriodicSystem, grid: Array, goal: Goal) -> _Trial:
     jumps = np.sum(density * np.abs(np.roll(transfer, -1, axis=0) - transfer) ** 2, axis=1)
     through = adjoint[:, :, 0] @ goal.stimulus
     roughness = jumps.reshape(-1, 2).sum(axis=1) / (noise or 1.0)
-    return _Trial(stepper, complex(stepper.weights @ through), float(stepper.weights @ abs(through)), noise, roughness)
+    return _Trial(
+        stepper=stepper,
+        gain=complex(stepper.weights @ through),
+        gain_scale=float(stepper.weights @ abs(through)),
+        noise=noise,
+        roughness=roughness,
+    )
 
 
 def _change(coarse: _Trial, fine: _Trial) -> float:
-    gain = abs(fine.gain - coarse.gain) / (max(abs(fine.gain), 1e-3 * fine.gain_scale) or 1.0)
-    return float(max(gain, abs(np.sqrt(coarse.noise) - np.sqrt(fine.noise)) / (np.sqrt(fine.noise) or 1.0)))
+    gain_size = max(abs(fine.gain), 1e-3 * fine.gain_scale) or 1.0
+    gain_change = abs(fine.gain - coarse.gain) / gain_size
+    coarse_rms, fine_rms = np.sqrt(coarse.noise), np.sqrt(fine.noise)
+    noise_change = abs(coarse_rms - fine_rms) / (fine_rms or 1.0)
+    return float(max(gain_change, noise_change))
 
 
 def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -> tuple[Stepper, float]:
@@ -63,7 +72,7 @@ def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -
 
     The system's own times, and the steps that noisy sources need, are those of that `fineness`.
     """
-    grid = thin(system.times, 2, goal.sampled_at or None)
+    grid = thin(system.times, keep_every=2, pinned=goal.sampled_at or None)
     coarse = _try(system, grid, goal)
     allowed = _ROUGHNESS / max(fineness, 1) ** 2
     for _ in range(10):
@@ -71,12 +80,14 @@ def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -
             break
         # A step's roughness falls with the square of its parts; this split spends the fewest steps.
         root = np.cbrt(coarse.roughness)
-        grid = subdivide(grid, np.clip(np.round(root * np.sqrt(4 * root.sum() / allowed)), 1, 16))
+        parts = np.round(root * np.sqrt(4 * root.sum() / allowed))
+        grid = subdivide(grid, np.clip(parts, 1, 16))
         coarse = _try(system, grid, goal)
     while True:
         grid = subdivide(grid, 2)
         fine = _try(system, grid, goal)
-        if not np.isfinite(change := _change(coarse, fine)):
+        change = _change(coarse, fine)
+        if not np.isfinite(change):
             raise ConvergenceError("the periodic analysis gave no finite answer")
         if change <= _TOLERANCE:
             return fine.stepper, change

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from afekit.analysis.linear.matrices import Matrices
 from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element
 
@@ -18,13 +19,14 @@ READINGS = (
 _D, _G, _S, _B = range(4)
 
 
-def matrices(circuit: Circuit, fet: Element, readings: Mapping[str, Array]) -> tuple[Array, Array]:
+def matrices(circuit: Circuit, fet: Element, readings: Mapping[str, Array]) -> Matrices:
     """[time, row, column] in the order d, g, s, b."""
     reversed_ = readings["vds"] < 0  # The readings then name the source as the drain.
     gm, gds, gmb = readings["gm"], readings["gds"], readings["gmbs"]
     sheet = circuit.models[str(fet.value)].number("rsh", 0)
-    series = [sheet * fet.params.get(key, 0) / fet.params.get("m", 1) for key in ("nrs", "nrd")]
-    r_source, r_drain = np.where(reversed_[:, None], series[::-1], series).T
+    at_source, at_drain = (sheet * fet.params.get(key, 0) / fet.params.get("m", 1) for key in ("nrs", "nrd"))
+    r_source = np.where(reversed_, at_drain, at_source)
+    r_drain = np.where(reversed_, at_source, at_drain)
     degeneration = 1 + (gm + gmb + gds) * r_source + gds * r_drain
     conductance, capacitance = np.zeros((2, len(gm), 4, 4))
     conductance[:, _D] = np.column_stack([gds, gm, -(gds + gm + gmb), gmb]) / degeneration[:, None]
@@ -40,4 +42,4 @@ def matrices(circuit: Circuit, fet: Element, readings: Mapping[str, Array]) -> t
             junction = readings[prefix + letter]
             matrix[:, [terminal, _B], [terminal, _B]] += junction[:, None]
             matrix[:, [terminal, _B], [_B, terminal]] -= junction[:, None]
-    return conductance, capacitance
+    return Matrices(conductance, capacitance)

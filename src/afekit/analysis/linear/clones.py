@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import branch
 from afekit.arrays import Array, ratio
@@ -53,7 +54,8 @@ def _decks(simulation: Simulation, clones: Sequence[Clone]) -> Iterator[dict[str
         names = {}
         for index in order[start : start + _PER_DECK]:
             element, voltages = clones[index]
-            name, reference = f"{element.kind}_{index}", reference_terminal(element)
+            name = f"{element.kind}_{index}"
+            reference = reference_terminal(element)
             nodes = tuple("0" if k == reference else f"{name}_{k}" for k in range(len(element.nodes)))
             elements.append(replace(element, name=name, nodes=nodes, start=(), flags=()))
             for k, node in enumerate(nodes):
@@ -94,47 +96,60 @@ def efficiencies(simulation: Simulation, clones: Sequence[Clone]) -> list[float]
 def inductance(simulation: Simulation, inductor: Element) -> float:
     """Of one with a model or a temperature coefficient."""
     parts = (source("i_drive", "0", "top", ac=(1.0,)), replace(inductor, nodes=("top", "0")))
-    simulation.of(Circuit(parts, simulation.circuit.models, options=simulation.circuit.options)).load(exported=False)
+    alone = Circuit(parts, simulation.circuit.models, options=simulation.circuit.options)
+    simulation.of(alone).load(exported=False)
     simulation.session.analyse("ac", "lin", 1, 1, 1)
     return float(simulation.session.vector("top")[0].imag / (2 * np.pi))
 
 
-def admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[Array, Array]]:
+def admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[Matrices]:
     """G and C between all terminals: the current into terminal `row` for a voltage on terminal `column`."""
     return _once_each(clones, lambda distinct: _admittances(simulation, distinct))
 
 
-def _admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[Array, Array]]:
+def _driven_terminals(clone: Clone) -> list[int]:
+    return [k for k in range(len(clone.voltages)) if k != reference_terminal(clone.element)]
+
+
+def _admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[Matrices]:
     session = simulation.session
-    found = [np.zeros((len(clone.voltages),) * 2, complex) for clone in clones]
+    found = [np.zeros((len(clone.voltages), len(clone.voltages)), complex) for clone in clones]
     for names in _decks(simulation, clones):
-        driven = {
-            i: [k for k in range(len(found[i])) if k != reference_terminal(clones[i].element)] for i in names.values()
-        }
+        driven = {index: _driven_terminals(clones[index]) for index in names.values()}
         for column in sorted({k for terminals in driven.values() for k in terminals}):
             session.alter(f"v_bus{column}", "acmag", 1)
             session.analyse("ac", "lin", 1, 1, 1)
             session.alter(f"v_bus{column}", "acmag", 0)
             for name, index in names.items():
-                for row in driven[index] if column in driven[index] else ():
+                if column not in driven[index]:
+                    continue
+                for row in driven[index]:
                     found[index][row, column] = -session.vector(branch(f"v_{name}_{row}"))[0]
     for matrix, clone in zip(found, clones, strict=True):
         reference = reference_terminal(clone.element)
         matrix[:, reference] = -matrix.sum(axis=1)
         matrix[reference] = -matrix.sum(axis=0)
-    return [(matrix.real, matrix.imag / (2 * np.pi)) for matrix in found]
+    return [Matrices(conductance=matrix.real, capacitance=matrix.imag / (2 * np.pi)) for matrix in found]
 
 
 def noise_names(circuit: Circuit, element: Element, part: str = "") -> list[str]:
     """What ngspice may call an element's noise, or one part of it. MOS models differ."""
-    joints = "." if circuit.is_bsim4(element) else "._" if element.kind == "m" else "_"
-    return [joint.join(filter(None, ["onoise", element.name, part])) for joint in joints]
+    words = ["onoise", element.name]
+    if part:
+        words.append(part)
+    if circuit.is_bsim4(element):
+        return [".".join(words)]
+    if element.kind == "m":
+        return [".".join(words), "_".join(words)]
+    return ["_".join(words)]
 
 
 def noise_vector(simulation: Simulation, element: Element, part: str = "") -> Array | None:
     """From the last noise analysis."""
-    found = map(simulation.session.optional, noise_names(simulation.circuit, element, part))
-    return next((values for values in found if values is not None), None)
+    for name in noise_names(simulation.circuit, element, part):
+        if (values := simulation.session.optional(name)) is not None:
+            return values
+    return None
 
 
 def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int = 0) -> list[PortNoise]:
@@ -143,18 +158,20 @@ def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: i
 
 
 def _noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int) -> list[PortNoise]:
-    found = [PortNoise(0.0, 0.0, 1.0)] * len(clones)
+    found = [PortNoise(white=0.0, flicker=0.0, exponent=1.0)] * len(clones)
     for names in _decks(simulation, clones):
         simulation.session.alter("v_bus3", "acmag", 1)
         simulation.session.analyse("noise", f"v(sense{terminal})", "v_bus3", "dec", 1, 1, 10, 1)
         for name, index in names.items():
             clone = replace(clones[index].element, name=name)
-            total, flicker = noise_vector(simulation, clone), noise_vector(simulation, clone, "1overf")
+            total = noise_vector(simulation, clone)
+            flicker = noise_vector(simulation, clone, "1overf")
             if total is None:
                 continue
             if flicker is None or flicker[1] <= 0:
-                found[index] = PortNoise(float(total[0]), 0.0, 1.0)
+                found[index] = PortNoise(white=float(total[0]), flicker=0.0, exponent=1.0)
             else:
                 exponent = float(np.log10(flicker[0] / flicker[1]))
-                found[index] = PortNoise(float(total[1] - flicker[1]), float(flicker[0]), exponent)
+                white = float(total[1] - flicker[1])
+                found[index] = PortNoise(white=white, flicker=float(flicker[0]), exponent=exponent)
     return found

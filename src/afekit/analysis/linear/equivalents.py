@@ -16,7 +16,11 @@ from afekit.circuit.flat import Circuit, Element, Model, source
 
 _SECTIONS = 24
 _WITHOUT_MEMORY = ("gain", "limit", "climit", "pwl", "summer", "mult", "divide", "multi_input_pwl")
-_Port = tuple[str, str]
+
+
+class _Port(NamedTuple):
+    positive: str
+    negative: str = "0"
 
 
 class _Line(NamedTuple):
@@ -30,13 +34,20 @@ class _Line(NamedTuple):
 
 def lumped(simulation: Simulation, element: Element, trace: Trace) -> list[Element] | None:
     """The element as ones that have a G and a C. None if there is no such form."""
-    model = simulation.circuit.models.get(str(element.value).rpartition(" ")[2], Model("", ""))
+    model = simulation.circuit.models.get(_model_name(element), Model("", ""))
     if element.kind in "touy":
         return list(_ladder(element, _line(element, model)))
     if element.kind == "a":
         return _code_model(simulation, element, model, trace)
     by_frequency = element.law is not None and "hertz" in expression.names_in(element.law)
-    return None if element.kind == "p" or len(element.nodes) > 4 or by_frequency else [element]
+    if element.kind == "p" or len(element.nodes) > 4 or by_frequency:
+        return None
+    return [element]
+
+
+def _model_name(element: Element) -> str:
+    """The last word of its value."""
+    return str(element.value).rpartition(" ")[2]
 
 
 def _line(element: Element, model: Model) -> _Line:
@@ -44,22 +55,32 @@ def _line(element: Element, model: Model) -> _Line:
     if element.kind == "t":
         impedance = given.get("z0") or given.get("zo", 50.0)
         delay = given.get("td") or given.get("nl", 0.25) / given.get("f", 1e9)
-        return _Line(0.0, delay * impedance, 0.0, delay / impedance)
+        return _Line(ohms=0.0, henries=delay * impedance, siemens=0.0, farads=delay / impedance)
     if element.kind == "u":
         length = given.get("l", 1.0)
-        return _Line(model.number("rperl", 1e3) * length, 0.0, 0.0, model.number("cperl", 1e-15) * length)
+        ohms = model.number("rperl", 1e3) * length
+        farads = model.number("cperl", 1e-15) * length
+        return _Line(ohms=ohms, henries=0.0, siemens=0.0, farads=farads)
     length = given.get("len") or model.number("len", 0) or model.number("length", 1)
-    return _Line(*(model.number(key, 0) * length for key in "rlgc"))
+    return _Line(
+        ohms=model.number("r", 0) * length,
+        henries=model.number("l", 0) * length,
+        siemens=model.number("g", 0) * length,
+        farads=model.number("c", 0) * length,
+    )
 
 
 def _ladder(element: Element, line: _Line) -> Iterator[Element]:
     """True to a few turns of phase. Like ngspice's lines, it passes nothing from one return to the other."""
     name = f"tb_{element.name}"
     if element.kind == "u":
-        near, far = (element.nodes[0], element.nodes[2]), (element.nodes[1], element.nodes[2])
+        near = _Port(element.nodes[0], element.nodes[2])
+        far = _Port(element.nodes[1], element.nodes[2])
     else:
-        near, far = (element.nodes[0], element.nodes[1]), (element.nodes[2], element.nodes[3])
-    taps = [near[0], *(f"{name}_{k}" for k in range(1, _SECTIONS + 1))]
+        near = _Port(element.nodes[0], element.nodes[1])
+        far = _Port(element.nodes[2], element.nodes[3])
+    taps = [near.positive, *(f"{name}_{k}" for k in range(1, _SECTIONS + 1))]
+    part = 0.5 / _SECTIONS
     for k, (before, after) in enumerate(pairwise(taps)):
         middle = f"{after}_middle"
         # A trace of loss keeps the ladder's own cut-off from ringing.
@@ -67,18 +88,19 @@ def _ladder(element: Element, line: _Line) -> Iterator[Element]:
         yield Element(f"r_{middle}", (before, middle), ohms)
         yield Element(f"l_{middle}", (middle, after), line.henries / _SECTIONS)
         for end, node in enumerate((before, after)):
-            shunt, part = (node, near[1]), 0.5 / _SECTIONS
+            shunt = (node, near.negative)
             yield Element(f"c_{name}_{k}_{end}", shunt, line.farads * part)
             yield Element(f"g_{name}_{k}_{end}", (*shunt, *shunt), line.siemens * part)
-    yield Element(f"e_{name}", (far[0], far[1], taps[-1], near[1]), 1.0)
-    yield Element(f"f_{name}", (near[1], taps[-1]), f"e_{name} 1")
+    yield Element(f"e_{name}", (*far, taps[-1], near.negative), 1.0)
+    yield Element(f"f_{name}", (near.negative, taps[-1]), f"e_{name} 1")
 
 
 def _voltage_ports(element: Element) -> list[_Port]:
     """Empty if any port is of another type."""
     ports: list[_Port] = []
     words = iter(re.findall(r"%?\w+|[\[\]]", str(element.value))[:-1])
-    kind, in_vector = "%v", False
+    kind = "%v"
+    in_vector = False
     for word in words:
         if word in ("%v", "%vd"):
             kind = word
@@ -87,7 +109,8 @@ def _voltage_ports(element: Element) -> list[_Port]:
         elif word in "[]":
             in_vector = word == "["
         else:
-            ports.append((word, next(words, "0") if kind == "%vd" else "0"))
+            negative = next(words, "0") if kind == "%vd" else "0"
+            ports.append(_Port(word, negative))
         if not in_vector and word[0] != "%":
             kind = "%v"
     return ports
@@ -102,11 +125,13 @@ def _code_model(simulation: Simulation, element: Element, model: Model, trace: T
         gains = _gains(simulation, element, inputs, trace)
         return _weighted_sum(f"tb_{element.name}", output, list(zip(inputs, gains, strict=True)))
     if model.type == "int":
-        return _rational(element, inputs[0], output, [model.number("gain", 1)], [1.0, 0.0], 1.0)
+        gain = model.number("gain", 1)
+        return _rational(element, inputs[0], output, numerator=[gain], denominator=[1.0, 0.0], scale=1.0)
     if model.type == "s_xfer":
         numerator = [model.number("gain", 1) * value for value in _vector(model, "num_coeff")]
         scale = model.number("denormalized_freq", 1)
-        return _rational(element, inputs[0], output, numerator, _vector(model, "den_coeff"), scale)
+        denominator = _vector(model, "den_coeff")
+        return _rational(element, inputs[0], output, numerator=numerator, denominator=denominator, scale=scale)
     return None
 
 
@@ -117,13 +142,15 @@ def _vector(model: Model, key: str) -> list[float]:
 
 def _gains(simulation: Simulation, element: Element, inputs: list[_Port], trace: Trace) -> list[float]:
     """From a copy on its own, with each input forced to its voltage."""
-    parts = [source(f"v_in{k}", f"in{k}", "0", trace.mean(a) - trace.mean(b)) for k, (a, b) in enumerate(inputs)]
-    model = str(element.value).rpartition(" ")[2]
+    levels = [trace.mean(port.positive) - trace.mean(port.negative) for port in inputs]
+    parts = [source(f"v_in{k}", f"in{k}", "0", level) for k, level in enumerate(levels)]
+    model = _model_name(element)
     forced = " ".join(f"%v(in{k})" for k in range(len(inputs)))
     connections = f"[{forced}]" if "[" in str(element.value) else forced
     parts += [replace(element, value=f"{connections} %v(out) {model}"), Element("r_load", ("out", "0"), 1.0)]
     simulation.of(Circuit(tuple(parts), simulation.circuit.models)).load(exported=False)
-    session, gains = simulation.session, []
+    session = simulation.session
+    gains = []
     for k in range(len(inputs)):
         session.alter(f"v_in{k}", "acmag", 1)
         session.analyse("ac", "lin", 1, 1, 1)
@@ -142,15 +169,22 @@ def _rational(
     element: Element, given: _Port, output: _Port, numerator: list[float], denominator: list[float], scale: float
 ) -> list[Element]:
     """A chain of integrators. The coefficients are those of s/`scale`, the highest power first."""
-    name, order = f"tb_{element.name}", len(denominator) - 1
-    # Counted in the mean size of the poles, the chain's levels stay alike.
-    unit = math.pow(abs(denominator[-1] / denominator[0]), 1 / order) if order and denominator[-1] else 1.0
-    below, above = (np.array(each[::-1]) * unit ** np.arange(len(each)) for each in (denominator, numerator))
-    slopes = [(f"{name}_{k}", "0") for k in range(order + 1)]
+    name = f"tb_{element.name}"
+    order = len(denominator) - 1
+    unit = 1.0
+    if order and denominator[-1]:
+        # Counted in the mean size of the poles, the chain's levels stay alike.
+        unit = math.pow(abs(denominator[-1] / denominator[0]), 1 / order)
+    below = np.array(denominator[::-1]) * unit ** np.arange(len(denominator))
+    above = np.array(numerator[::-1]) * unit ** np.arange(len(numerator))
+    slopes = [_Port(f"{name}_{k}") for k in range(order + 1)]
     parts = []
     for integral, slope in pairwise(slopes):
-        parts.append(Element(f"c_{integral[0]}", integral, 1 / (unit * scale)))
-        parts.append(Element(f"g_{integral[0]}", ("0", integral[0], *slope), 1.0))
+        node = integral.positive
+        parts.append(Element(f"c_{node}", (node, "0"), 1 / (unit * scale)))
+        parts.append(Element(f"g_{node}", ("0", node, *slope), 1.0))
     fed_back = list(zip(slopes[:-1], (-below / below[-1]).tolist(), strict=False))
+    fed_forward = list(zip(slopes, (above / below[-1]).tolist(), strict=False))
     parts += _weighted_sum(f"{name}_in", slopes[-1], [(given, 1.0), *fed_back])
-    return parts + _weighted_sum(f"{name}_out", output, list(zip(slopes, (above / below[-1]).tolist(), strict=False)))
+    parts += _weighted_sum(f"{name}_out", output, fed_forward)
+    return parts

@@ -1,7 +1,7 @@
 """Behavioural expressions along a trace: their values and their slopes."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,25 @@ from afekit.analysis.steady import Trace, branch
 from afekit.arrays import Array
 from afekit.expression import Tree
 from afekit.spice.functions import IN_LAWS
+
+
+class Tangent(NamedTuple):
+    """A law's value, and its derivative by each node voltage or branch current that it reads."""
+
+    value: Array
+    slopes: dict[str, Array]
+
+
+class _Inputs(NamedTuple):
+    """What a law reads. ddt() is `s` times the change that `vectors` make from what they are `at_rest`."""
+
+    vectors: Mapping[str, Array]
+    at_rest: Mapping[str, Array]
+    names: Mapping[str, Array | float]
+    s: float
+
+    def moved(self, name: str, step: float) -> "_Inputs":
+        return self._replace(vectors={**self.vectors, name: self.vectors[name] + step})
 
 
 def _piecewise(x: Array, *table: float) -> Array:
@@ -22,7 +41,7 @@ def _piecewise(x: Array, *table: float) -> Array:
 
 
 # The common functions of a law, over whole arrays.
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable[..., Array]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "neg": np.negative, "?": np.where,
     "pow": lambda x, y: np.abs(x) ** y, "pwr": lambda x, y: np.sign(x) * np.abs(x) ** y,
     "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "ln": np.log, "tanh": np.tanh, "abs": np.abs,
@@ -30,23 +49,24 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }  # fmt: skip
 
 
-def _vector_names(probe: tuple[Any, ...]) -> list[str]:
-    return [branch(probe[1])] if probe[0] == "i" else list(probe[1:])
+def _vector_names(probe: tuple[str, ...]) -> list[str]:
+    kind, *names = probe
+    return [branch(names[0])] if kind == "i" else names
 
 
-def _evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
+def _evaluate(tree: Tree, inputs: _Inputs) -> Array | float:
     if isinstance(tree, float):
         return tree
     if isinstance(tree, str):
-        return values[f"@{tree}"]
+        return inputs.names[tree]
     if tree[0] in expression.PROBES:
-        first, *second = (values.get(name, 0.0) for name in _vector_names(tree))
-        return first - second[0] if second else first
+        levels = [inputs.vectors.get(name, 0.0) for name in _vector_names(tree)]
+        return levels[0] if len(levels) == 1 else levels[0] - levels[1]
     if tree[0] == "ddt":
-        change = _evaluate(tree[1], values) - _evaluate(tree[1], values.get("@rest", values))
-        return values["@s"] * change
-    function = _FUNCTIONS.get(tree[0]) or np.vectorize(IN_LAWS[tree[0]], otypes=[float])
-    return function(*(_evaluate(operand, values) for operand in tree[1:]))
+        change = _evaluate(tree[1], inputs) - _evaluate(tree[1], inputs._replace(vectors=inputs.at_rest))
+        return inputs.s * change
+    function: Callable[..., Array] = _FUNCTIONS.get(tree[0]) or np.vectorize(IN_LAWS[tree[0]], otypes=[float])
+    return function(*(_evaluate(operand, inputs) for operand in tree[1:]))
 
 
 def _read_by(law: Tree) -> list[str]:
@@ -54,23 +74,25 @@ def _read_by(law: Tree) -> list[str]:
     return sorted({name for probe in probes for name in _vector_names(probe)} - {"0"})
 
 
-def _values(law: Tree, trace: Trace, temp: float, s: float) -> dict[str, Any]:
-    values: dict[str, Any] = {name: trace[name] for name in _read_by(law)}
-    values |= {"@time": trace.times, "@temper": temp, "@hertz": 0.0, "@s": s}
-    return values | {"@rest": values}
+def _inputs(law: Tree, trace: Trace, temp: float, s: float) -> _Inputs:
+    vectors = {name: trace[name] for name in _read_by(law)}
+    return _Inputs(vectors=vectors, at_rest=vectors, names={"time": trace.times, "temper": temp, "hertz": 0.0}, s=s)
 
 
 def value_along(law: Tree, trace: Trace, temp: float) -> Array:
     with np.errstate(all="ignore"):
-        return np.asarray(np.ones(len(trace.times)) * _evaluate(law, _values(law, trace, temp, 0.0)))
+        return np.asarray(np.ones(len(trace.times)) * _evaluate(law, _inputs(law, trace, temp, s=0.0)))
 
 
-def along(law: Tree, trace: Trace, temp: float, s: float = 0.0) -> tuple[Array, dict[str, Array]]:
-    """The law's value, and its derivative by each node voltage or branch current that it reads. ddt() is times `s`."""
-    values, slopes, ones = _values(law, trace, temp, s), {}, np.ones(len(trace.times))
+def along(law: Tree, trace: Trace, temp: float, s: float = 0.0) -> Tangent:
+    """ddt() is times `s`."""
+    inputs = _inputs(law, trace, temp, s)
+    ones = np.ones(len(trace.times))
+    slopes = {}
     with np.errstate(all="ignore"):
-        for name in _read_by(law):
+        for name in inputs.vectors:
             step = 1e-12 if name.endswith("#branch") else 1e-6
-            above, below = (_evaluate(law, values | {name: values[name] + sign * step}) for sign in (1, -1))
+            above = _evaluate(law, inputs.moved(name, step))
+            below = _evaluate(law, inputs.moved(name, -step))
             slopes[name] = ones * (above - below) / (2 * step)
-        return ones * _evaluate(law, values), slopes
+        return Tangent(ones * _evaluate(law, inputs), slopes)

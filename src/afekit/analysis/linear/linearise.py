@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from afekit import expression
 from afekit.analysis.linear import bsim, clones, equivalents, laws, switches
+from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.linear.periodic_system import PeriodicSystem
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Signal, Stimulus, Trace, branch
@@ -14,11 +16,16 @@ from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element
 
 # Volts of terminal voltage that one clone stands for.
-_BSIM_CELL, _BSIM_NEAR, _OTHER_CELL = 0.45, 0.05, 0.002
+_BSIM_CELL = 0.45
+_BSIM_NEAR = 0.05
+_OTHER_CELL = 0.002
+_ANY_BIAS = 1e9
 _PROBE_RATE = 1e4  # radians a second, at which a ddt() shows its capacitance
 _PAIR = np.array([[1.0, -1.0], [-1.0, 1.0]])
+_IN_G, _IN_C = range(2)
 
-Matrices = tuple[Array, Array]
+_Terms = list[tuple[str, Array | float]]
+"""Unknowns by name, each with its weight."""
 
 
 def bias_of(element: Element, trace: Trace) -> Array:
@@ -30,11 +37,13 @@ def bias_of(element: Element, trace: Trace) -> Array:
 def cells(bias: Array, size: float, weights: Array) -> tuple[Array, Array]:
     """Group time points of like bias. Gives each point's cell, and each cell's weightiest point."""
     rounded = np.round(bias / size).astype(np.int64)
-    _, cell = np.unique(
-        (rounded - rounded.min()) @ (int(np.ptp(rounded)) + 1) ** np.arange(bias.shape[1]), return_inverse=True
-    )
+    # Each terminal's level is one digit of a number that names the cell.
+    base = int(np.ptp(rounded)) + 1
+    numbers = (rounded - rounded.min()) @ base ** np.arange(bias.shape[1])
+    _, cell = np.unique(numbers, return_inverse=True)
     order = np.lexsort((weights, cell))
-    return cell, order[np.append(np.flatnonzero(np.diff(cell[order])), len(order) - 1)]
+    last_of_each = np.append(np.flatnonzero(np.diff(cell[order])), len(order) - 1)
+    return cell, order[last_of_each]
 
 
 def _has_branch(element: Element) -> bool:
@@ -49,15 +58,18 @@ def is_plain(element: Element) -> bool:
 def _plain_matrices(element: Element) -> Matrices | None:
     if not is_plain(element):
         return None
-    copies, value = _PAIR * element.params.get("m", 1), float(element.value)
-    return (copies / value, 0 * _PAIR) if element.kind == "r" else (0 * _PAIR, copies * value)
+    copies = _PAIR * element.params.get("m", 1)
+    if element.kind == "r":
+        return Matrices(conductance=copies / float(element.value), capacitance=np.zeros((2, 2)))
+    return Matrices(conductance=np.zeros((2, 2)), capacitance=copies * float(element.value))
 
 
 class Unknowns:
     """The order of the equations: node voltages, then branch currents."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self.circuit, self.nodes = circuit, circuit.node_names()
+        self.circuit = circuit
+        self.nodes = circuit.node_names()
         names = self.nodes + [branch(element.name) for element in circuit.elements if _has_branch(element)]
         self.index = {name: position for position, name in enumerate(names)}
 
@@ -75,7 +87,8 @@ class Unknowns:
         vector = np.zeros(len(self.index))
         for name, amplitude in stimulus.items():
             positive, negative = self.circuit.element(name).nodes
-            vector += amplitude * self.output({branch(name): 1} if name[0] == "v" else {positive: -1, negative: 1})
+            driven = {branch(name): 1} if name[0] == "v" else {positive: -1, negative: 1}
+            vector += amplitude * self.output(driven)
         return vector
 
 
@@ -92,7 +105,10 @@ class Linearised:
         """At one point of the trace."""
         one = slice(instant, instant + 1)
         trace = Trace(self.trace.times[one], {name: values[one] for name, values in self.trace.vectors.items()})
-        own = {name: (g[one], c[one]) if g.ndim == 3 else (g, c) for name, (g, c) in self.own.items()}
+        own = dict(self.own)
+        for name, (conductance, capacitance) in self.own.items():
+            if conductance.ndim == 3:
+                own[name] = Matrices(conductance[one], capacitance[one])
         return replace(self, trace=trace, own=own)
 
     def system(self, small_signal: bool) -> PeriodicSystem:
@@ -100,42 +116,47 @@ class Linearised:
         stamps = _Stamps(self.unknowns.index, len(self.trace.times))
         for element in self.unknowns.circuit.elements:
             if small_signal and "ac" in element.params:
-                stamps.block(element.nodes, _PAIR * element.params.get("m", 1) / element.params["ac"], 0)
+                stamps.block(element.nodes, _PAIR * element.params.get("m", 1) / element.params["ac"], _IN_G)
             elif element.name in self.own:
-                for kind, matrix in enumerate(self.own[element.name]):
-                    stamps.block(element.nodes, matrix, kind)
+                stamps.block(element.nodes, self.own[element.name].conductance, _IN_G)
+                stamps.block(element.nodes, self.own[element.name].capacitance, _IN_C)
             elif element.kind == "k":
                 self._stamp_coupling(stamps, element)
             else:
                 self._stamp_source(stamps, element)
         rows, columns = np.array(list(stamps.entries)).T
         conductance, capacitance = np.transpose(list(stamps.entries.values()), (1, 2, 0))
-        return PeriodicSystem(len(self.unknowns.index), self.trace.times, rows, columns, conductance, capacitance)
+        return PeriodicSystem(
+            size=len(self.unknowns.index),
+            times=self.trace.times,
+            rows=rows,
+            columns=columns,
+            conductance=conductance,
+            capacitance=capacitance,
+        )
 
     def _stamp_coupling(self, stamps: "_Stamps", element: Element) -> None:
         first, second, factor = str(element.value).split()
         henries = [float(self.unknowns.circuit.element(name).value) for name in (first, second)]
         mutual = float(factor) * np.sqrt(abs(henries[0] * henries[1]))
-        stamps.add(branch(first), branch(second), -mutual, 1)
-        stamps.add(branch(second), branch(first), -mutual, 1)
+        stamps.add(branch(first), branch(second), -mutual, _IN_C)
+        stamps.add(branch(second), branch(first), -mutual, _IN_C)
 
     def _stamp_source(self, stamps: "_Stamps", element: Element) -> None:
         """Sources: a current, or with a branch a voltage, that is a weighted sum of unknowns."""
-        terminals, kind = {element.nodes[0]: 1.0} | {element.nodes[1]: -1.0}, int(element.kind == "c")
-        if element.nodes[0] == element.nodes[1]:
-            terminals = {}
-        slopes: list[tuple[str, Array | float]] = []
-        by_rate: list[tuple[str, Array | float]] = []
+        positive, negative = element.nodes[:2]
+        terminals = {} if positive == negative else {positive: 1.0, negative: -1.0}
+        slopes: _Terms = []
+        by_rate: _Terms = []
         if element.law is not None:
-            value, by_unknown = laws.along(element.law, self.trace, self.temp)
-            slopes = (
-                [(node, sign * value) for node, sign in terminals.items()]
-                if element.value == "c"
-                else [*by_unknown.items()]
-            )
+            law = laws.along(element.law, self.trace, self.temp)
+            if element.value == "c":
+                slopes = [(node, sign * law.value) for node, sign in terminals.items()]
+            else:
+                slopes = list(law.slopes.items())
             if any(expression.calls_in(element.law, ("ddt",))):
-                _, changing = laws.along(element.law, self.trace, self.temp, _PROBE_RATE)
-                by_rate = [(name, (changing[name] - slope) / _PROBE_RATE) for name, slope in by_unknown.items()]
+                changing = laws.along(element.law, self.trace, self.temp, _PROBE_RATE).slopes
+                by_rate = [(name, (changing[name] - slope) / _PROBE_RATE) for name, slope in law.slopes.items()]
         elif element.kind == "l":
             by_rate = [(branch(element.name), float(element.value))]
         elif element.kind in "eg":
@@ -148,13 +169,14 @@ class Linearised:
         if _has_branch(element):
             rows = {branch(element.name): -1.0}
             for node, sign in terminals.items():
-                stamps.add(node, branch(element.name), sign, 0)
-                stamps.add(branch(element.name), node, sign, 0)
+                stamps.add(node, branch(element.name), sign, _IN_G)
+                stamps.add(branch(element.name), node, sign, _IN_G)
+        kind = _IN_C if element.kind == "c" else _IN_G
         for row, sign in rows.items():
             for column, slope in slopes:
                 stamps.add(row, column, sign * slope, kind)
             for column, slope in by_rate:
-                stamps.add(row, column, sign * slope, 1)
+                stamps.add(row, column, sign * slope, _IN_C)
 
 
 class _Stamps:
@@ -183,9 +205,10 @@ def at_rest(simulation: Simulation, trace: Trace) -> tuple[Linearised, tuple[str
         if element.kind == "l" and (element.params or not isinstance(element.value, float)):
             element = replace(element, value=clones.inductance(simulation, element), params={})
         parts = equivalents.lumped(simulation, element, trace)
-        elements += parts or ()
         if parts is None:
             unknown[element.device] = None
+        else:
+            elements += parts
     own: dict[str, Matrices] = {}
     asked = []
     for element in elements:
@@ -195,54 +218,111 @@ def at_rest(simulation: Simulation, trace: Trace) -> tuple[Linearised, tuple[str
             bias = np.zeros(2) if element.kind in "rc" else bias_of(element, trace)[0]
             asked.append(clones.Clone(element, bias))
     for clone, (conductance, capacitance) in zip(asked, clones.admittances(simulation, asked), strict=True):
-        own[clone.element.name] = (conductance[None], capacitance[None])
+        own[clone.element.name] = Matrices(conductance[None], capacitance[None])
     unknowns = Unknowns(replace(simulation.circuit, elements=tuple(elements)))
     return Linearised(unknowns, trace, simulation.temp, own), tuple(unknown)
+
+
+_Cell = tuple[str, bytes]
+"""An element's name, and its rounded bias."""
+
+
+class _Correction(NamedTuple):
+    """What a clone at these voltages has beyond the estimate."""
+
+    voltages: Array
+    conductance: Array
+    capacitance: Array
+
+
+class _Plan(NamedTuple):
+    """An element that needs clones. `cell_at` gives each time point's place in `cells` and in their `anchors`."""
+
+    element: Element
+    bias: Array
+    estimate: Matrices
+    cell_at: Array
+    cells: list[_Cell]
+    anchors: Array
 
 
 class Lineariser:
     """Keeps its clones' answers, which serve again while shooting moves the orbit only a little."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation, self.unknowns = simulation, Unknowns(simulation.circuit)
-        self._known: dict[tuple[str, bytes], tuple[Array, Array, Array]] = {}
+        self._simulation = simulation
+        self.unknowns = Unknowns(simulation.circuit)
+        self._columns = {fet.name: index for index, (_, fet) in enumerate(simulation.circuit.transistors())}
+        self._known: dict[_Cell, _Correction] = {}
 
     def __call__(self, trace: Trace, readings: Mapping[str, Array], exact: bool) -> Linearised:
-        circuit, dwell = self._simulation.circuit, np.gradient(trace.times)
-        column = {fet.name: index for index, (_, fet) in enumerate(circuit.transistors())}
+        circuit = self._simulation.circuit
+        dwell = np.gradient(trace.times)
         own: dict[str, Matrices] = {}
-        plans, wanted = [], {}
+        plans = []
         for element in circuit.elements:
             if element.kind not in "rcmqdjzs" or element.law is not None:
                 continue
             if element.kind == "s":
                 matrix = switches.conductance(circuit, element, trace)[:, None, None] * np.pad(_PAIR, (0, 2))
-                own[element.name] = (matrix, 0 * matrix)
-                continue
-            if matrices := _plain_matrices(element):
+                own[element.name] = Matrices(conductance=matrix, capacitance=np.zeros_like(matrix))
+            elif matrices := _plain_matrices(element):
                 own[element.name] = matrices
-                continue
-            bias, size = bias_of(element, trace), 1e9 if element.kind in "rc" else _OTHER_CELL * (1 if exact else 5)
-            base = np.zeros((2, len(bias), len(element.nodes), len(element.nodes)))
-            if circuit.is_bsim4(element):
-                values = {name: reading[:, column[element.name]] for name, reading in readings.items()}
-                base, size = np.array(bsim.matrices(circuit, element, values)), _BSIM_CELL
-            cell, anchors = cells(bias, size, dwell)
-            keys = [(element.name, np.round(bias[anchor] / size).astype(int).tobytes()) for anchor in anchors]
-            for key, anchor in zip(keys, anchors, strict=True):
-                stale = key in self._known and exact and np.abs(self._known[key][0] - bias[anchor]).max() > 1e-5
-                if key not in self._known or stale:
-                    wanted[key] = (clones.Clone(element, bias[anchor]), base[:, anchor])
-            plans.append((element, bias, base, cell, keys))
-        answers = clones.admittances(self._simulation, [clone for clone, _ in wanted.values()])
-        for (key, (clone, estimate)), (conductance, capacitance) in zip(wanted.items(), answers, strict=True):
-            self._known[key] = (clone.voltages, conductance - estimate[0], capacitance - estimate[1])
-        for element, bias, base, cell, keys in plans:
-            at, extra_g, extra_c = (
-                np.array(part)[cell] for part in zip(*map(self._known.__getitem__, keys), strict=True)
-            )
-            if circuit.is_bsim4(element):
-                # A conductance changes by decades across a cell, so its correction holds only beside the clone.
-                extra_g = extra_g * (np.abs(bias - at).max(axis=1) < _BSIM_NEAR)[:, None, None]
-            own[element.name] = (base[0] + extra_g, base[1] + extra_c)
+            else:
+                plans.append(self._plan(element, bias_of(element, trace), readings, dwell=dwell, exact=exact))
+        self._clone_what_is_new(plans, exact)
+        for plan in plans:
+            own[plan.element.name] = self._corrected(plan)
         return Linearised(self.unknowns, trace, self._simulation.temp, own)
+
+    def _plan(self, element: Element, bias: Array, readings: Mapping[str, Array], dwell: Array, exact: bool) -> _Plan:
+        circuit = self._simulation.circuit
+        if circuit.is_bsim4(element):
+            values = {name: reading[:, self._columns[element.name]] for name, reading in readings.items()}
+            estimate = bsim.matrices(circuit, element, values)
+        else:
+            shape = (len(bias), len(element.nodes), len(element.nodes))
+            estimate = Matrices(np.zeros(shape), np.zeros(shape))
+        size = self._cell_size(element, exact)
+        cell_at, anchors = cells(bias, size, dwell)
+        keys = [(element.name, np.round(bias[anchor] / size).astype(int).tobytes()) for anchor in anchors]
+        return _Plan(element=element, bias=bias, estimate=estimate, cell_at=cell_at, cells=keys, anchors=anchors)
+
+    def _cell_size(self, element: Element, exact: bool) -> float:
+        if self._simulation.circuit.is_bsim4(element):
+            return _BSIM_CELL
+        if element.kind in "rc":
+            return _ANY_BIAS
+        return _OTHER_CELL if exact else 5 * _OTHER_CELL
+
+    def _needs_clone(self, cell: _Cell, voltages: Array, exact: bool) -> bool:
+        if cell not in self._known:
+            return True
+        return exact and bool(np.abs(self._known[cell].voltages - voltages).max() > 1e-5)
+
+    def _clone_what_is_new(self, plans: list[_Plan], exact: bool) -> None:
+        asked: dict[_Cell, clones.Clone] = {}
+        estimates: dict[_Cell, Matrices] = {}
+        for plan in plans:
+            for cell, anchor in zip(plan.cells, plan.anchors, strict=True):
+                if self._needs_clone(cell, plan.bias[anchor], exact):
+                    asked[cell] = clones.Clone(plan.element, plan.bias[anchor])
+                    estimates[cell] = Matrices(plan.estimate.conductance[anchor], plan.estimate.capacitance[anchor])
+        answers = clones.admittances(self._simulation, list(asked.values()))
+        for cell, answer in zip(asked, answers, strict=True):
+            self._known[cell] = _Correction(
+                voltages=asked[cell].voltages,
+                conductance=answer.conductance - estimates[cell].conductance,
+                capacitance=answer.capacitance - estimates[cell].capacitance,
+            )
+
+    def _corrected(self, plan: _Plan) -> Matrices:
+        corrections = [self._known[cell] for cell in plan.cells]
+        extra_g = np.array([each.conductance for each in corrections])[plan.cell_at]
+        extra_c = np.array([each.capacitance for each in corrections])[plan.cell_at]
+        if self._simulation.circuit.is_bsim4(plan.element):
+            # A conductance changes by decades across a cell, so its correction holds only beside the clone.
+            cloned_at = np.array([each.voltages for each in corrections])[plan.cell_at]
+            is_near = np.abs(plan.bias - cloned_at).max(axis=1) < _BSIM_NEAR
+            extra_g[~is_near] = 0.0
+        return Matrices(plan.estimate.conductance + extra_g, plan.estimate.capacitance + extra_c)

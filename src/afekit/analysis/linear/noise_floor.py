@@ -47,4 +47,6 @@ def least_noise(gm: Array, gds: Array, slope: Array | float, gm_id: Array | floa
 def channel_conductances(conductance: Array) -> tuple[Array, Array]:
     """gm and gds from G[..., row, column] between the terminals, whichever end acts as the source."""
     sizes = np.abs(conductance)
-    return np.minimum(sizes[..., _D, _G], sizes[..., _S, _G]), np.minimum(sizes[..., _D, _S], sizes[..., _S, _D])
+    gm = np.minimum(sizes[..., _D, _G], sizes[..., _S, _G])
+    gds = np.minimum(sizes[..., _D, _S], sizes[..., _S, _D])
+    return gm, gds

@@ -16,7 +16,9 @@ class ConvergenceError(ArithmeticError):
 def interpolate(times: Array, values: Array, at: Array) -> Array:
     """Linear interpolation along the first axis."""
     index = np.clip(np.searchsorted(times, at) - 1, 0, len(times) - 2)
-    fraction = ((at - times[index]) / (times[index + 1] - times[index])).reshape(-1, *[1] * (values.ndim - 1))
+    fraction = (at - times[index]) / (times[index + 1] - times[index])
+    other_axes = [1] * (values.ndim - 1)
+    fraction = fraction.reshape(-1, *other_axes)
     return np.asarray(values[index] * (1 - fraction) + values[index + 1] * fraction)
 
 
@@ -53,4 +55,7 @@ def thin(grid: Array, keep_every: int, pinned: float | None = None) -> Array:
     """Where a long step ends and an edge begins, the point stays. Else the whole step would see a part of the edge."""
     steps = np.diff(grid)
     corners = grid[1:-1][steps[:-1] > _ABRUPT * steps[1:]]
-    return np.unique(np.concatenate([grid[::keep_every], corners, grid[-1:], [] if pinned is None else [pinned]]))
+    kept = [grid[::keep_every], corners, grid[-1:]]
+    if pinned is not None:
+        kept.append(np.array([pinned]))
+    return np.unique(np.concatenate(kept))

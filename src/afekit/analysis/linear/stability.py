@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from afekit.analysis.linear.linearise import Linearised, Matrices, Unknowns
+from afekit.analysis.linear.linearise import Linearised, Unknowns
+from afekit.analysis.linear.matrices import Matrices
 from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element
 from afekit.errors import SimulationError
@@ -31,24 +32,30 @@ def poles_at(linearised: Linearised, instant: int = 0) -> tuple[Array, list[Grow
 
 
 def _pencil(frozen: Linearised) -> Pencil:
-    system, unknowns = frozen.system(small_signal=False), frozen.unknowns
+    system = frozen.system(small_signal=False)
+    unknowns = frozen.unknowns
     doubt = np.zeros(system.size)
     for element in unknowns.circuit.elements:
         if element.name in frozen.own and element.kind in _TRANSISTORS + "d":
-            doubt += _rounding_in_clone(unknowns.circuit, element) * unknowns.output(dict.fromkeys(element.nodes, 1))
+            terminals = unknowns.output(dict.fromkeys(element.nodes, 1))
+            doubt += _rounding_in_clone(unknowns.circuit, element) * terminals
     # The slopes of a law are differences over a microvolt.
-    by_law = [unknowns.index.get(node) for e in unknowns.circuit.elements if e.law is not None for node in e.nodes]
-    on_diagonal = (system.rows == system.columns) & np.isin(system.rows, [k for k in by_law if k is not None])
-    doubt[system.rows[on_diagonal]] += 1e-9 * np.minimum(np.abs(system.conductance[0, on_diagonal]), 1.0)
-    nodes, leaks = np.arange(len(unknowns.nodes)), np.full(system.size, _LEAK)
-    own = system.rows == system.columns
-    leaks[system.rows[own]] += 2e-15 * np.abs(system.conductance[0, own])  # Less would be lost in rounding.
+    with_law = [element for element in unknowns.circuit.elements if element.law is not None]
+    law_nodes = [node for element in with_law for node in element.nodes]
+    law_rows = [unknowns.index[node] for node in law_nodes if node in unknowns.index]
+    on_diagonal = system.rows == system.columns
+    by_law = on_diagonal & np.isin(system.rows, law_rows)
+    doubt[system.rows[by_law]] += 1e-9 * np.minimum(np.abs(system.conductance[0, by_law]), 1.0)
+    leaks = np.full(system.size, _LEAK)
+    # Less would be lost in rounding.
+    leaks[system.rows[on_diagonal]] += 2e-15 * np.abs(system.conductance[0, on_diagonal])
+    nodes = np.arange(len(unknowns.nodes))
     return Pencil(
-        np.append(system.rows, nodes),
-        np.append(system.columns, nodes),
-        np.append(system.conductance[0], leaks[nodes]),
-        np.append(system.capacitance[0], np.zeros(len(nodes))),
-        doubt,
+        rows=np.append(system.rows, nodes),
+        columns=np.append(system.columns, nodes),
+        conductance=np.append(system.conductance[0], leaks[nodes]),
+        capacitance=np.append(system.capacitance[0], np.zeros(len(nodes))),
+        doubt=doubt,
     )
 
 
@@ -86,11 +93,12 @@ def _physical(frozen: Linearised, modes: list[Mode]) -> Iterator[Mode]:
 def _passive_if_slower(name: str, matrices: Matrices, speed: float) -> Matrices:
     if name[0] not in _TRANSISTORS:
         return matrices
-    conductance, capacitance = (matrix[0] for matrix in matrices)
+    conductance, capacitance = matrices.conductance[0], matrices.capacitance[0]
     if capacitance[1, 1] > 0 and np.abs(conductance).max() / capacitance[1, 1] > speed:
         return matrices
     values, vectors = np.linalg.eigh((capacitance + capacitance.T) / 2)
-    return matrices[0], ((vectors * np.abs(values)) @ vectors.T)[None]
+    passive = (vectors * np.abs(values)) @ vectors.T
+    return Matrices(matrices.conductance, passive[None])
 
 
 def growth_of(unknowns: Unknowns, mode: Mode) -> Growth:
@@ -100,5 +108,6 @@ def growth_of(unknowns: Unknowns, mode: Mode) -> Growth:
     known = np.array([k for k, node in enumerate(unknowns.nodes) if node in names], int)
     weights = mode.shares[known] if mode.shares[known].sum() > 0.05 else mode.shape[known]
     order = np.argsort(-weights.round(6), kind="stable")
-    holders = [names[unknowns.nodes[known[k]]] for k in order if weights[k] > 0.05 * weights.max()]
-    return Growth(mode.pole.real, mode.pole.imag / (2 * math.pi), tuple(holders))
+    strongest = [known[k] for k in order if weights[k] > 0.05 * weights.max()]
+    holders = tuple(names[unknowns.nodes[row]] for row in strongest)
+    return Growth(rate=mode.pole.real, frequency=mode.pole.imag / (2 * math.pi), nodes=holders)

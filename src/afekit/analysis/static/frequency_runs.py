@@ -20,9 +20,12 @@ class Run(NamedTuple):
     def analyse(self, session: Session, kind: str, *before: str, summary: bool = False) -> None:
         """The analysis may go on past the last frequency: ngspice takes no sweep of less than a decade."""
         first, last = self.frequencies[[0, -1]].tolist()
-        sweep = ("dec", self.per_decade, first, max(last, 10 * first) * (1 + 1e-9))
+        if self.per_decade:
+            sweep = ("dec", self.per_decade, first, max(last, 10 * first) * (1 + 1e-9))
+        else:
+            sweep = ("lin", 1, first, first)
         after = [1] if summary else []
-        session.analyse(kind, *before, *(sweep if self.per_decade else ("lin", 1, first, first)), *after)
+        session.analyse(kind, *before, *sweep, *after)
         swept = session.vector("frequency").real[: len(self.frequencies)]
         if len(swept) < len(self.frequencies) or not np.allclose(swept, self.frequencies, rtol=1e-7, atol=0):
             raise SimulationError("ngspice did not sweep the frequencies that it was asked for")
@@ -30,17 +33,20 @@ class Run(NamedTuple):
 
 def runs(frequencies: Array) -> Iterator[Run]:
     """In the order given."""
-    decades, start = np.log10(frequencies), 0
+    decades = np.log10(frequencies)
+    start = 0
     while start < len(decades):
         step = decades[start + 1] - decades[start] if start + 1 < len(decades) else math.inf
         per_decade = round(1 / step) if step > 1e-3 else 0
         count = 0
         if per_decade:
             expected = decades[start] + np.arange(len(decades) - start) / per_decade
-            count = int(np.append(np.abs(decades[start:] - expected) > 1e-10, True).argmax())
-        # A short run would cost its whole decade.
-        run = Run(frequencies[start : start + count], per_decade)
+            astray = np.flatnonzero(np.abs(decades[start:] - expected) > 1e-10)
+            count = int(astray[0]) if len(astray) else len(expected)
         if count < max(2, per_decade / 8):
+            # A short run would cost its whole decade.
             run = Run(frequencies[start : start + 1])
+        else:
+            run = Run(frequencies[start : start + count], per_decade)
         yield run
         start += len(run.frequencies)
