@@ -2,14 +2,15 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterator
-from typing import ClassVar, Self
+from collections.abc import Iterable, Iterator
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from afekit.analysis import devices
 from afekit.analysis.clocked.periodic_state import Clocking, Memory, Path, PeriodicState
+from afekit.analysis.pulses import Pulse
 from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Signal, Steady, Trace, branch
 from afekit.bench_parts import loop_probes
@@ -51,7 +52,21 @@ SUPPLY_METRICS = {
         "Start-up", "s", "low", "From the start of `ramp` until outputs stay within 1 % of vdd, and idd within 5 %"
     ),
 }
-_START_UP = Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", "")
+_START_UP = Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", log="")
+
+
+class _Role(NamedTuple):
+    """Where the spec gives a pin its role, and the node that the pin gets. A load alone gives it none."""
+
+    location: Location
+    pin: str
+    node: str = ""
+
+
+def led_by(names: Iterable[str], metrics: dict[str, Metric]) -> dict[str, Metric]:
+    """The same metrics, with any of those `names` first."""
+    first = {name: metrics[name] for name in names if name in metrics}
+    return first | metrics
 
 
 class Clock(Settings):
@@ -66,9 +81,10 @@ class Clock(Settings):
     cycles: Count = expr("1")
     """How many of its cycles make one `period`."""
 
-    def pulse(self, high: float, period: float) -> tuple[float, ...]:
+    def pulse(self, high: float, period: float) -> Pulse:
         own = period / self.cycles
-        return (0.0, high, self.delay, self.edge, self.edge, self.duty * own - self.edge, own)
+        width = self.duty * own - self.edge
+        return Pulse(0.0, high, delay=self.delay, rise=self.edge, fall=self.edge, width=width, period=own)
 
 
 class SupplyPins(Settings):
@@ -122,7 +138,7 @@ class Fixture(Bench):
 
     def metrics(self) -> dict[str, Metric]:
         every = ranked(*map(loop_probes.loop_metrics, self.loops), self.METRICS)
-        for name, (pin, _) in self._tied_sources().items():
+        for name, pin in self._tied_sources().items():
             every[name] = Metric(f"Current, {pin}", "A", "", f"From the source that {pin} is tied to, into the pin")
         return {name: metric for name, metric in every.items() if self.applies().get(name, True)}
 
@@ -133,13 +149,15 @@ class Fixture(Bench):
     def companions(self, names: list[str]) -> list[str]:
         return list(self._tied_sources()) if "power" in names else []
 
-    def _tied_sources(self) -> dict[str, tuple[str, str]]:
-        """The pin and the node of each, by the name of its current."""
-        found: dict[str, tuple[str, str]] = {}
+    def _tied_sources(self) -> dict[str, str]:
+        """The pin of each, by the name of its current."""
+        found: dict[str, str] = {}
         for pin, level in self.tie.items():
             if isinstance(level, float):
                 name = "idd_" + re.sub(r"[^a-z0-9]+", "_", pin).strip("_")
-                found[f"{name}_{len(found)}" if name in found else name] = (pin, self.connections()[pin])
+                if name in found:
+                    name = f"{name}_{len(found)}"
+                found[name] = pin
         return found
 
     def uses_supply(self) -> bool:
@@ -148,25 +166,28 @@ class Fixture(Bench):
     def charts(self) -> dict[str, Chart]:
         return ranked(self.CHARTS, *map(loop_probes.loop_charts, self.loops), {"startup": _START_UP})
 
-    def _roles(self) -> Iterator[tuple[Location, str, str]]:
-        """Where the spec gives a pin its role, the pin, and the node that it gets."""
+    def _roles(self) -> Iterator[_Role]:
         for role, pins in self.pins:
-            for index, pin in enumerate(pins if isinstance(pins, list) else filter(None, [pins])):
-                yield ("pins", role), pin, f"tb_{role}{index if isinstance(pins, list) else ''}"
+            if isinstance(pins, list):
+                for index, pin in enumerate(pins):
+                    yield _Role(("pins", role), pin, node=f"tb_{role}{index}")
+            elif pins:
+                yield _Role(("pins", role), pins, node=f"tb_{role}")
         for key in ("tie", "bias", "clocks"):
             for index, (pin, value) in enumerate(getattr(self, key).items()):
-                yield (key, pin), pin, f"tb_{value}" if value in ("vdd", "vss") else f"tb_{key}{index}"
+                node = f"tb_{value}" if value in ("vdd", "vss") else f"tb_{key}{index}"
+                yield _Role((key, pin), pin, node)
 
     def connections(self) -> dict[str, str]:
         loaded = {pin: f"tb_pin{index}" for index, pin in enumerate({**self.capacitors, **self.resistors})}
-        return loaded | {pin: node for _, pin, node in self._roles()}
+        return loaded | {role.pin: role.node for role in self._roles()}
 
     def complaints(self, design: Design) -> Iterator[Complaint]:
         if not design.subckt:
             yield (), f"the {self.kind} bench connects to a subcircuit. Name one under circuit.subckt."
             return
         seen: set[str] = set()
-        loads = [((key, pin), pin, "") for key in ("capacitors", "resistors") for pin in getattr(self, key)]
+        loads = [_Role((key, pin), pin) for key in ("capacitors", "resistors") for pin in getattr(self, key)]
         unknown = False
         for location, pin, node in [*self._roles(), *loads]:
             if pin not in design.pins:
@@ -175,13 +196,15 @@ class Fixture(Bench):
             elif node and pin in seen:
                 yield location, f"pin '{pin}' is connected twice. Keep one of its roles."
             seen.add(pin)
-        if (loose := [pin for pin in design.pins if pin not in seen]) and not unknown:
+        loose = [pin for pin in design.pins if pin not in seen]
+        if loose and not unknown:
             remedy = "Give each a role under pins, tie or bias; `tie: {PIN: open}` leaves one open."
             yield ("pins",), f"these pins of {design.top.name} are not connected: {', '.join(loose)}. {remedy}"
 
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         yield from super().circuit_complaints(circuit)
-        yield from ((("loops", name), reason) for name, reason in loop_probes.misplaced(self.loops, circuit))
+        for name, reason in loop_probes.misplaced(self.loops, circuit):
+            yield ("loops", name), reason
 
     def assemble(self, at: Conditions) -> Circuit:
         nodes = self.connections()
@@ -210,8 +233,9 @@ class Fixture(Bench):
 
     def signal_path(self) -> Path:
         """What a periodic analysis must get right; by default the first loop."""
-        node = next((node for name, loop in self.loops.items() for node, _, _ in loop.sides(name)), VDD)
-        return Path({f"v_{node}": 1.0}, {node: 1.0}, 0.1 / (self.period or 1))
+        sides = loop_probes.all_sides(self.loops)
+        node = sides[0].node if sides else VDD
+        return Path(stimulus={f"v_{node}": 1.0}, output={node: 1.0}, frequency=0.1 / (self.period or 1))
 
     def settle(self, lab: Lab) -> Steady:
         return self.steady_state(lab, self.assemble(lab.at))
@@ -229,9 +253,10 @@ class Fixture(Bench):
     def steady_state(self, lab: Lab, circuit: Circuit, guess: Trace | None = None) -> Steady:
         if self.period is None:
             return OperatingPoint(lab.simulation(circuit), devices.READINGS)
-        memory = lab.memories.setdefault("\n".join(map(str, circuit.elements)), Memory())
-        clocking = Clocking(self.period, self.sample_at, SLOW_SERVO)
-        return PeriodicState(lab.simulation(circuit), clocking, self.signal_path(), guess, memory)
+        deck = "\n".join(map(str, circuit.elements))
+        memory = lab.memories.setdefault(deck, Memory())
+        clocking = Clocking(self.period, sampled_at=self.sample_at, servo=SLOW_SERVO)
+        return PeriodicState(lab.simulation(circuit), clocking, self.signal_path(), guess=guess, memory=memory)
 
     def level(self, trace: Trace, signal: Signal) -> float:
         """As the bench reads an output: its mean, or its value at `sample_at`."""
@@ -241,7 +266,7 @@ class Fixture(Bench):
 
     def sampling(self, steady: Steady) -> Sampling:
         per_decade = self.points_per_decade or (5 if self.period else 20)
-        return Sampling(steady, per_decade, self.max_frequency, self.period)
+        return Sampling(steady, per_decade, highest=self.max_frequency, period=self.period)
 
     def measure_loops(self, lab: Lab, steady: Steady) -> None:
         for name, loop in self.loops.items():
@@ -251,10 +276,12 @@ class Fixture(Bench):
     def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0) -> Draw:
         """What every bench ends with: stability, the supplies less `set_aside` from vdd, the devices and start-up."""
         self.check_stability(lab, steady)
-        trace, draw = steady.trace, drawn(steady.circuit, steady.trace)
+        trace = steady.trace
+        draw = drawn(steady.circuit, trace)
         lab.put("idd", trace.mean(SUPPLY_CURRENT) - set_aside, resolution=1e-12)
         lab.put("power", draw.power - set_aside * lab.at.vdd, resolution=1e-12)
-        for name, (_, node) in self._tied_sources().items():
+        for name, pin in self._tied_sources().items():
+            node = self.connections()[pin]
             lab.put(name, -trace.mean(branch(f"v_{node}")), resolution=1e-3 * draw.current + 1e-12)
         self.describe_devices(lab, steady)
         if isinstance(steady, PeriodicState):
@@ -270,7 +297,9 @@ class Fixture(Bench):
         converge(
             lab,
             {"startup_time": SUPPLY_METRICS["startup_time"]},
-            lambda lab: measure_start_up(lab, steady, circuit, ramp, self.period, outputs, SUPPLY_CURRENT),
+            lambda lab: measure_start_up(
+                lab, steady, circuit, ramp=ramp, period=self.period, outputs=outputs, idd=SUPPLY_CURRENT
+            ),
         )
 
 
@@ -284,7 +313,9 @@ class OutputPins(SupplyPins):
 
     @model_validator(mode="after")
     def _one_output(self) -> Self:
-        if bool(self.out) == bool(self.outp or self.outn) or bool(self.outp) != bool(self.outn):
+        single_ended = self.out and not self.outp and not self.outn
+        differential = self.outp and self.outn and not self.out
+        if not (single_ended or differential):
             raise ValueError("the output is missing or given twice. Name either `out`, or both `outp` and `outn`")
         return self
 

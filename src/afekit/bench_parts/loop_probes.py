@@ -1,6 +1,7 @@
 """Loop gain by injection at a named place, without opening the loop."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from pydantic import Field
 
@@ -15,6 +16,14 @@ from afekit.metrics import Chart, Metric
 from afekit.settings import Hertz, Name, OneOrMore, Settings, expr
 
 
+class Side(NamedTuple):
+    """One probe of a loop, and the node that it gives its terminals."""
+
+    node: str
+    terminals: list[str]
+    sign: float
+
+
 class Loop(Settings):
     """A probe that every path of a feedback loop passes through."""
 
@@ -25,11 +34,10 @@ class Loop(Settings):
     gain_frequency: Hertz = expr("1 Hz")
     """Where the loop's gain is read."""
 
-    def sides(self, name: str) -> Iterator[tuple[str, list[str], float]]:
-        """Each probe's node, terminals and sign."""
-        yield f"tb_{name}_p", self.at, 1.0
+    def sides(self, name: str) -> Iterator[Side]:
+        yield Side(f"tb_{name}_p", self.at, sign=1.0)
         if self.against:
-            yield f"tb_{name}_n", self.against, -1.0
+            yield Side(f"tb_{name}_n", self.against, sign=-1.0)
 
 
 def _label(name: str, text: str) -> str:
@@ -55,39 +63,44 @@ def loop_charts(name: str) -> dict[str, Chart]:
     }
 
 
+def all_sides(loops: Mapping[str, Loop]) -> list[Side]:
+    return [side for name, loop in loops.items() for side in loop.sides(name)]
+
+
 def cuts(loops: Mapping[str, Loop]) -> dict[str, str]:
-    return {term: node for name, loop in loops.items() for node, terms, _ in loop.sides(name) for term in terms}
+    return {terminal: side.node for side in all_sides(loops) for terminal in side.terminals}
 
 
 def probes(loops: Mapping[str, Loop], circuit: Circuit) -> Iterator[Element]:
-    for name, loop in loops.items():
-        for node, terminals, _ in loop.sides(name):
-            yield source(f"v_{node}", circuit.cut_nets.get(terminals[0], "0"), node)
-            yield source(f"i_{node}", "0", node)
+    for side in all_sides(loops):
+        net = circuit.cut_nets.get(side.terminals[0], "0")
+        yield source(f"v_{side.node}", net, side.node)
+        yield source(f"i_{side.node}", "0", side.node)
 
 
 def misplaced(loops: Mapping[str, Loop], circuit: Circuit) -> Iterator[tuple[str, str]]:
     """The name of each loop whose probe does not fit, with the reason."""
     known = [f"{device.path}.{terminal}" for device, _ in circuit.transistors() for terminal in "dgs"]
     for name, loop in loops.items():
-        for _, terminals, _ in loop.sides(name):
-            if lost := next((terminal for terminal in terminals if terminal not in circuit.cut_nets), None):
+        for side in loop.sides(name):
+            lost = next((terminal for terminal in side.terminals if terminal not in circuit.cut_nets), None)
+            if lost:
                 yield name, f"there is no terminal '{lost}'. {suggest(lost, known)}"
-            elif len({circuit.cut_nets[terminal] for terminal in terminals}) > 1:
-                yield name, f"{' and '.join(terminals)} are on different nets. Probe one net."
+            elif len({circuit.cut_nets[terminal] for terminal in side.terminals}) > 1:
+                yield name, f"{' and '.join(side.terminals)} are on different nets. Probe one net."
 
 
 def measure_loop(lab: Lab, sampling: Sampling, name: str, loop: Loop) -> None:
-    sides, steady = list(loop.sides(name)), sampling.steady
-    current = {branch(f"v_{node}"): sign / len(sides) for node, _, sign in sides}
-    voltage = {node: sign for node, _, sign in sides}
+    sides = list(loop.sides(name))
+    current = {branch(f"v_{side.node}"): side.sign / len(sides) for side in sides}
+    voltage = {side.node: side.sign for side in sides}
+    in_series = {f"v_{side.node}": -side.sign / len(sides) for side in sides}
+    in_shunt = {f"i_{side.node}": side.sign for side in sides}
 
     def gain(grid: Array) -> Array:
-        in_series = steady.transfer(
-            {f"v_{node}": -sign / len(sides) for node, _, sign in sides}, [current, voltage], grid
-        )
-        in_shunt = steady.transfer({f"i_{node}": sign for node, _, sign in sides}, [current, voltage], grid)
-        return frequency.loop_gain((in_series[0], in_series[1]), (in_shunt[0], in_shunt[1]))
+        series_i, series_v = sampling.steady.transfer(in_series, [current, voltage], grid)
+        shunt_i, shunt_v = sampling.steady.transfer(in_shunt, [current, voltage], grid)
+        return frequency.loop_gain(series=(series_i, series_v), shunt=(shunt_i, shunt_v))
 
     needs = Needs(unity=lab.wants(f"{name}_ugf", f"{name}_phase_margin"), reversal=lab.wants(f"{name}_gain_margin_db"))
     frequencies, response = sampling.sweep(gain, needs, loop.gain_frequency)

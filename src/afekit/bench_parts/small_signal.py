@@ -28,12 +28,18 @@ class Needs(NamedTuple):
     reversal: bool = False
 
     def are_within(self, response: Array) -> bool:
-        top = abs(response[-1])
-        ends = ((self.upper_corner, 0.5 * np.abs(response).max()), (self.unity, 0.5), (self.reversal, 0.01))
-        return all(top <= end for needed, end in ends if needed)
+        ends = []
+        if self.upper_corner:
+            ends.append(0.5 * np.abs(response).max())
+        if self.unity:
+            ends.append(0.5)
+        if self.reversal:
+            ends.append(0.01)
+        return all(abs(response[-1]) <= end for end in ends)
 
     def reading(self, frequencies: Array, response: Array, reference: float) -> grids.Reading:
-        levels, phase_above = [], math.inf
+        levels = []
+        phase_above = math.inf
         if self.lower_corner or self.upper_corner:
             levels.append(frequency.magnitude_at(frequencies, response, reference) / math.sqrt(2))
         if self.unity or self.reversal:
@@ -114,25 +120,38 @@ class Sampling:
         devices: list[str] = []
 
         def respond(frequencies: Array) -> Array:
+            nonlocal devices
             noise = self.steady.noise(path.output, frequencies, in_full)
-            devices[:] = filter(None, noise.by_device)
+            devices = [name for name in noise.by_device if name]
             gain = np.abs(self.gain(path, frequencies)) if referred else 1.0
             powers = np.array([noise.total, noise.total + noise.missing, *(noise.by_device[name] for name in devices)])
             powers[np.abs(powers) < NO_NOISE] = 0.0
             return np.asarray(powers / np.maximum(gain**2, 1e-60))
 
+        def doubt(frequencies: Array, powers: Array) -> Array:
+            _, corrected, *_ = powers
+            return grids.doubt_of_power(frequencies, corrected, band)
+
         spots = [spot] if spot else []
-        first = self.frequencies(min([band[0], *spots]), max([band[1], *spots]), path.frequency)
+        low, high = band
+        first = self.frequencies(min([low, *spots]), max([high, *spots]), path.frequency)
         first = grids.joined(first, [*spots, *self._beside_the_clock(band)])
-        frequencies, (total, corrected, *shares) = grids.refined(
-            respond, first, lambda frequencies, powers: grids.doubt_of_power(frequencies, powers[1], band)
-        )
-        return InputNoise(frequencies, total, corrected, dict(zip(devices, shares, strict=True)))
+        frequencies, powers = grids.refined(respond, first, doubt)
+        total, corrected, *shares = powers
+        by_device = dict(zip(devices, shares, strict=True))
+        return InputNoise(frequencies, density=total, corrected=corrected, by_device=by_device)
 
     def _beside_the_clock(self, band: tuple[float, float]) -> list[float]:
         """Flicker noise that a chopper has moved there is a narrow peak."""
-        clocks = [harmonic / self.period for harmonic in (1, 2, 3)] if self.period else []
-        return [clock * side for clock in clocks if band[0] < clock < band[1] for side in (0.99, 1.01)]
+        if not self.period:
+            return []
+        low, high = band
+        beside = []
+        for harmonic in (1, 2, 3):
+            clock = harmonic / self.period
+            if low < clock < high:
+                beside += [0.99 * clock, 1.01 * clock]
+        return beside
 
 
 def report_noise(lab: Lab, steady: Steady, noise: InputNoise, band: tuple[float, float], spot: float) -> None:
@@ -146,9 +165,12 @@ def report_noise(lab: Lab, steady: Steady, noise: InputNoise, band: tuple[float,
         lab.curve("noise", noise.frequencies, np.sqrt(noise.density))
     if lab.detail:
         lab.found.noise_shares = noise.shares(band)
-    if math.isfinite(corrected) and not corrected < 1.005 * plain:
+    correction_shows = math.isnan(plain) or corrected >= 1.005 * plain
+    if math.isfinite(corrected) and correction_shows:
         lab.curve("noise", noise.frequencies, np.sqrt(noise.corrected), "corrected")
-        for name, channel in steady.channels.items() if lab.detail else ():
+        if not lab.detail:
+            return
+        for name, channel in steady.channels.items():
             share = lab.found.noise_shares.get(name, 0.0)
             if channel.of_floor < 0.98 and share >= 1e-3 * channel.of_floor:
                 lab.found.quiet[name] = channel.of_floor

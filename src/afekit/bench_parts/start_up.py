@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,15 @@ from afekit.measure import waveform
 
 _LONGEST = 1e3  # seconds
 _PERIODS = (12, 48, 192)
-_OF_THE_SUPPLY, _OF_THE_CURRENT = 0.01, 0.05
+_OF_THE_SUPPLY = 0.01
+_OF_THE_CURRENT = 0.05
+
+
+class _Band(NamedTuple):
+    """How near to its steady value a signal must stay."""
+
+    signal: Signal
+    width: float
 
 
 def _last_outside(times: Array, values: Array, final: float, band: float) -> float:
@@ -31,30 +40,33 @@ def measure_start_up(
 ) -> None:
     """`circuit` is that of `steady`, as it is closed for large signals."""
     simulation = lab.simulation(ramped(circuit, ramp))
-    bands: list[tuple[Signal, float]] = [({node: 1.0}, _OF_THE_SUPPLY * lab.at.vdd) for node in outputs]
-    bands.append((idd, _OF_THE_CURRENT * abs(steady.trace.mean(idd)) + 1e-12))
+    bands = [_Band({node: 1.0}, width=_OF_THE_SUPPLY * lab.at.vdd) for node in outputs]
+    bands.append(_Band(idd, width=_OF_THE_CURRENT * abs(steady.trace.mean(idd)) + 1e-12))
 
     def settled_in(trace: Trace) -> float:
         ends = [ramp]
-        for signal, band in bands:
-            samples = (trace.times, trace[signal])
+        for signal, width in bands:
+            times, values = trace.times, trace[signal]
             if period:
-                samples = waveform.period_means(*samples, period, 0.0)
-            ends.append(_last_outside(*samples, steady.trace.mean(signal), band))
+                times, values = waveform.period_means(times, values, period, before=0.0)
+            ends.append(_last_outside(times, values, steady.trace.mean(signal), width))
         return max(ends)
 
-    spans = ramp * 4 * 10.0 ** np.arange(max(1, math.ceil(math.log10(_LONGEST / ramp))))
     if period:
         spans = period * (math.ceil(ramp / period) + np.array(_PERIODS))
+    else:
+        decades = max(1, math.ceil(math.log10(_LONGEST / ramp)))
+        spans = ramp * 4 * 10.0 ** np.arange(decades)
     for span in spans.tolist():
         if period:
             trace = simulate_periods(simulation, period, round(span / period), ramp=ramp)
         else:
             trace = simulation.transient(span, span / 200, options={"method": "gear"}, uic=True)
-        if (settled := settled_in(trace)) < 0.7 * span:
+        settled = settled_in(trace)
+        if settled < 0.7 * span:
             lab.put("startup_time", settled, resolution=max(0.05 * settled, period or 0.0))
-            for node in outputs[:1]:
-                shown = waveform.window(trace.times, trace[node], 0.0, min(2 * settled, span))
+            if outputs:
+                shown = waveform.window(trace.times, trace[outputs[0]], 0.0, min(2 * settled, span))
                 lab.curve("startup", *waveform.thinned(*shown))
             return
     lab.put("startup_time", None, f"from a supply ramp it has not reached its steady state after {span:.3g} s")

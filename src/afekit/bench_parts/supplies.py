@@ -30,10 +30,12 @@ def _feeds(circuit: Circuit) -> Iterator[Element]:
 
 def drawn(circuit: Circuit, trace: Trace) -> Draw:
     """A source that takes power in earns no credit: a real one would turn it into heat."""
-    total = Draw(0.0, 0.0)
+    current = power = 0.0
     for feed in _feeds(circuit):
-        volts, amperes = trace[feed.nodes[0]] - trace[feed.nodes[1]], -trace[branch(feed.name)]
-        power = waveform.mean(trace.times, volts * amperes)
-        if power > 0:
-            total = Draw(total.current + max(waveform.mean(trace.times, amperes), 0.0), total.power + power)
-    return total
+        volts = trace[feed.nodes[0]] - trace[feed.nodes[1]]
+        amperes = -trace[branch(feed.name)]
+        given = waveform.mean(trace.times, volts * amperes)
+        if given > 0:
+            current += max(waveform.mean(trace.times, amperes), 0.0)
+            power += given
+    return Draw(current, power)
