@@ -1,6 +1,6 @@
 """The `clock` bench."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +13,24 @@ from afekit.circuit.flat import Element, source
 from afekit.measure import waveform
 from afekit.metrics import Chart, Metric, ranked
 from afekit.settings import Count, Farads, Name, OneOrMore, Seconds, expr
+
+
+class _Edges(NamedTuple):
+    """When each output passes one level. NaN unless it does so once a period."""
+
+    rising: Array
+    falling: Array
+
+
+class _Active(NamedTuple):
+    """When each of some outputs turns on and off."""
+
+    on: Array
+    off: Array
+
+
+def _only(times: Array) -> float:
+    return float(times[0]) if len(times) == 1 else np.nan
 
 
 class ClockPins(SupplyPins):
@@ -41,7 +59,7 @@ class ClockTiming(Fixture):
         Fixture.METRICS,
     )
     CHARTS: ClassVar[dict[str, Chart]] = {
-        "handover": Chart("The phases after the master clock rises", "Time", "s", "Voltage", "V", ""),
+        "handover": Chart("The phases after the master clock rises", "Time", "s", "Voltage", "V", log=""),
     }
 
     pins: ClockPins
@@ -69,38 +87,46 @@ class ClockTiming(Fixture):
 
     def run(self, lab: Lab) -> None:
         steady = self.settle(lab)
-        trace, vdd = steady.trace, lab.at.vdd
+        trace = steady.trace
         lab.put("energy", self.finish(lab, steady).power * self.period)
-        # [output, level, rising or falling]
-        edges = np.array(
-            [[self._edges(trace, node, level * vdd) for level in (0.1, 0.5, 0.9)] for node in self._outputs()]
-        )
-        if np.isnan(edges).any():
+        low, middle, high = (self._edges(trace, part * lab.at.vdd) for part in (0.1, 0.5, 0.9))
+        if np.isnan([low, middle, high]).any():
             names = ("dead_time", "dead_time_max", "rise_time", "fall_time", "duty")
             lab.put_none(names, "an output does not switch once a period from 10 to 90 % of the supply")
             return
-        lab.put("rise_time", self._wrapped(edges[:, 2, 0] - edges[:, 0, 0]).max())
-        lab.put("fall_time", self._wrapped(edges[:, 0, 1] - edges[:, 2, 1]).max())
-        on_off = np.concatenate([edges[:2, 1], edges[2:, 1, ::-1]])
-        gaps = [self._least_gap(on_off[phase::2], on_off[1 - phase :: 2]) for phase in range(2)]
+        lab.put("rise_time", self._wrapped(high.rising - low.rising).max())
+        lab.put("fall_time", self._wrapped(low.falling - high.falling).max())
+        # The two phases come first. Their complements are active low.
+        on = np.concatenate([middle.rising[:2], middle.falling[2:]])
+        off = np.concatenate([middle.falling[:2], middle.rising[2:]])
+        first = _Active(on[0::2], off[0::2])
+        second = _Active(on[1::2], off[1::2])
+        gaps = [self._least_gap(ending=first, starting=second), self._least_gap(ending=second, starting=first)]
         lab.put("dead_time", min(gaps), resolution=1e-12)
         lab.put("dead_time_max", max(gaps), resolution=1e-12)
-        lab.put("duty", ((on_off[:2, 1] - on_off[:2, 0]) % self.period).min() / self.period)
-        delays = self._wrapped(on_off - self.period / 4)
+        lengths = (off[:2] - on[:2]) % self.period
+        lab.put("duty", lengths.min() / self.period)
+        self._draw_handover(lab, trace, edges=np.concatenate([on, off]))
+
+    def _draw_handover(self, lab: Lab, trace: Trace, edges: Array) -> None:
+        master_rises = self.period / 4
+        delays = self._wrapped(edges - master_rises)
         span = 1.5 * delays[np.abs(delays) < self.period / 4].max(initial=self.edge)
         for series, node in zip(("", "second phase"), self._outputs(), strict=False):
-            times, values = waveform.window(trace.times, trace[node], self.period / 4, self.period / 4 + span)
+            times, values = waveform.window(trace.times, trace[node], master_rises, master_rises + span)
             lab.curve("handover", times - times[0], values, series)
 
-    def _least_gap(self, ending: Array, starting: Array) -> float:
-        """Each row has an output's times of turning on and off. Phases that coincide overlap by their whole length."""
-        lengths = (ending[:, 1] - ending[:, 0]) % self.period
-        until_the_next = (starting[:, 0, None] - ending[:, 0]) % self.period
+    def _least_gap(self, ending: _Active, starting: _Active) -> float:
+        """Phases that coincide overlap by their whole length."""
+        lengths = (ending.off - ending.on) % self.period
+        until_the_next = (starting.on[:, None] - ending.on) % self.period
         return float((until_the_next - lengths).min())
 
-    def _edges(self, trace: Trace, node: str, level: float) -> list[float]:
-        found = [waveform.crossings(trace.times, trace[node], level, rising) for rising in (True, False)]
-        return [float(times[0]) if len(times) == 1 else np.nan for times in found]
+    def _edges(self, trace: Trace, level: float) -> _Edges:
+        outputs = [trace[node] for node in self._outputs()]
+        rising = [_only(waveform.crossings(trace.times, output, level, rising=True)) for output in outputs]
+        falling = [_only(waveform.crossings(trace.times, output, level, rising=False)) for output in outputs]
+        return _Edges(np.array(rising), np.array(falling))
 
     def _wrapped(self, intervals: Array) -> Array:
         return np.asarray((intervals + self.period / 2) % self.period - self.period / 2)

@@ -13,7 +13,7 @@ from afekit.analysis.clocked.shooting import RESIDUAL
 from afekit.analysis.steady import Steady, branch
 from afekit.arrays import Array, beyond_rounding, decibels, ratio
 from afekit.bench_parts.convergence import converge
-from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, VSS
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, VSS, led_by
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import (
     NUMERICAL_DB,
@@ -46,7 +46,8 @@ class Amplifier(AmplifierWiring):
     CHARTS: ClassVar[dict[str, Chart]] = CHARTS
 
     def applies(self) -> dict[str, bool]:
-        clocked, regulated = self.period is not None, bool(self.pins.ref and self.pins.outp)
+        clocked = self.period is not None
+        regulated = bool(self.pins.ref and self.pins.outp)
         return super().applies() | {
             **dict.fromkeys(("swing", *_STEP, "thd_db"), not clocked),
             **dict.fromkeys(("cm_recovery_cycles", "cm_decay"), clocked and regulated),
@@ -62,8 +63,7 @@ class Amplifier(AmplifierWiring):
         }
 
     def metrics(self) -> dict[str, Metric]:
-        every = super().metrics()
-        return {name: every[name] for name in (*METRICS, *every) if name in every}
+        return led_by(METRICS, super().metrics())
 
     @property
     def _noise_spot(self) -> float:
@@ -74,7 +74,7 @@ class Amplifier(AmplifierWiring):
         return {
             ("gain_db", "input_impedance"): format_value(self.gain_frequency, "Hz"),
             ("ugf", "phase_margin", "bandwidth"): f"{format_value(self.load, 'F')} load",
-            ("cmrr", "psrr"): format_value(self.rejection_frequency or self.gain_frequency, "Hz"),
+            ("cmrr", "psrr"): format_value(self._rejection_spot, "Hz"),
             ("noise_density",): format_value(self._noise_spot, "Hz"),
             ("noise_rms", "nef", "pef"): format_band(self.noise_band),
             _STEP: f"{format_value(self.step, 'V')} step",
@@ -82,7 +82,8 @@ class Amplifier(AmplifierWiring):
         }
 
     def run(self, lab: Lab) -> None:
-        steady, path = self.settle(lab), self.signal_path()
+        steady = self.settle(lab)
+        path = self.signal_path()
         sampling = self.sampling(steady)
         noise = self._noise(lab, sampling) if self.period else None  # Its adjoints serve the gain too.
         frequencies, response = self._sweep(lab, sampling)
@@ -98,7 +99,10 @@ class Amplifier(AmplifierWiring):
         self._levels(lab, steady, math.copysign(abs(gain), gain.real))
         self.finish(lab, steady)
         if self.ecg and noise and lab.detail:
-            lab.curve("ecg", *waveform.ecg_through(self.ecg, (frequencies, response), (noise[0], noise.corrected)))
+            ecg = waveform.ecg_through(
+                self.ecg, gain=(frequencies, response), noise=(noise.frequencies, noise.corrected)
+            )
+            lab.curve("ecg", *ecg)
         self._other_noise(lab, steady)
         self._imbalance(lab, steady)
         self._large_signal(lab, steady, frequencies, response)
@@ -112,28 +116,28 @@ class Amplifier(AmplifierWiring):
         )
         lowest = min(self.noise_band[0], self.rejection_frequency or 1.0, 1.0)
         if self.period and not lab.detail and not any(needs):
-            sampling, lowest = replace(sampling, highest=path.frequency), path.frequency
-        return sampling.sweep(partial(sampling.gain, path), needs, path.frequency, lowest)
+            sampling = replace(sampling, highest=path.frequency)
+            lowest = path.frequency
+        return sampling.sweep(partial(sampling.gain, path), needs, through=path.frequency, low=lowest)
 
     def _gain(self, lab: Lab, frequencies: Array, response: Array) -> None:
         path = self.signal_path()
         if not self.period:
             lab.session.note(f"let gain_db = db({'-'.join(path.output)})")
             probes = f"{' '.join(path.output)} i(v_{VDD})"
-            for command in (
-                (f"meas ac gain_db_there find gain_db at={path.frequency:g}"),
-                f"save {probes}",
-                "op",
-                f"print {probes}",
-            ):
-                lab.session.note(command)
-        inverting = response[np.searchsorted(frequencies, path.frequency * (1 - 1e-9))].real < 0
+            lab.session.note(f"meas ac gain_db_there find gain_db at={path.frequency:g}")
+            lab.session.note(f"save {probes}")
+            lab.session.note("op")
+            lab.session.note(f"print {probes}")
+        at_gain_frequency = np.searchsorted(frequencies, path.frequency * (1 - 1e-9))
+        inverting = response[at_gain_frequency].real < 0
         if inverting and self.feedback == "unity":
             lab.warn("The gain is negative, so the bench's feedback is positive. Are inp and inn swapped?")
         upright = -response if inverting and self.feedback == "none" else response
         margins = frequency.margins(frequencies, upright)
         lab.put("gain_db", frequency.value_at(frequencies, decibels(response), path.frequency))
-        lab.put("bandwidth", frequency.corners(frequencies, response, path.frequency)[1], "the gain does not fall 3 dB")
+        corners = frequency.corners(frequencies, response, path.frequency)
+        lab.put("bandwidth", corners.upper, "the gain does not fall 3 dB")
         lab.put("ugf", margins.unity_frequency, "the gain does not cross 0 dB")
         lab.put("phase_margin", margins.phase, "the gain does not cross 0 dB")
         lab.put("gain_margin_db", margins.gain_db, "the phase does not reach −180°")
@@ -141,18 +145,24 @@ class Amplifier(AmplifierWiring):
         lab.curve("gain", frequencies[shown], decibels(response[shown]))
         lab.curve("phase", frequencies[shown], frequency.phase_degrees(upright[shown]))
 
+    @property
+    def _rejection_spot(self) -> float:
+        return self.rejection_frequency or self.gain_frequency
+
     def _disturbance(self, source: str) -> Path:
-        return Path({source: 1.0}, self.pins.output, self.rejection_frequency or self.gain_frequency)
+        return Path(stimulus={source: 1.0}, output=self.pins.output, frequency=self._rejection_spot)
 
     def _rejections(self, lab: Lab, sampling: Sampling, shown: Array) -> None:
         path = self.signal_path()
         if not self.period:
             # Each curve is a sweep of its own here, and a quarter of the points draws it.
-            spot, sparse = self._disturbance("").frequency, replace(sampling, per_decade=self.points_per_decade or 5)
+            sparse = replace(sampling, per_decade=self.points_per_decade or 5)
+            spot = self._rejection_spot
             shown = sparse.frequencies(shown[0], max(shown[-1], spot * 2), spot)
+        gain = partial(sampling.gain, path)
         for name, source in _REJECTIONS.items():
             if lab.wants(name):
-                report_rejection(lab, sampling, name, self._disturbance(source), partial(sampling.gain, path), shown)
+                report_rejection(lab, sampling, name, self._disturbance(source), gain=gain, drawn_at=shown)
         if lab.wants("input_impedance"):
             drawn_in = {branch(DRIVERS[0]): -0.5, branch(DRIVERS[1]): 0.5}
             admittance = sampling.gain(path._replace(output=drawn_in), np.array([path.frequency]))[0]
@@ -167,32 +177,45 @@ class Amplifier(AmplifierWiring):
         wired = self.assemble(lab.at).with_elements(self.uneven_leads(self.imbalance))
         sampling = self.sampling(self.steady_state(lab, wired, steady.trace))
         self.check_stability(lab, sampling.steady)
-        spot = np.array([self._disturbance(COMMON_MODE).frequency])
-        wanted, common = (sampling.gain(path, spot)[0] for path in (self.signal_path(), self._disturbance(COMMON_MODE)))
+        spot = np.array([self._rejection_spot])
+        wanted = sampling.gain(self.signal_path(), spot)[0]
+        common = sampling.gain(self._disturbance(COMMON_MODE), spot)[0]
         value = float(decibels(wanted) - decibels(common))
         lab.put("cmrr_imbalance_db", value if value < NUMERICAL_DB else None, resolution=residue_resolution(value))
 
     def _input_noise(self, sampling: Sampling, in_full: bool) -> InputNoise:
-        return sampling.noise(self.signal_path(), self.noise_band, in_full, self._noise_spot)
+        return sampling.noise(self.signal_path(), self.noise_band, in_full, spot=self._noise_spot)
 
     def _noise(self, lab: Lab, sampling: Sampling) -> InputNoise | None:
         if not lab.wants(*_NOISE, *_CORRECTED):
             return None
-        steady, (low, high) = sampling.steady, self.noise_band
-        noise = self._input_noise(sampling, lab.detail or lab.wants(*_CORRECTED))
-        report_noise(lab, steady, noise, self.noise_band, self._noise_spot)
-        draw, one_pole = drawn(steady.circuit, steady.trace), (high - low) * 2 / math.pi
-        if draw.current <= 0:
-            lab.put_none(("nef", "nef_corrected", "nef_band", "pef"), "the circuit draws no current")
-            return noise
-        for name, bandwidth in (("nef", one_pole), ("nef_corrected", one_pole), ("nef_band", high), ("pef", one_pole)):
-            rms = noise.rms(self.noise_band, corrected=name == "nef_corrected")
-            nef = frequency.noise_efficiency(rms, draw.current, bandwidth, lab.at.temp)
-            lab.put(name, nef**2 * draw.power / draw.current if name == "pef" else nef, noise.why_none)
+        noise = self._input_noise(sampling, in_full=lab.detail or lab.wants(*_CORRECTED))
+        report_noise(lab, sampling.steady, noise, self.noise_band, spot=self._noise_spot)
+        self._noise_efficiency(lab, sampling.steady, noise)
         return noise
 
+    def _noise_efficiency(self, lab: Lab, steady: Steady, noise: InputNoise) -> None:
+        draw = drawn(steady.circuit, steady.trace)
+        if draw.current <= 0:
+            lab.put_none(("nef", "nef_corrected", "nef_band", "pef"), "the circuit draws no current")
+            return
+
+        def efficiency(rms: float, bandwidth: float) -> float:
+            return frequency.noise_efficiency(rms, draw.current, bandwidth, lab.at.temp)
+
+        low, high = self.noise_band
+        one_pole = (high - low) * 2 / math.pi
+        plain = noise.rms(self.noise_band)
+        corrected = noise.rms(self.noise_band, corrected=True)
+        nef = efficiency(plain, one_pole)
+        lab.put("nef", nef, noise.why_none)
+        lab.put("nef_corrected", efficiency(corrected, one_pole), noise.why_none)
+        lab.put("nef_band", efficiency(plain, high), noise.why_none)
+        lab.put("pef", nef**2 * draw.power / draw.current, noise.why_none)
+
     def _levels(self, lab: Lab, steady: Steady, gain: float) -> None:
-        trace, output = steady.trace, self.pins.output
+        trace = steady.trace
+        output = self.pins.output
         error = self.level(trace, output) - (self.rest if self.pins.out else 0.0)
         to_input = 1.0 if self.feedback == "unity" else float(ratio(1.0, gain))
         lab.put("offset", beyond_rounding(-error * to_input), resolution=LEVEL_RESOLUTION * abs(to_input))
@@ -209,20 +232,21 @@ class Amplifier(AmplifierWiring):
                 lab.curve("ripple", *waveform.thinned(trace.times, trace[output]), of_samples=10)
 
     def _other_noise(self, lab: Lab, steady: Steady) -> None:
-        variants = {}
         if self.unchopped is not None and lab.wants("noise_rms_unchopped"):
             clocks = {pin: clock for pin, clock in self.clocks.items() if pin not in self.unchopped}
             still = self.model_copy(update={"tie": self.tie | self.unchopped, "clocks": clocks})
-            variants["noise_rms_unchopped", "not chopped"] = still.assemble(lab.at)
+            varied = self.steady_state(lab, still.assemble(lab.at))
+            self._report_other_noise(lab, varied, "noise_rms_unchopped", series="not chopped")
         if self.electrode and lab.wants("noise_rms_electrode"):
             wired = self.assemble(lab.at).with_elements(self.electrodes(self.electrode))
-            variants["noise_rms_electrode", "with electrodes"] = wired
-        for (name, series), circuit in variants.items():
-            varied = self.steady_state(lab, circuit, steady.trace if name == "noise_rms_electrode" else None)
-            self.check_stability(lab, varied)
-            noise = self._input_noise(self.sampling(varied), in_full=False)
-            lab.put(name, noise.rms(self.noise_band), noise.why_none)
-            lab.curve("noise", noise.frequencies, np.sqrt(noise.density.clip(0)), series)
+            varied = self.steady_state(lab, wired, guess=steady.trace)
+            self._report_other_noise(lab, varied, "noise_rms_electrode", series="with electrodes")
+
+    def _report_other_noise(self, lab: Lab, varied: Steady, name: str, series: str) -> None:
+        self.check_stability(lab, varied)
+        noise = self._input_noise(self.sampling(varied), in_full=False)
+        lab.put(name, noise.rms(self.noise_band), noise.why_none)
+        lab.curve("noise", noise.frequencies, np.sqrt(noise.density.clip(0)), series)
 
     def _large_signal(self, lab: Lab, steady: Steady, frequencies: Array, response: Array) -> None:
         closed = response / (1 + response) if self.feedback == "unity" else response

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from afekit.analysis.clocked.orbit import continue_from
+from afekit.analysis.pulses import Pulse
 from afekit.analysis.static.operating_point import OperatingPoint
-from afekit.analysis.steady import Steady
+from afekit.analysis.steady import Signal, Steady, Trace
 from afekit.arrays import Array, decibels
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import residue_resolution
 from afekit.benches.amplifier.wiring import REFERENCE, SIGNAL, AmplifierWiring
-from afekit.circuit.flat import source
+from afekit.circuit.flat import Circuit, source
 from afekit.measure import frequency, waveform
 from afekit.measure.codes import first_root
 from afekit.measure.waveform import FOLLOWS
@@ -22,6 +23,7 @@ _LONGER_TRIES = 6
 _RECOVERY_PERIODS = (16, 100)
 _STEP = ("settling_time", "slew_rate", "overshoot")
 _TOLERATED_LOSS_DB = 1.0
+_COMMON_MODE = {"tb_outp": 0.5, "tb_outn": 0.5}
 
 
 class ClosedLoop(NamedTuple):
@@ -41,31 +43,46 @@ class ClosedLoop(NamedTuple):
 
     @property
     def bandwidth(self) -> float:
-        return frequency.corners(*self)[1] or float(self.frequencies[-1])
+        corners = frequency.corners(self.frequencies, self.response, self.reference)
+        return corners.upper or float(self.frequencies[-1])
+
+
+class _Recovery(NamedTuple):
+    """`time` is None if the common mode has not recovered within the trace."""
+
+    trace: Trace
+    time: float | None
 
 
 def step_response(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
-    circuit, output = bench.assemble(lab.at).with_elements(bench.closed_loop(follower=True)), bench.pins.output
+    circuit = bench.assemble(lab.at).with_elements(bench.closed_loop(follower=True))
+    output = bench.pins.output
     half = bench.step / 2 if bench.feedback == "unity" else bench.step / loop.gain / 2
-    driven = (circuit.with_elements([source(SIGNAL, "tb_signal", "0", level)]) for level in (-half, half))
-    low, high = (OperatingPoint(lab.simulation(each)).trace.mean(output) for each in driven)
-    edge, span = 0.002 / loop.bandwidth, lab.spans.get("step", 8 / loop.bandwidth)
+
+    def output_at(level: float) -> float:
+        driven = circuit.with_elements([source(SIGNAL, "tb_signal", "0", level)])
+        return OperatingPoint(lab.simulation(driven)).trace.mean(output)
+
+    low, high = output_at(-half), output_at(half)
+    edge = 0.002 / loop.bandwidth
+    span = lab.spans.get("step", 8 / loop.bandwidth)
     for _ in range(_LONGER_TRIES):
-        pulse = source(SIGNAL, "tb_signal", "0", -half, pulse=(-half, half, 0.0, edge, edge, span - edge, 4 * span))
-        trace = lab.watch(circuit, lab.simulation(circuit.with_elements([pulse])).transient(2 * span, span / 200))
-        edges = [waveform.window(trace.times, trace[output], k * span, (k + 1) * span) for k in range(2)]
-        steps = [
-            waveform.step_figures(*samples, bench.settling_error, dc_step)
-            for samples, dc_step in zip(edges, (high - low, low - high), strict=True)
-        ]
+        pulse = Pulse(-half, half, delay=0.0, rise=edge, fall=edge, width=span - edge, period=4 * span)
+        pulsed = circuit.with_elements([source(SIGNAL, "tb_signal", "0", -half, pulse=pulse)])
+        trace = lab.simulation(pulsed).transient(2 * span, max_step=span / 200)
+        lab.watch(circuit, trace)
+        rising = waveform.window(trace.times, trace[output], 0.0, span)
+        falling = waveform.window(trace.times, trace[output], span, 2 * span)
+        rise = waveform.step_figures(*rising, bench.settling_error, dc_step=high - low)
+        fall = waveform.step_figures(*falling, bench.settling_error, dc_step=low - high)
         # An oscillation would make each longer try eight times as dear, and none would settle.
-        oscillates = any(waveform.keeps_swinging(*samples, bench.settling_error * bench.step) for samples in edges)
-        if None not in steps or oscillates:
+        band = bench.settling_error * bench.step
+        oscillates = waveform.keeps_swinging(*rising, band) or waveform.keeps_swinging(*falling, band)
+        if (rise and fall) or oscillates:
             lab.spans["step"] = span
             break
         span *= 8
     lab.curve("step", *waveform.thinned(trace.times, trace[output]))
-    rise, fall = steps
     if rise is None or fall is None:
         lab.put_none(_STEP, "the output does not settle")
     elif min(rise.height, fall.height) < FOLLOWS * 2 * half * loop.gain:
@@ -78,7 +95,8 @@ def step_response(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
 
 def distortion(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
     hertz = bench.thd_frequency or min(1e3, loop.bandwidth / 10)
-    sine = source(SIGNAL, "tb_signal", "0", sin=(0.0, bench.thd_amplitude / loop.gain_at(hertz), hertz))
+    amplitude = bench.thd_amplitude / loop.gain_at(hertz)
+    sine = source(SIGNAL, "tb_signal", "0", sin=(0.0, amplitude, hertz))
     circuit = bench.assemble(lab.at).with_elements([*bench.closed_loop(follower=True), sine])
     cycles = 2 + min(math.ceil(3 * hertz / loop.bandwidth), 100)
     trace = lab.simulation(circuit).transient(cycles / hertz, 1 / (256 * hertz), options={"reltol": 1e-6})
@@ -86,79 +104,115 @@ def distortion(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
     amplitudes = waveform.harmonics(trace.times, trace[bench.pins.output], hertz)
     # Clipping shows as distortion. A limit ahead of a filter may show only as a sine that is clean, and too small.
     thd = waveform.distortion_db(amplitudes) if amplitudes[0] > 0 else math.nan
-    if amplitudes[0] < FOLLOWS * bench.thd_amplitude and not thd > -30:
+    is_clipped = thd > -30
+    if amplitudes[0] < FOLLOWS * bench.thd_amplitude and not is_clipped:
         lab.put("thd_db", None, "the output does not reach `thd_amplitude`")
     else:
         lab.put("thd_db", thd, resolution=residue_resolution(-thd))
 
 
 def swing(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
-    circuit, vdd = bench.assemble(lab.at).with_elements(bench.closed_loop(follower=False)), lab.at.vdd
+    circuit = bench.assemble(lab.at).with_elements(bench.closed_loop(follower=False))
+    vdd = lab.at.vdd
     ends = (-bench.rest, vdd - bench.rest) if bench.pins.out and bench.feedback == "unity" else (-vdd, vdd)
     gain = 1.0 if bench.feedback == "unity" else loop.gain
     # Outwards from the middle: at the rails the circuit may have other operating points.
-    low, high = (lab.simulation(circuit).dc_sweep(SIGNAL, 0.0, end / gain, 61) for end in ends)
-    output, drive = (
-        np.concatenate([low[signal][:0:-1], high[signal]])
-        for signal in (bench.pins.output, {"tb_inp": 1, "tb_inn": -1})
-    )
-    gains, middle = np.diff(output) / np.where(np.diff(drive) == 0, 1e-30, np.diff(drive)), len(low.times) - 1
+    low, high = (lab.simulation(circuit).dc_sweep(SIGNAL, 0.0, end / gain, count=61) for end in ends)
+
+    def end_to_end(signal: Signal) -> Array:
+        below_the_middle = low[signal][1:]
+        return np.concatenate([below_the_middle[::-1], high[signal]])
+
+    output = end_to_end(bench.pins.output)
+    drive_steps = np.diff(end_to_end({"tb_inp": 1, "tb_inn": -1}))
+    gains = np.diff(output) / np.where(drive_steps == 0, 1e-30, drive_steps)
+    middle = len(low.times) - 1
     if abs(output[middle + 1] - output[middle]) * lab.fineness < 1e-4 * vdd:
         lab.put("swing", None, "the output does not follow a DC input")
     else:
-        lab.put("swing", waveform.span_within((output[1:] + output[:-1]) / 2, gains, middle, bench.swing_drop))
+        levels = (output[1:] + output[:-1]) / 2
+        lab.put("swing", waveform.span_within(levels, gains, middle, bench.swing_drop))
 
 
 def tolerated_input(bench: AmplifierWiring, lab: Lab, steady: Steady) -> None:
     """Raise the DC input each way, until the gain for a small signal on top of it has changed by 1 dB."""
-    circuit, path, vdd = bench.assemble(lab.at), bench.signal_path(), lab.at.vdd
+    circuit = bench.assemble(lab.at)
+    path = bench.signal_path()
+    vdd = lab.at.vdd
 
     def gain_of(state: Steady) -> float:
         return float(abs(bench.sampling(state).gain(path, np.array([path.frequency]))[0]))
 
-    gain, traces = gain_of(steady), {0.0: steady.trace}
+    gain = gain_of(steady)
+    traces = {0.0: steady.trace}
 
     def excess_at(drive: float) -> float:
         nearest = traces[min(traces, key=lambda known: abs(known - drive))]
-        state = bench.steady_state(lab, circuit.with_elements([source(SIGNAL, "tb_signal", "0", drive)]), nearest)
+        driven = circuit.with_elements([source(SIGNAL, "tb_signal", "0", drive)])
+        state = bench.steady_state(lab, driven, guess=nearest)
         traces[drive] = state.trace
-        return math.inf if state.stability.growing else abs(float(decibels(gain_of(state) / gain))) - _TOLERATED_LOSS_DB
+        if state.stability.growing:
+            return math.inf
+        return abs(float(decibels(gain_of(state) / gain))) - _TOLERATED_LOSS_DB
 
     # Even steps while the output would stay within the supply, and then ever longer ones.
     step = min(0.15 * vdd / gain, vdd / 8)
-    drives = [*(step * np.arange(1, 8)), *(8 * step * 1.5 ** np.arange(math.ceil(math.log(vdd / step, 1.5))))]
-    limit = first_root(excess_at, [min(drive, vdd) for drive in drives], -_TOLERATED_LOSS_DB)
+    even = step * np.arange(1, 8)
+    growing = 8 * step * 1.5 ** np.arange(math.ceil(math.log(vdd / step, 1.5)))
+    drives = [*even, *growing]
+    limit = first_root(excess_at, [min(drive, vdd) for drive in drives], at_zero=-_TOLERATED_LOSS_DB)
     # The other sign matters only if it gives way sooner.
-    sooner = [drive for drive in drives if drive < (limit or vdd) * 0.9][1::2]
-    other = first_root(lambda drive: excess_at(-drive), [*sooner, 0.995 * (limit or vdd)], -_TOLERATED_LOSS_DB)
+    reached = limit or vdd
+    sooner = [drive for drive in drives if drive < reached * 0.9]
+    trials = [*sooner[1::2], 0.995 * reached]
+    other = first_root(lambda drive: excess_at(-drive), trials, at_zero=-_TOLERATED_LOSS_DB)
     lab.put("electrode_offset", other or limit, "the gain holds up to a DC input of vdd", resolution=0.05 * step)
 
 
 def common_mode_recovery(bench: AmplifierWiring, lab: Lab, steady: Steady) -> None:
     """The reference starts `cm_step` low and steps to `vout`."""
-    common, circuit = {"tb_outp": 0.5, "tb_outn": 0.5}, bench.assemble(lab.at)
+    circuit = bench.assemble(lab.at)
     lowered = circuit.with_elements([source(REFERENCE, "tb_ref", "0", bench.rest - bench.cm_step)])
-    before, final = bench.steady_state(lab, lowered, steady.trace).trace, steady.trace.mean(common)
-    if abs(final - before.mean(common)) < abs(bench.cm_step) / 2:
+    before = bench.steady_state(lab, lowered, guess=steady.trace).trace
+    final = steady.trace.mean(_COMMON_MODE)
+    if abs(final - before.mean(_COMMON_MODE)) < abs(bench.cm_step) / 2:
         lab.put_none(("cm_recovery_time", "cm_recovery_cycles", "cm_decay"), "the common mode does not follow `ref`")
         return
-    settled, period = None, bench.period or 0.0
-    for count in _RECOVERY_PERIODS if period else ():
+    period = bench.period or 0.0
+    if period:
+        recovery = _clocked_recovery(bench, lab, steady, before=before, period=period)
+    else:
+        recovery = _continuous_recovery(bench, lab, lowered, final=final)
+    lab.put("cm_recovery_time", recovery.time, "the common mode does not recover", resolution=0.5 * period)
+    lab.watch(circuit, recovery.trace)
+    lab.curve("cm_step", *waveform.thinned(recovery.trace.times, recovery.trace[_COMMON_MODE]))
+
+
+def _clocked_recovery(bench: AmplifierWiring, lab: Lab, steady: Steady, before: Trace, period: float) -> _Recovery:
+    """It also gives the figures that count periods."""
+    final = steady.trace.mean(_COMMON_MODE)
+    for count in _RECOVERY_PERIODS:
         trace = continue_from(lab.simulation(steady.circuit), before, period, count)
-        marks, levels = waveform.period_means(trace.times, trace[common], period, before.mean(common))
+        marks, levels = waveform.period_means(trace.times, trace[_COMMON_MODE], period, before.mean(_COMMON_MODE))
         settled = waveform.settling_time(marks, levels, bench.settling_error, final)
-        if (settled and settled < 0.8 * count * period) or count == _RECOVERY_PERIODS[-1]:
-            lab.put("cm_recovery_cycles", settled and settled / period, f"it takes over {count} periods", 0.5)
-            lab.put("cm_decay", (levels[3] - final) / (levels[2] - final), resolution=0.005)
+        if settled and settled < 0.8 * count * period:
             break
+    cycles = None if settled is None else settled / period
+    lab.put("cm_recovery_cycles", cycles, f"it takes over {count} periods", resolution=0.5)
+    lab.put("cm_decay", (levels[3] - final) / (levels[2] - final), resolution=0.005)
+    return _Recovery(trace, settled)
+
+
+def _continuous_recovery(bench: AmplifierWiring, lab: Lab, lowered: Circuit, final: float) -> _Recovery:
+    low = bench.rest - bench.cm_step
     spans = [span for span in 1e-6 * 10.0 ** np.arange(7) if span >= lab.spans.get("cm_step", 0.0)]
-    for span in () if period else spans:
-        pulse = (bench.rest - bench.cm_step, bench.rest, 0.0, span / 1e4, span / 1e4, 2 * span, 4 * span)
-        stepped = circuit.with_elements([replace(lowered.element(REFERENCE), waves={"pulse": pulse})])
-        trace = lab.simulation(stepped).transient(span, span / 200)
-        settled = waveform.settling_time(trace.times, trace[common], bench.settling_error, final)
+    for span in spans:
+        edge = span / 1e4
+        pulse = Pulse(low, bench.rest, delay=0.0, rise=edge, fall=edge, width=2 * span, period=4 * span)
+        stepped = lowered.with_elements([replace(lowered.element(REFERENCE), waves={"pulse": pulse})])
+        trace = lab.simulation(stepped).transient(span, max_step=span / 200)
+        settled = waveform.settling_time(trace.times, trace[_COMMON_MODE], bench.settling_error, final)
         if settled and settled < span / 3:
             lab.spans["cm_step"] = span
             break
-    lab.put("cm_recovery_time", settled, "the common mode does not recover", 0.5 * period)
-    lab.curve("cm_step", *waveform.thinned(trace.times, lab.watch(circuit, trace)[common]))
+    return _Recovery(trace, settled)

@@ -61,12 +61,12 @@ METRICS = ranked(
 CHARTS = {
     "gain": Chart("Gain", "Frequency", "Hz", "Gain", "dB", metric="gain_db"),
     "phase": Chart("Phase", "Frequency", "Hz", "Phase", "°"),
-    "noise": Chart("Input-referred noise", "Frequency", "Hz", "Density", "V/√Hz", "xy", "noise_density"),
+    "noise": Chart("Input-referred noise", "Frequency", "Hz", "Density", "V/√Hz", log="xy", metric="noise_density"),
     "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
     "psrr_vss": Chart("PSRR from vss", "Frequency", "Hz", "PSRR", "dB", metric="psrr_vss_db"),
     "cmrr": Chart("CMRR", "Frequency", "Hz", "CMRR", "dB", metric="cmrr_db"),
-    "step": Chart("Step response", "Time", "s", "Output", "V", ""),
-    "ripple": Chart("Output ripple over one period", "Time", "s", "Output", "V", ""),
-    "cm_step": Chart("Common mode after a step of its reference", "Time", "s", "Common mode", "V", ""),
-    "ecg": Chart("A synthetic ECG through the simulated gain and noise", "Time", "s", "Output", "V", ""),
+    "step": Chart("Step response", "Time", "s", "Output", "V", log=""),
+    "ripple": Chart("Output ripple over one period", "Time", "s", "Output", "V", log=""),
+    "cm_step": Chart("Common mode after a step of its reference", "Time", "s", "Common mode", "V", log=""),
+    "ecg": Chart("A synthetic ECG through the simulated gain and noise", "Time", "s", "Output", "V", log=""),
 }

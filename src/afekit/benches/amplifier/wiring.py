@@ -104,7 +104,7 @@ class AmplifierWiring(Fixture):
         return self.vcm if self.vout is None else self.vout
 
     def signal_path(self) -> Path:
-        return Path({SIGNAL: 1.0}, self.pins.output, self.gain_frequency)
+        return Path(stimulus={SIGNAL: 1.0}, output=self.pins.output, frequency=self.gain_frequency)
 
     def assemble(self, at: Conditions) -> Circuit:
         circuit = super().assemble(at)
@@ -114,11 +114,12 @@ class AmplifierWiring(Fixture):
 
     def surroundings(self, at: Conditions) -> list[Element]:
         parts = [source(COMMON_MODE, "tb_cm", "0", self.vcm), source(SIGNAL, "tb_signal", "0")]
-        parts += [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output if self.load]
+        if self.load:
+            parts += [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output]
         if self.pins.ref:
             parts.append(source(REFERENCE, "tb_ref", "0", self.rest))
         if self.feedback == "none":
-            return parts + self.drivers(0.5, 0.0)
+            return parts + self.drivers(on_inp=0.5, fed_back=0.0)
         # A resistor's `ac` value opens the loop for small signals, with no huge L or C to spoil the numerics.
         parts += [
             source("v_tb_rest", "tb_rest", "0", self.rest),
@@ -128,7 +129,7 @@ class AmplifierWiring(Fixture):
         ]
         if self.period:
             parts.append(Element(SLOW_SERVO, ("tb_servo", "0"), 1000 * self.period))
-        return parts + self.drivers(0.5, ("v", "tb_servo"))
+        return parts + self.drivers(on_inp=0.5, fed_back=("v", "tb_servo"))
 
     def _error(self) -> Tree:
         return ("v", "tb_out", "tb_rest") if self.pins.out else ("v", "tb_outp", "tb_outn")
@@ -136,18 +137,26 @@ class AmplifierWiring(Fixture):
     def drivers(self, on_inp: float, fed_back: Tree, nodes: tuple[str, str] = ("tb_inp", "tb_inn")) -> list[Element]:
         """inp − inn is the signal less `fed_back`. `on_inp` is the part of the signal that moves inp."""
         back_on_inp = 0.0 if self.pins.out else 0.5
-        weights = ((on_inp, -back_on_inp), (on_inp - 1, 1 - back_on_inp))
-        laws = [("+", ("v", "tb_cm"), ("+", ("*", a, ("v", "tb_signal")), ("*", b, fed_back))) for a, b in weights]
-        return [Element(name, (node, "0"), "v", law=law) for name, node, law in zip(DRIVERS, nodes, laws, strict=True)]
+
+        def law(of_signal: float, of_feedback: float) -> Tree:
+            signal = ("*", of_signal, ("v", "tb_signal"))
+            feedback = ("*", of_feedback, fed_back)
+            return ("+", ("v", "tb_cm"), ("+", signal, feedback))
+
+        laws = [law(on_inp, -back_on_inp), law(on_inp - 1, 1 - back_on_inp)]
+        return [Element(name, (node, "0"), "v", law=own) for name, node, own in zip(DRIVERS, nodes, laws, strict=True)]
 
     def closed_loop(self, follower: bool) -> list[Element]:
         """Drivers for large signals. A single-ended amplifier is a `follower`, or else keeps its inputs still."""
         if self.feedback == "none":
             return []
-        return self.drivers(float(follower) if self.pins.out else 0.5, self._error())
+        if not self.pins.out:
+            return self.drivers(on_inp=0.5, fed_back=self._error())
+        return self.drivers(on_inp=1.0 if follower else 0.0, fed_back=self._error())
 
     def _driving(self, nodes: tuple[str, str]) -> list[Element]:
-        return self.drivers(0.5, 0.0 if self.feedback == "none" else ("v", "tb_servo"), nodes)
+        fed_back: Tree = 0.0 if self.feedback == "none" else ("v", "tb_servo")
+        return self.drivers(on_inp=0.5, fed_back=fed_back, nodes=nodes)
 
     def uneven_leads(self, imbalance: Imbalance) -> list[Element]:
         lead = ("tb_body_inp", "tb_inp")
