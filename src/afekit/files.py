@@ -22,13 +22,18 @@ _LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufef
 
 def read_text(path: Path, cited_at: Where | None = None) -> str:
     """A user's file with plain newlines, whatever its byte-order mark or encoding."""
+    return re.sub(r"\r+\n?", "\n", read_verbatim(path, cited_at, MAX_FILE_BYTES)).translate(_LOOKALIKES)
+
+
+def read_verbatim(path: Path, cited_at: Where | None = None, most_bytes: int | None = None) -> str:
+    """With every character as it is, for files that afekit wrote."""
     try:
         if not path.is_file():
             raise bad_input(
                 cited_at, f"there is no file {path}. Check the name; paths are relative to the citing file."
             )
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise bad_input(Where(str(path)), f"the file is over {MAX_FILE_BYTES // 10**6} MB. Split or trim it.")
+        if most_bytes and path.stat().st_size > most_bytes:
+            raise bad_input(Where(str(path)), f"the file is over {most_bytes // 10**6} MB. Split or trim it.")
         text = _decode(path.read_bytes())
     except OSError as error:
         raise bad_input(cited_at, f"cannot read {path}: {error.strerror}. Check its permissions.") from None
@@ -36,7 +41,7 @@ def read_text(path: Path, cited_at: Where | None = None) -> str:
         text = "\0"
     if "\0" in text:
         raise bad_input(Where(str(path)), "this is not a text file. Save it as UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text).translate(_LOOKALIKES)
+    return text
 
 
 def _decode(data: bytes) -> str:

@@ -70,10 +70,9 @@ def dimension_of(unit: str) -> Dimension:
 
 
 def is_unit(unit: str) -> bool:
-    parts = unit.split("/")
-    if unit == "1" or len(parts) > 2:
-        return False
-    return all(part in _UNITS or part == "1" for part in parts)
+    top, _, bottom = unit.partition("/")
+    is_reciprocal = top == "1" and bool(bottom)
+    return (top in _UNITS or is_reciprocal) and bottom in _UNITS
 
 
 def usual_spelling(unit: str) -> str:

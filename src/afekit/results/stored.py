@@ -15,7 +15,7 @@ import numpy as np
 
 from afekit.arrays import Array
 from afekit.errors import Where, bad_input
-from afekit.files import read_text
+from afekit.files import read_verbatim
 from afekit.records import as_plain, from_plain
 from afekit.results.records import FORMAT_VERSION, Run, SizingRow
 from afekit.results.verdict import status_of
@@ -81,10 +81,10 @@ class Results:
         file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
         netlist = file.with_name("circuit.spice")
         try:
-            data = json.loads(read_text(file))
+            data = json.loads(read_verbatim(file))
             if data["format_version"] > FORMAT_VERSION:
                 raise bad_input(Where(str(file)), "a newer afekit wrote these results. Upgrade afekit.")
-            circuit = read_text(netlist) if netlist.is_file() else ""
+            circuit = read_verbatim(netlist) if netlist.is_file() else ""
             results = cls(data, _read_waveforms(file.with_name("waveforms.npz")), circuit, file.parent)
             _check_whole(results.record)
         except (ValueError, KeyError, TypeError, EOFError, RecursionError, zipfile.BadZipFile) as error:
