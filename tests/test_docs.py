@@ -35,7 +35,9 @@ def test_the_tutorial(work):
             assert done.returncode == 0, (arguments, done.stdout[-1500:], done.stderr)
             commands += 1
     first, lean = (afekit.Results.load(work.folder / "reports" / name).nominal for name in ("opamp", "lean"))
-    assert commands == 9 and lean["power"] < 0.95 * first["power"]
+    standby = [row["idd"] for row in afekit.Results.load(work.folder / "reports/lean").rows if row["test"] == "standby"]
+    assert len(standby) == 9 and 0 < min(standby) < max(standby) < 10e-9
+    assert commands == 10 and lean["power"] < 0.95 * first["power"]
 
 
 def test_the_python_page(tmp_path, monkeypatch):
