@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from afekit.errors import Note, Where, bad_input
 from afekit.files import MAX_FILE_BYTES, read_text
@@ -23,13 +24,21 @@ _XSCHEM_HEADER = re.compile(r"(?im)^[ \t]*\*\*\.subckt(?=[ \t]+(\S+))(.*(?:\n\*\
 _UIC = re.compile(r"(?i)tran\s.*\buic\b")
 
 
+class _Included(NamedTuple):
+    path: Path
+    section: str | None
+
+
 class _Reader:
     """Follows includes, and leaves of a `.control` block only its first line: it can run shell commands."""
 
     def __init__(self, path: Path, read: Read, instanced: Collection[str], shelves: Sequence[Path]) -> None:
-        self.path, self.read, self.instanced, self.shelves = path, read, instanced, shelves
+        self.path = path
+        self.read = read
+        self.instanced = instanced
+        self.shelves = shelves
         self.xschem_tops: set[str] = set()
-        self.open: list[tuple[Path, str | None]] = []
+        self.open: list[_Included] = []
         self.notes: list[Note] = []
         self.corners: dict[str, Where] = {}
         self.files = 0
@@ -55,10 +64,11 @@ class _Reader:
         header = _XSCHEM_HEADER.search(text)
         if not header:
             return text
-        self.xschem_tops.add(header[1].lower())
-        if self.open and header[1].lower() not in self.instanced:
+        name = header[1].lower()
+        self.xschem_tops.add(name)
+        if self.open and name not in self.instanced:
             return text
-        keyword = ".subckt" if header[1].lower() in self.instanced else XSCHEM_TOP
+        keyword = ".subckt" if name in self.instanced else XSCHEM_TOP
         text = _XSCHEM_HEADER.sub(lambda match: keyword + match[2].replace("\n*+", "\n+"), text)
         return re.sub(r"(?im)^[ \t]*\*\*\.ends\b", ".ends", text)
 
@@ -91,19 +101,21 @@ class _Reader:
         part = includes.library_section(text, section) if section else (text, 1)
         if part is None:
             raise bad_input(where, f"{file} has no section '{section}'. Name one of its .lib sections.")
-        self.open.append((path.resolve(), section))
+        self.open.append(_Included(path.resolve(), section))
         yield from self.lines(path, *part)
         self.open.pop()
 
     def _leave_to_the_sweep(self, file: str, section: str | None, where: Where) -> None:
         named = re.search(r"(?i)(?:corners/|\.spice\.)(tt|ff|ss|sf|fs)\b", file)
-        if corner := section or (named and named[1]):
-            self.corners.setdefault(corner.lower(), where)
+        if section:
+            self.corners.setdefault(section.lower(), where)
+        elif named:
+            self.corners.setdefault(named[1].lower(), where)
 
     def _check_bounds(self, path: Path, section: str | None, length: int, where: Where) -> None:
         self.files += 1
         self.characters += length
-        if (path.resolve(), section) in self.open:
+        if _Included(path.resolve(), section) in self.open:
             raise bad_input(where, f"{path.name} includes itself, through this line. Remove one include of the cycle.")
         if len(self.open) >= MAX_NESTING or self.files > MAX_INCLUDES or self.characters > MAX_FILE_BYTES:
             bounds = f"{MAX_NESTING} deep, {MAX_INCLUDES} files or {MAX_FILE_BYTES // 10**6} MB"
@@ -131,14 +143,17 @@ def _block(lines: Iterator[Line], closing: str, where: Where, complaint: str) ->
 
 
 def _without_title(lines: list[Line], path: Path, notes: list[Note]) -> list[Line]:
-    if not lines or lines[0][1] != Where(str(path), 1) or re.match(r"\.[A-Za-z]", lines[0][0]):
+    if not lines:
         return lines
-    first = parse_card(*lines[0])
+    text, where = lines[0]
+    if where != Where(str(path), 1) or re.match(r"\.[A-Za-z]", text):
+        return lines
+    first = parse_card(text, where)
     vocabulary = {word for line, _ in lines[1:] for word in re.split(r"[\s(),=]+", line.lower())}
     if is_card(first, vocabulary):
         notes.append(Note(first.where, first.name, "read as a card. ngspice takes a deck's first line for its title."))
         return lines
-    if any(sign.isdigit() or sign in "={" for sign in lines[0][0]):
+    if any(sign.isdigit() or sign in "={" for sign in text):
         notes.append(Note(first.where, first.name[:40], "as in ngspice, this first line is the title, and no card."))
     return lines[1:]
 
@@ -158,7 +173,7 @@ def _read_tree(text: str, reader: _Reader) -> Subckt:
 
 def parse_netlist(text: str, path: Path, read: Read = read_text, shelves: Sequence[Path] = ()) -> Subckt:
     """The top level of a netlist whose own text is given. Includes are `read` beside `path`, or else in `shelves`."""
-    reader = _Reader(path, read, (), shelves)
+    reader = _Reader(path, read, instanced=(), shelves=shelves)
     top = _read_tree(text, reader)
     # An included xschem netlist lies flat, as in ngspice, unless it is used as a subcircuit.
     targets = {card.target for subckt in top.tree() for card in subckt.cards}

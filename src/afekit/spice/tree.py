@@ -55,7 +55,8 @@ class TreeBuilder:
 
     @property
     def _condition(self) -> str:
-        terms = [term for choice in self._choices if choice.depth == len(self._open) for term in choice.terms()]
+        own = [choice for choice in self._choices if choice.depth == len(self._open)]
+        terms = [term for choice in own for term in choice.terms()]
         return terms[0] if len(terms) == 1 else "&&".join(f"({term})" for term in terms)
 
     def add(self, line: str, where: Where) -> Card:
@@ -109,7 +110,7 @@ class TreeBuilder:
             raise bad_input(card.where, ".subckt is incomplete. Give its name.")
         if len(self._open) > MAX_NESTING:
             raise bad_input(card.where, f"subcircuits are nested over {MAX_NESTING} deep. Is an .ends missing?")
-        subckt = Subckt(card.words[1], card.where, card.words[2:], dict(card.params))
+        subckt = Subckt(card.words[1], card.where, ports=card.words[2:], params=dict(card.params))
         subckt.param_places = dict.fromkeys(card.params, card.where)
         key = subckt.name.lower()
         first = self._shared.subckts.setdefault(key, subckt)
@@ -160,13 +161,14 @@ class TreeBuilder:
 
     def _choose(self, keyword: str, condition: str, where: Where) -> None:
         if keyword == ".else" and condition.lower().startswith("if"):
-            keyword, condition = ".elseif", condition[2:].strip()
+            keyword = ".elseif"
+            condition = condition[2:].strip()
         if bool(condition) != (keyword in (".if", ".elseif")):
             raise bad_input(where, "only .if and .elseif take a condition, and each needs one, as in .if (n > 2).")
         if len(self._choices) >= MAX_NESTING:
             raise bad_input(where, f".if is nested over {MAX_NESTING} deep. Is an .endif missing?")
         if keyword == ".if":
-            self._choices.append(_Choice(where, len(self._open), [], condition))
+            self._choices.append(_Choice(where, depth=len(self._open), earlier=[], current=condition))
             return
         if not self._choices or self._choices[-1].depth != len(self._open):
             raise bad_input(where, f"{keyword} follows no .if. Remove it, or add the .if line.")
@@ -200,8 +202,8 @@ class TreeBuilder:
         """One card for each option. A flag has an empty value."""
         for key, text in options.items():
             value, *flags = re.findall(rf"(?:{GROUP}|\S)++", text) or [""]
-            for name, setting in ((key, value), *((flag.lower(), "") for flag in flags)):
-                self.top.options.append(replace(card, words=(".option",), params={name: setting}))
+            settings = [{key: value}, *({flag.lower(): ""} for flag in flags)]
+            self.top.options += [replace(card, words=(".option",), params=setting) for setting in settings]
 
     def _not_run(self, keyword: str, card: Card) -> None:
         if "uic" in map(str.lower, card.words):

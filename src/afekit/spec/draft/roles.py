@@ -29,7 +29,9 @@ _LOGIC = (
     r"|.*(\[\d+\]|<\d+>)|[bd]\d+"
 )
 _MOST_BIAS = 10e-6
-_AMPS_A_SQUARE = {False: 5e-6, True: 1.5e-6}  # By whether it is a PMOS; well into strong inversion.
+# Well into strong inversion.
+_NMOS_AMPS_A_SQUARE = 5e-6
+_PMOS_AMPS_A_SQUARE = 1.5e-6
 
 
 class Guess(NamedTuple):
@@ -37,32 +39,37 @@ class Guess(NamedTuple):
     reason: str
 
 
+class Supply(NamedTuple):
+    volts: float
+    reason: str
+
+
 @dataclass
 class Roles:
-    """`pins` is by role, `bias` and `tie` by pin. `supply` is the voltage for the role `vdd`."""
+    """`pins` is by role, `bias` and `tie` by pin. `supply` is that of the role `vdd`."""
 
     pins: dict[str, Guess] = field(default_factory=dict)
     bias: dict[str, Guess] = field(default_factory=dict)
     tie: dict[str, Guess] = field(default_factory=dict)
-    supply: float | None = None
-    supply_reason: str = ""
+    supply: Supply | None = None
 
 
-def supply_for(fets: Iterable[Fet]) -> tuple[float, str]:
-    """A voltage that all of them stand, and why."""
+def supply_for(fets: Iterable[Fet]) -> Supply:
+    """A voltage that all of them stand."""
     lowest = min((fet.supply for fet in fets if fet.supply), default=None)
     if lowest is None:
-        return CORE_SUPPLY, "no rated transistor tells the voltage"
+        return Supply(CORE_SUPPLY, "no rated transistor tells the voltage")
     if lowest > CORE_SUPPLY:
-        return _THICK_SUPPLY, f"its transistors are rated for {lowest:g} V, and most such circuits run on 3.3 V"
-    return CORE_SUPPLY, "it has 1.8 V transistors"
+        return Supply(_THICK_SUPPLY, f"its transistors are rated for {lowest:g} V, and most such circuits run on 3.3 V")
+    return Supply(CORE_SUPPLY, "it has 1.8 V transistors")
 
 
 class RoleFinder:
     """`nodes` gives the node of each pin, by its name as written."""
 
     def __init__(self, nodes: Mapping[str, str], directions: Mapping[str, str], survey: Survey) -> None:
-        self.nodes, self.survey = nodes, survey
+        self.nodes = nodes
+        self.survey = survey
         self.directions = {pin: directions.get(pin.lower(), "") for pin in nodes}
         self.free = list(nodes)
         self.roles = Roles()
@@ -113,38 +120,40 @@ class RoleFinder:
         supplies = named or self._take_by_bulks(is_p=True)
         reason = "by its name" if named else "it holds the PMOS bulks"
         if not supplies and not any(re.fullmatch(_SIGNALS["inp"], pin.lower()) for pin in self.free):
-            supplies, reason = self._take(_REGULATOR_SUPPLY), "by its name"
+            supplies = self._take(_REGULATOR_SUPPLY)
+            reason = "by its name"
         if not supplies:
             return
         found = {pin: self._supply_level(pin) for pin in supplies}
-        self.levels = {self.survey.net(self.nodes[pin]): level for pin, (level, _) in found.items()}
+        self.levels = {self.survey.net(self.nodes[pin]): supply.volts for pin, supply in found.items()}
         supplies.sort(key=self._weight, reverse=True)
-        main = max(supplies, key=lambda pin: (self._weight(pin) > 0, found[pin][0], pin[0] not in "dD"))
+        main = max(supplies, key=lambda pin: (self._weight(pin) > 0, found[pin].volts, pin[0] not in "dD"))
         self.roles.pins = {"vdd": Guess(main, reason)} | self.roles.pins
-        self.roles.supply, self.roles.supply_reason = found[main]
-        for pin, (level, why) in found.items():
+        self.roles.supply = found[main]
+        for pin, supply in found.items():
             if pin != main:
-                self.roles.tie[pin] = Guess(self._level_text(level), f"another supply; {why}")
+                self.roles.tie[pin] = Guess(self._level_text(supply.volts), f"another supply; {supply.reason}")
 
-    def _supply_level(self, pin: str) -> tuple[float, str]:
+    def _supply_level(self, pin: str) -> Supply:
         if volts := re.search(r"([1-5])[vp](\d)(?!\d)", pin.lower()):
-            return float(f"{volts[1]}.{volts[2]}"), "its name gives the voltage"
+            return Supply(float(f"{volts[1]}.{volts[2]}"), "its name gives the voltage")
         nearby = [fet for reach in self.survey.through_resistors(self.nodes[pin]) for fet in reach.channels]
-        level, reason = supply_for(self._bulks(pin, is_p=True) or nearby or self.survey.fets)
-        if level > CORE_SUPPLY and re.fullmatch(r"dvdd|vccd\d?|vdpwr|lvpwr", pin.lower()):
-            return CORE_SUPPLY, "by its name it is the digital supply"
-        return level, reason
+        supply = supply_for(self._bulks(pin, is_p=True) or nearby or self.survey.fets)
+        if supply.volts > CORE_SUPPLY and re.fullmatch(r"dvdd|vccd\d?|vdpwr|lvpwr", pin.lower()):
+            return Supply(CORE_SUPPLY, "by its name it is the digital supply")
+        return supply
 
     def _level_text(self, level: float) -> str:
-        return "vdd" if level == self.roles.supply else f"{level:g} V"
+        return "vdd" if self.roles.supply and level == self.roles.supply.volts else f"{level:g} V"
 
     def _signals(self) -> None:
         found = {}
         for role, pattern in _SIGNALS.items():
-            wrong_way = "o" if role.startswith("in") else ""
             named = [pin for pin in self.free if re.fullmatch(pattern, pin.lower())]
-            if pin := next((pin for pin in named if not wrong_way or self.directions[pin] != wrong_way), None):
-                found[role] = pin
+            if role.startswith("in"):
+                named = [pin for pin in named if self.directions[pin] != "o"]
+            if named:
+                found[role] = named[0]
         is_differential = {"outp", "outn"} <= found.keys()
         roles = ["inp", "inn", "outp", "outn"] if is_differential else ["inp", "inn", "out"]
         if all(role in found for role in roles):
@@ -152,12 +161,12 @@ class RoleFinder:
             self.free = [pin for pin in self.free if pin not in [found[role] for role in roles]]
 
     def _bias(self, pin: str) -> Guess | None:
-        node, is_named = self.nodes[pin], re.fullmatch(_CURRENT, pin.lower())
+        node = self.nodes[pin]
         reach = self.survey.at(node)
         if self.directions[pin] == "o" or reach.forced or re.fullmatch(_OUTPUT, pin.lower()):
             return None
         mirror = self.survey.mirror_input(node)
-        if not is_named:
+        if not re.fullmatch(_CURRENT, pin.lower()):
             # Without the name, only a diode right at the pin that nothing else feeds is sure enough.
             own = [fet for fet in reach.channels if fet in mirror]
             if not own or reach.fed or len({fet.is_p for fet in reach.channels}) > 1 or reach.beyond:
@@ -172,7 +181,8 @@ class RoleFinder:
         return Guess(text, f"it reaches {what}; the size is a guess too" if loads else "a current, by its name")
 
     def _left_open(self, pin: str) -> Guess | None:
-        node, direction = self.nodes[pin], self.directions[pin]
+        node = self.nodes[pin]
+        direction = self.directions[pin]
         if direction == "o":
             return Guess("open", "marked as an output")
         if self.survey.at(node).forced:
@@ -204,11 +214,16 @@ class RoleFinder:
         """The supply of the logic that the pin drives."""
         levels = [self.levels[fet.bulk] for fet in gates if fet.is_p and fet.bulk in self.levels]
         levels += [fet.supply for fet in gates if fet.supply == CORE_SUPPLY]
-        return self._level_text(min(levels, default=self.roles.supply or CORE_SUPPLY))
+        main = self.roles.supply.volts if self.roles.supply else CORE_SUPPLY
+        return self._level_text(min(levels, default=main or CORE_SUPPLY))
 
 
 def _drives_an_inverter(gates: list[Fet]) -> bool:
-    p_ends, n_ends = ({net for fet in gates if fet.is_p == is_p for net in fet.ends} for is_p in (True, False))
+    p_ends: set[str] = set()
+    n_ends: set[str] = set()
+    for fet in gates:
+        ends = p_ends if fet.is_p else n_ends
+        ends.update(fet.ends)
     return bool(p_ends & n_ends)
 
 
@@ -216,5 +231,5 @@ def _bias_size(pin: str, loads: list[Fet]) -> float:
     """From a name such as ibias_200n, or else a power of ten that the mirror's input can carry."""
     if named := re.search(r"(\d+)([nu])a?$", pin.lower()):
         return float(named[1]) * (1e-9 if named[2] == "n" else 1e-6)
-    capacity = sum(fet.squares * _AMPS_A_SQUARE[fet.is_p] for fet in loads)
+    capacity = sum(fet.squares * (_PMOS_AMPS_A_SQUARE if fet.is_p else _NMOS_AMPS_A_SQUARE) for fet in loads)
     return min(_MOST_BIAS, 10.0 ** math.floor(math.log10(capacity))) if capacity > 0 else _MOST_BIAS

@@ -63,8 +63,9 @@ class Survey:
         for fet in self.fets:
             self._reaches[fet.gate].gates.append(fet)
             self._reaches[fet.bulk].bulks.append(fet)
-            for net in fet.ends if fet.conducts else ():
-                self._reaches[net].channels.append(fet)
+            if fet.conducts:
+                for net in fet.ends:
+                    self._reaches[net].channels.append(fet)
         for element in circuit.elements:
             self._add(element, circuit)
 
@@ -82,10 +83,16 @@ class Survey:
 
     def _fet(self, circuit: Circuit, kind: str, element: Element) -> Fet:
         drain, gate, source, bulk = map(self.net, element.nodes)
-        rating, sizes = process().rating(kind), element.params
-        squares = sizes.get("w", 1) / sizes.get("l", 1) * sizes.get("m", 1) if sizes.get("l", 1) > 0 else 1.0
-        supply = rating.supply if rating else None
-        return Fet(circuit.polarity(element) < 0, (drain, source), gate, bulk, supply, squares)
+        rating = process().rating(kind)
+        width, length, copies = (element.params.get(key, 1) for key in ("w", "l", "m"))
+        return Fet(
+            is_p=circuit.polarity(element) < 0,
+            ends=(drain, source),
+            gate=gate,
+            bulk=bulk,
+            supply=rating.supply if rating else None,
+            squares=width / length * copies if length > 0 else 1.0,
+        )
 
     def _add(self, element: Element, circuit: Circuit) -> None:
         nets = [self.net(node) for node in (*element.nodes, *element.ports)]
@@ -121,7 +128,8 @@ class Survey:
 
     def mirror_input(self, node: str) -> list[Fet]:
         """The nearest transistors that a current into the node would turn on: their gates lie on its own path."""
-        path, layer = {self.net(node)}, [self.net(node)]
+        layer = [self.net(node)]
+        path = set(layer)
         for _ in range(_MOST_SWITCHES + 1):
             fets = [(net, fet) for net in layer for fet in self._reaches[net].channels]
             if diodes := [fet for _, fet in fets if fet.gate in path]:
