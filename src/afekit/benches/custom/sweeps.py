@@ -13,12 +13,15 @@ from afekit.analysis.steady import Signal, branch
 from afekit.arrays import Array
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import NO_NOISE
-from afekit.benches.custom.formula import Sweep
+from afekit.benches.custom import trees
+from afekit.benches.custom.formula import Sweep, responses_in
+from afekit.benches.custom.keys import Analysis
+from afekit.benches.custom.trees import Probe
 from afekit.circuit.flat import Circuit
+from afekit.expression import Tree
 from afekit.measure import grids
 from afekit.spice.cards import GROUND
 
-Probe = tuple[str, ...]
 NOISES = ("onoise", "onoise_corrected")
 _FEWEST_A_DECADE = 40
 _TOLERANCE = 1e-3
@@ -89,3 +92,43 @@ def noise_sweep(steady: OperatingPoint, first: Array, output: Signal, corrected:
     frequencies, powers = grids.refined(respond, first, doubt)
     densities = np.sqrt(np.where(powers < 0, math.nan, powers))
     return Sweep(frequencies, dict(zip(NOISES, densities, strict=True)), logarithmic=True)
+
+
+def around(lab: Lab, steady: OperatingPoint, analysis: Analysis, expressions: list[Tree]) -> Sweep:
+    """An op, ac or noise analysis."""
+    probes = trees.probes(expressions)
+    if analysis.kind == "op":
+        simulation = lab.simulation(steady.circuit)
+        simulation.load()
+        lab.session.analyse("op")
+        return Sweep(np.zeros(1), read(simulation, probes, 1))
+    if any(element.kind == "s" for element in lab.at.circuit({}, {}).elements):
+        lab.warn("A closed switch conducts in ac and noise here. ngspice 39 takes it for open.")
+    first = first_frequencies(steady, *analysis.ends, analysis.points)
+    if analysis.kind == "noise":
+        output = signal_of(("v", *analysis.output_nodes), steady.circuit)
+        corrected = any("onoise_corrected" in trees.names(tree) for tree in expressions)
+        return noise_sweep(steady, first, output, corrected)
+
+    def shapes(sweep: Sweep) -> list[Array]:
+        return [response for tree in expressions for response in responses_in(tree, sweep, lab.at.params)]
+
+    return ac_sweep(steady, first, probes, shapes)
+
+
+def stepped(lab: Lab, analysis: Analysis, probes: Collection[Probe]) -> Sweep:
+    """A tran or dc analysis."""
+    circuit = lab.at.circuit({}, {})
+    simulation = lab.simulation(circuit)
+    start, stop = analysis.ends
+    if analysis.kind == "tran":
+        uic = bool(lab.at.design.netlist.uic) if analysis.uic is None else analysis.uic
+        trace = simulation.transient(stop, analysis.step or stop / 500, uic=uic)
+    elif analysis.source == "temp" and circuit.tied_to_temp:
+        temps = np.linspace(start, stop, round((analysis.points - 1) * lab.fineness) + 1)
+        return over_temperature(lab, temps, probes)
+    else:
+        swept = "temp" if analysis.source == "temp" else circuit.names[analysis.source or ""]
+        trace = simulation.dc_sweep(swept, start, stop, analysis.points)
+    lab.watch(circuit, trace)
+    return Sweep(trace.times, read(simulation, probes, len(trace.times)))
