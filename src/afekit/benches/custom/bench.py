@@ -1,29 +1,35 @@
 """The `custom` bench: the netlist's top level is the user's own test bench."""
 
+import re
 from collections.abc import Iterator
 from typing import Self
 
-from pydantic import ValidationInfo, model_validator
+from pydantic import PrivateAttr, ValidationInfo, model_validator
 
+from afekit.analysis.steady import Steady
 from afekit.bench_parts.bench import Complaint
 from afekit.bench_parts.lab import Conditions, Lab
 from afekit.benches.custom import checks, running
 from afekit.benches.custom.keys import Analysis, CustomKeys
+from afekit.benches.custom.steady_states import Clocked
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.metrics import Chart, Metric, ranked
 
 _SWEPT_UNITS = {"t": "°C", "v": "V", "i": "A"}
-_PLOTTED_UNITS = {"v(": "V", "i(": "A", "db": "dB", "-d": "dB", "ph": "°", "on": "V/√Hz"}
+_PLOTTED_UNITS = {r"v\(": "V", r"i\(": "A", "-?db": "dB", "phase|wrapped_phase|unwrap": "°", "onoise": "V/√Hz"}
 """By how the expression starts."""
 
 
 class Custom(CustomKeys):
     """Any circuit in the user's own test bench, with their analyses and measurements. The netlist can use `{vdd}`."""
 
+    _params: frozenset[str] = PrivateAttr(frozenset())
+
     @model_validator(mode="after")
     def _check_expressions(self, info: ValidationInfo) -> Self:
-        checks.check_expressions(self, params=set(info.context or ()))
+        self._params = frozenset(info.context or ())
+        checks.check_expressions(self, self._params)
         return self
 
     def metrics(self) -> dict[str, Metric]:
@@ -46,6 +52,7 @@ class Custom(CustomKeys):
     def complaints(self, design: Design) -> Iterator[Complaint]:
         if design.top.ports and not any(card.kind in "vi" for card in design.top.cards):
             yield (), f"{design.top.name} has pins and no source. Instantiate it in a test bench, and name that file."
+        yield from checks.unknown_names(self, self._params, design)
 
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         yield from super().circuit_complaints(circuit)
@@ -57,16 +64,17 @@ class Custom(CustomKeys):
     def assemble(self, at: Conditions) -> Circuit:
         return at.circuit({}, {})
 
-    def params_read(self) -> set[str]:
-        return {name for entry in self.measurements.values() for name in entry.names}
+    def settle(self, lab: Lab) -> Steady:
+        return Clocked(self, lab, self.period).steady if self.period else super().settle(lab)
 
     def run(self, lab: Lab) -> None:
         running.run(self, lab)
 
 
 def _chart(name: str, analysis: Analysis, plot: str) -> Chart:
-    unit = _PLOTTED_UNITS.get(plot[:2].lower(), "")
-    log = "y" if unit == "V/√Hz" else ""
+    signal = plot.lower().removeprefix("window(")
+    unit = next((unit for start, unit in _PLOTTED_UNITS.items() if re.match(start, signal)), "")
+    log = "y" if signal.startswith(("onoise", "inoise")) else ""
     chart = Chart(title=name, x_label="Time", x_unit="s", y_label=plot, y_unit=unit, log=log, metric=name)
     if analysis.kind == "tran":
         return chart

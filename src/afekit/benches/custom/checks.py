@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterator
 
 from afekit.bench_parts.bench import DEVICE_METRICS, Complaint
-from afekit.benches.custom import formula, trees
+from afekit.benches.custom import functions, trees
+from afekit.benches.custom.clocks import check_clocks
+from afekit.benches.custom.formula import BUILT_IN, INPUT_NOISES, OUTPUT_NOISES
 from afekit.benches.custom.keys import Analysis, CustomKeys, Measurement
-from afekit.benches.custom.sweeps import NOISES
 from afekit.benches.custom.trees import Probe
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
@@ -14,23 +15,24 @@ from afekit.errors import suggest
 from afekit.expression import PROBES
 from afekit.spice.cards import GROUND
 
-TAKEN_NAMES = ("corner", "vdd", "temp", "sample", "status", "x", *NOISES, *DEVICE_METRICS)
+TAKEN_NAMES = ("corner", "vdd", "temp", "sample", "status", "x", *OUTPUT_NOISES, *DEVICE_METRICS)
 """Those of result columns and of vectors."""
 
 
 def check_expressions(bench: CustomKeys, params: Collection[str]) -> None:
     """Raises ValueError at the first fault."""
-    known = {"x", *NOISES, *params}
-    for name, measurement in bench.measurements.items():
+    for name in bench.order:
+        measurement = bench.measurements[name]
         if name in TAKEN_NAMES or name in params:
             raise ValueError(f"the name '{name}' is taken. Give the measurement another")
         if measurement.of and measurement.of not in bench.analyses:
             remedy = suggest(measurement.of, bench.analyses)
             raise ValueError(f"{name}: there is no analysis '{measurement.of}'. {remedy}")
-        if unknown := sorted(measurement.names - known):
-            raise ValueError(f"{name}: '{unknown[0]}' is no param or earlier measurement. {suggest(unknown[0], known)}")
         _check_calls(name, measurement)
-        known.add(name)
+        if measurement.names.intersection(INPUT_NOISES).difference(params, bench.measurements):
+            analysis = bench.analyses.get(measurement.of or "")
+            if not analysis or analysis.kind != "noise" or analysis.source in (None, "temp"):
+                raise ValueError(f"{name}: inoise needs a noise analysis with a `source`. Name the input source there")
 
 
 def _check_calls(name: str, measurement: Measurement) -> None:
@@ -39,10 +41,19 @@ def _check_calls(name: str, measurement: Measurement) -> None:
             if function in PROBES:
                 if not measurement.of:
                     raise ValueError(f"{name} reads the circuit. Name its analysis under `of`")
-            elif formula.arity(function) != len(operands):
-                functions = [key for key in (*formula.ELEMENTWISE, *formula.OVER_SWEEP) if key.isidentifier()]
-                remedy = suggest(function, functions)
-                raise ValueError(f"{name}: no function {function} takes {len(operands)}. {remedy}")
+            elif not (counts := functions.argument_counts(function)):
+                remedy = suggest(function, functions.function_names())
+                raise ValueError(f"{name}: there is no function {function}. {remedy}")
+            elif len(operands) not in counts:
+                remedy = f"Give it {' or '.join(map(str, counts))}"
+                raise ValueError(f"{name}: no function {function} takes {len(operands)} arguments. {remedy}")
+
+
+def unknown_names(bench: CustomKeys, params: Collection[str], design: Design) -> Iterator[Complaint]:
+    known = {*BUILT_IN, *params, *bench.measurements, *design.netlist.params, *design.top.params}
+    for key, measurement in bench.measurements.items():
+        for name in sorted(measurement.names - known):
+            yield ("measurements", key), f"'{name}' is no param or measurement. {suggest(name, known - {key})}"
 
 
 def circuit_complaints(bench: CustomKeys, circuit: Circuit) -> Iterator[Complaint]:
@@ -55,6 +66,19 @@ def circuit_complaints(bench: CustomKeys, circuit: Circuit) -> Iterator[Complain
         for probe in trees.probes(measurement.expressions):
             for fault in unknown_in_probe(probe, circuit):
                 yield ("measurements", key), fault
+    if bench.period:
+        check_clocks(circuit, bench.period)
+        yield from _without_a_mean(bench, circuit)
+
+
+def _without_a_mean(bench: CustomKeys, circuit: Circuit) -> Iterator[Complaint]:
+    """An orbit holds the currents of independent sources and inductors alone."""
+    for key, measurement in bench.measurements.items():
+        if measurement.of and bench.analyses[measurement.of].kind == "op":
+            for letter, name, *_ in trees.probes(measurement.expressions):
+                if letter == "i" and circuit.names.get(name, "v")[0] in "ehb":
+                    message = f"with a period, op has no current of {name}. Read that of a 0 V source in series."
+                    yield ("measurements", key), message
 
 
 def _unknown(what: str, names: Collection[str], known: Collection[str]) -> Iterator[str]:
@@ -111,3 +135,9 @@ def warnings(bench: CustomKeys, design: Design) -> Iterator[str]:
             yield f"bench.analyses.{name}: a {analysis.kind} analysis has no use for {' or '.join(unused)}."
         if analysis.kind == "tran" and analysis.uic is None and design.netlist.uic:
             yield f"{design.netlist.uic}: uic: '{name}' starts from the `ic` values too. `uic: false` ends that."
+        is_sampled_noise = analysis.kind == "noise" and bench.sample_at is not None
+        if is_sampled_noise and bench.period and analysis.ends[1] > 0.5001 / bench.period:
+            yield (
+                f"bench.analyses.{name}: samples hold all their noise below {0.5 / bench.period:g} Hz. "
+                "Above that the spectrum repeats, and an integral counts it again."
+            )

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -10,7 +12,7 @@ from afekit.bench_parts.bench import Bench
 from afekit.benches.custom import trees
 from afekit.expression import Tree
 from afekit.quantity import is_unit, parse_tree, usual_spelling
-from afekit.settings import AnyCase, Count, Identifier, Name, Seconds, Settings, Unitless, expr
+from afekit.settings import AnyCase, Count, Identifier, Instant, Name, Seconds, Settings, Unitless, expr
 
 AT_REST = ("op", "ac", "noise")
 """The kinds of analysis that read the steady state."""
@@ -22,7 +24,13 @@ _NEEDS = {
     "noise": ("output", "start", "stop"),
     "tran": ("stop",),
 }
-_TAKES = {"op": (), "dc": ("points",), "ac": ("points",), "noise": ("points",), "tran": ("step", "uic")}
+_TAKES = {
+    "op": (),
+    "dc": ("points",),
+    "ac": ("points",),
+    "noise": ("points", "source"),
+    "tran": ("step", "edge", "uic"),
+}
 _MOST_POINTS = 50_000_000
 
 
@@ -41,7 +49,7 @@ class Analysis(Settings):
     kind: Annotated[Literal["op", "dc", "ac", "noise", "tran"], AnyCase]
     """Which analysis."""
     source: Name | None = None
-    """For dc: the source to sweep, or `temp`."""
+    """For dc: the source to sweep, or `temp`. For noise: the source that `inoise` is referred to."""
     output: Name | None = None
     """For noise: the output node, or two with a comma between."""
     start: Unitless | None = None
@@ -52,6 +60,8 @@ class Analysis(Settings):
     """To start from: in all for dc, and in a decade for ac and noise. More are added until results stand still."""
     step: Seconds | None = None
     """For tran: the longest time step to start from; by default a 500th of `stop`."""
+    edge: Seconds | None = None
+    """For tran: the rise and fall time of a source that gives none, or 0. By default it shrinks with the steps."""
     uic: bool | None = None
     """For tran: start from the `ic` values, with no operating point. By default as the netlist's own transient does."""
 
@@ -99,9 +109,9 @@ class Measurement(Settings):
     """A named number, which becomes a metric."""
 
     of: Name | None = None
-    """The analysis that it reads; none if it only combines earlier measurements."""
+    """The analysis that it reads; none if it only combines other measurements."""
     value: str
-    """An expression over `v(node)`, `i(source)`, `onoise`, `onoise_corrected`, `x`, params and earlier measurements."""
+    """An expression over `v(node)`, `i(source)`, `onoise`, `inoise`, `x`, params and other measurements."""
     unit: Annotated[str, AfterValidator(_unit)] = ""
     """A base unit, for limits and the report. With `%` or `ppm`, as in `ppm/°C`, the value is a plain fraction."""
     plot: str | None = None
@@ -121,19 +131,56 @@ class CustomKeys(Bench):
     analyses: dict[Identifier, Analysis]
     """The analyses, by name."""
     measurements: dict[Identifier, Measurement] = Field(min_length=1)
-    """The metrics, by name."""
+    """The metrics, by name, in any order."""
+    period: Seconds | None = None
+    """The period of the netlist's own clocks. Then ac and noise become periodic analyses, and op gives means."""
+    sample_at: Instant | None = None
+    """In ac and noise, read the circuit once a period, at this instant, instead of continuously."""
+
+    @model_validator(mode="after")
+    def _check_clocking(self) -> Self:
+        if self.sample_at is not None and self.period is None:
+            raise ValueError("sample_at needs a period. Add `period`")
+        if self.sample_at and self.period and self.sample_at > self.period:
+            raise ValueError("sample_at lies beyond the period. Give an instant from 0 to `period`")
+        return self
+
+    @cached_property
+    def order(self) -> list[str]:
+        """As written, but each measurement after those that its value uses. Raises ValueError for a cycle."""
+        uses = {
+            name: trees.names(parse_tree(entry.value)) & self.measurements.keys()
+            for name, entry in self.measurements.items()
+        }
+        try:
+            TopologicalSorter(uses).prepare()
+        except CycleError as error:
+            circle = " uses ".join(reversed(error.args[1]))
+            raise ValueError(f"measurements depend on each other: {circle}. Break the circle") from None
+        placed: dict[str, None] = {}
+        while len(placed) < len(uses):
+            for name, used in uses.items():
+                if used <= placed.keys():
+                    placed[name] = None
+        return list(placed)
+
+    def params_read(self) -> set[str]:
+        return {name for entry in self.measurements.values() for name in entry.names}
 
     def expressions_of(self, analysis: str) -> list[Tree]:
         readers = [entry for entry in self.measurements.values() if entry.of == analysis]
         return [tree for entry in readers for tree in entry.expressions]
 
     def needed_for(self, names: Iterable[str]) -> dict[str, Measurement]:
-        """Those measurements, and the earlier ones that they use."""
-        needed = set(names)
-        for name, entry in reversed(self.measurements.items()):
-            if name in needed:
-                needed |= entry.names
-        return {name: entry for name, entry in self.measurements.items() if name in needed}
+        """Those measurements, and all that they use, in `order`."""
+        needed = set()
+        waiting = list(names)
+        while waiting:
+            name = waiting.pop()
+            if name in self.measurements and name not in needed:
+                needed.add(name)
+                waiting += self.measurements[name].names
+        return {name: self.measurements[name] for name in self.order if name in needed}
 
     def analyses_behind(self, names: Iterable[str]) -> dict[str, Analysis]:
         used = {entry.of for entry in self.needed_for(names).values()}

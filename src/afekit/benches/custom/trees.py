@@ -32,3 +32,11 @@ def names(tree: Tree) -> set[str]:
 def probes(trees: Iterable[Tree]) -> list[Probe]:
     every = [call for tree in trees for call in calls(tree)]
     return list(dict.fromkeys(call for call in every if call[0] in PROBES))
+
+
+def without_windows(tree: Tree) -> Tree:
+    if not isinstance(tree, tuple) or tree[0] in ("#", *PROBES):
+        return tree
+    if tree[0] == "window":
+        return without_windows(tree[1])
+    return (tree[0], *map(without_windows, tree[1:]))
