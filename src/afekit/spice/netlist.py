@@ -10,6 +10,7 @@ from afekit.errors import Note, Where, bad_input
 from afekit.files import MAX_FILE_BYTES, read_text
 from afekit.spice import includes, model_cards
 from afekit.spice.cards import Card, parse_card
+from afekit.spice.commands import Command, control_commands
 from afekit.spice.doubts import doubts
 from afekit.spice.lines import logical_lines
 from afekit.spice.subckt import MAX_NESTING, Subckt
@@ -30,7 +31,7 @@ class _Included(NamedTuple):
 
 
 class _Reader:
-    """Follows includes, and leaves of a `.control` block only its first line: it can run shell commands."""
+    """Follows includes, and sets the lines of a `.control` block aside: they can run shell commands."""
 
     def __init__(self, path: Path, read: Read, instanced: Collection[str], shelves: Sequence[Path]) -> None:
         self.path = path
@@ -41,21 +42,29 @@ class _Reader:
         self.open: list[_Included] = []
         self.notes: list[Note] = []
         self.corners: dict[str, Where] = {}
+        self.commands: list[Command] = []
         self.files = 0
         self.characters = 0
 
     def lines(self, path: Path, text: str, first_line: int = 1) -> Iterator[Line]:
-        lines = logical_lines(self._with_xschem_top(text), str(path), first_line)
+        text = self._with_xschem_top(text)
+        lines = logical_lines(text, str(path), first_line)
+        written: list[str] = []
         for line, where in lines:
             keyword, *rest = line.lower().split() or [""]
             if keyword.startswith(".control"):
-                block = _block(lines, ".endc", where, ".control is never closed. Add .endc, or delete the block.")
-                yield ".control uic" if any(map(_UIC.match, block)) else ".control", where
+                end = _skip_to(".endc", lines, where, ".control is never closed. Add .endc, or delete the block.")
+                written = written or text.split("\n")
+                inside = written[where.line - first_line + 1 : end.line - first_line]
+                block = control_commands(inside, str(path), where.line + 1)
+                self.commands += block
+                has_uic = any(_UIC.match(command.text) for command in block)
+                yield ".control uic" if has_uic else ".control", where
             elif target := includes.include_target(line):
                 yield from self._include(path.parent, *target, where)
             elif keyword == ".lib" and rest:
                 # A section counts only where a `.lib FILE SECTION` line asks for it.
-                _block(lines, ".endl", where, ".lib names no section. Add one, or use .include for a whole file.")
+                _skip_to(".endl", lines, where, ".lib names no section. Add one, or use .include for a whole file.")
             elif keyword:
                 yield line, where
 
@@ -132,14 +141,12 @@ class _Reader:
         return replace(card, data=model_cards.data_of(read_text(path, card.where), str(path), card))
 
 
-def _block(lines: Iterator[Line], closing: str, where: Where, complaint: str) -> list[str]:
-    """Take the lines up to the `closing` one."""
-    taken: list[str] = []
-    for line, _ in lines:
+def _skip_to(closing: str, lines: Iterator[Line], opening: Where, complaint: str) -> Where:
+    """The place of the `closing` line."""
+    for line, where in lines:
         if line.lower().startswith(closing):
-            return taken
-        taken.append(line)
-    raise bad_input(where, complaint)
+            return where
+    raise bad_input(opening, complaint)
 
 
 def _without_title(lines: list[Line], path: Path, notes: list[Note]) -> list[Line]:
@@ -167,6 +174,7 @@ def _read_tree(text: str, reader: _Reader) -> Subckt:
     for subckt in top.tree():
         subckt.models = {name: list(map(reader.with_data, cards)) for name, cards in subckt.models.items()}
     top.notes += reader.notes
+    top.commands += reader.commands
     top.corners = reader.corners
     return top
 

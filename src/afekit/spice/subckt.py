@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from afekit.errors import Note, Where
 from afekit.spice.cards import Card
+from afekit.spice.commands import Command
 from afekit.spice.functions import Function
 
 MAX_NESTING = 64
@@ -17,6 +18,7 @@ class Subckt:
     `cards` are elements, `.ic` and `.nodeset`. The fields from `globals` on are set at the top level alone:
     `options` are `.option` cards, `corners` the sections of the PDK that the file asks for, `xschem_top` the key of
     the subcircuit that stands for xschem's top level, and `uic` the line of a transient that skips the operating point.
+    `commands` are the analyses, measurements and `.control` lines.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Subckt:
     corners: dict[str, Where] = field(default_factory=dict)
     xschem_top: str = ""
     uic: Where | None = None
+    commands: list[Command] = field(default_factory=list)
 
     @property
     def elements(self) -> list[Card]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from afekit.errors import Note, Where, bad_input
 from afekit.spice.cards import GROUND, GROUP, Card, parse_card
+from afekit.spice.commands import Command
 from afekit.spice.functions import Function
 from afekit.spice.model_cards import items, model_family, refuse_if_unsafe
 from afekit.spice.subckt import MAX_NESTING, Subckt
@@ -101,7 +102,7 @@ class TreeBuilder:
         elif keyword == ".temp":
             self._temperature(rest.strip().removeprefix("=").strip(), card)
         elif keyword in _NOT_RUN:
-            self._not_run(keyword, card)
+            self._not_run(keyword, rest, card)
         elif keyword not in _WITHOUT_EFFECT:
             raise bad_input(card.where, f"afekit does not know the card {card.name[:40]}. Remove it.")
 
@@ -205,10 +206,15 @@ class TreeBuilder:
             settings = [{key: value}, *({flag.lower(): ""} for flag in flags)]
             self.top.options += [replace(card, words=(".option",), params=setting) for setting in settings]
 
-    def _not_run(self, keyword: str, card: Card) -> None:
+    def _not_run(self, keyword: str, rest: str, card: Card) -> None:
         if "uic" in map(str.lower, card.words):
             self.top.uic = card.where
-        message = "not run. The spec's bench chooses the analyses and what to measure."
+        if keyword != ".control":
+            subckt = self._shared.name.lower()
+            self.top.commands.append(
+                Command(card.name[: len(keyword)] + rest, card.where, when=card.when, subckt=subckt)
+            )
+        message = "not run. The spec's bench is, and `afekit init --netlist` drafts one from a test bench's own lines."
         self.top.notes.append(Note(card.where, keyword, message))
 
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from afekit import expression
+from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
+from afekit.spec.conditions import netlist_supply
 from afekit.spec.draft.lines import guessed
 from afekit.spec.draft.roles import Guess, Supply
 
@@ -45,6 +47,24 @@ def one_point(axes: dict[str, Axis], why: str) -> Iterator[str]:
         yield f"sweep:  # One point, {why}."
     for name, axis in axes.items():
         yield guessed(f"  {name}", Guess(axis.nominal, f"later {axis.spread.value}; {axis.spread.reason}"))
+
+
+def netlists_own_point(axes: dict[str, Axis], design: Design) -> Iterator[str]:
+    """The conditions at which ngspice would run it, with the rest in comments."""
+    own = {}
+    if "corner" in axes:
+        own["corner"] = next((name for name in design.netlist.corners if name in design.library.corners), "tt")
+    if "vdd" in axes and netlist_supply(design, {}) is None:
+        own["vdd"] = axes["vdd"].nominal
+    if axes:
+        yield "sweep:  # One point: the netlist's own." if own else "# sweep:"
+    for name, axis in axes.items():
+        if name in own:
+            yield guessed(f"  {name}", Guess(own[name], f"later {axis.spread.value}; {axis.spread.reason}"))
+        else:
+            yield guessed(f"#  {name}", axis.spread)
+    if own.get("corner", "tt") != "tt":
+        yield f"nominal: {{corner: {own['corner']}}}"
 
 
 def _has_pdk_passive(circuit: Circuit) -> bool:

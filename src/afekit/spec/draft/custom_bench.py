@@ -7,25 +7,68 @@ from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.spec.conditions import netlist_supply
 from afekit.spec.draft import axes
-from afekit.spec.draft.lines import guessed, scalar
+from afekit.spec.draft.imported.importing import import_commands
+from afekit.spec.draft.imported.ledger import Entry, Ledger
+from afekit.spec.draft.lines import guessed, in_braces, scalar
 from afekit.spec.draft.roles import CORE_SUPPLY, Guess, Supply, supply_for
 from afekit.spec.draft.subject import flat
 from afekit.spec.draft.survey import Survey
 from afekit.spice.directions import pin_directions
 
 
-def custom_bench(design: Design, circuit: Circuit) -> Iterator[str]:
+def imported_from(design: Design, circuit: Circuit) -> Ledger:
+    supply = _supply(design, circuit)
+    vdd = netlist_supply(design, {})
+    if vdd is None:
+        vdd = supply.volts if supply else CORE_SUPPLY
+    return import_commands(design, circuit, vdd)
+
+
+def custom_bench(design: Design, circuit: Circuit, imported: Ledger) -> Iterator[str]:
     """The bench and its sweep."""
     yield "bench:"
     yield guessed("  kind", Guess("custom", "the netlist has its own sources"))
-    yield from ("  analyses:", "    bias: {kind: op}", "  measurements:", "    level:", "      of: bias")
-    yield guessed("      value", Guess(scalar(f"v({_output(design, circuit)})"), "this looks like the output"))
-    yield "      unit: V"
+    analyses = imported.analyses or {"bias": Entry({"kind": "op"}, comment="")}
+    measurements = imported.measurements or _guessed_measurements(analyses, _output(design, circuit))
+    read = {entry.keys.get("of") for entry in measurements.values()}
+    yield "  analyses:"
+    for name, entry in analyses.items():
+        unread = "" if name in read else "; it is run once a measurement reads it"
+        yield _entry_line(name, entry._replace(comment=entry.comment + unread))
+    yield "  measurements:"
+    for name, entry in measurements.items():
+        yield _entry_line(name, entry)
     swept = axes.axes_of(circuit, _supply(design, circuit))
-    if axes.is_large(circuit):
+    if imported.analyses:
+        yield from axes.netlists_own_point(swept, design)
+    elif axes.is_large(circuit):
         yield from axes.one_point(swept, "as the circuit is large")
     else:
         yield from axes.whole_sweep(swept)
+
+
+def _entry_line(name: str, entry: Entry) -> str:
+    line = f"    {scalar(name)}: {in_braces(entry.keys)}"
+    return f"{line}  # {entry.comment}" if entry.comment else line
+
+
+def _guessed_measurements(analyses: dict[str, Entry], output: str) -> dict[str, Entry]:
+    """For a netlist that only plots: one figure of each analysis, with its curve."""
+    voltage = f"v({output})"
+    by_kind = {
+        "op": {"value": voltage, "unit": "V"},
+        "dc": {"value": f"pp({voltage})", "unit": "V", "plot": voltage},
+        "tran": {"value": f"pp({voltage})", "unit": "V", "plot": voltage},
+        "ac": {"value": f"max(db({voltage}))", "unit": "dB", "plot": f"db({voltage})"},
+        "noise": {"value": "max(onoise)", "unit": "V/√Hz", "plot": "onoise"},
+    }
+    names = {"op": "level", "dc": "dc_swing", "tran": "swing", "ac": "peak_db", "noise": "density"}
+    found = {}
+    for analysis, entry in analyses.items():
+        kind = entry.keys["kind"]
+        name = f"{names[kind]}_{analysis}" if names[kind] in found else names[kind]
+        found[name] = Entry({"of": analysis} | by_kind[kind], "guess: this looks like the output")
+    return found
 
 
 def _output(design: Design, circuit: Circuit) -> str:

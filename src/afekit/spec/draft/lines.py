@@ -2,13 +2,22 @@
 
 import json
 import re
+from collections.abc import Mapping
 
 from afekit.spec.draft.roles import Guess
 
+_YAML_WORDS = ("null", "yes", "no", "on", "off")
+
 
 def scalar(text: str) -> str:
-    is_plain = re.fullmatch(r"(?a)[\w./][\w./<>\[\]()+-]*", text) and text.lower() != "null"
+    is_plain = re.fullmatch(r"(?a)[\w./][\w./<>\[\]()+-]*", text) and text.lower() not in _YAML_WORDS
     return text if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def in_braces(keys: Mapping[str, str]) -> str:
+    """A mapping on one line, where square brackets too need quotes."""
+    values = {key: json.dumps(text) if re.search(r"[\[\]]", text) else scalar(text) for key, text in keys.items()}
+    return "{" + ", ".join(f"{key}: {text}" for key, text in values.items()) + "}"
 
 
 def guessed(key: str, guess: Guess) -> str:

@@ -7,6 +7,8 @@ from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.circuit.flatten import flatten
 from afekit.errors import InputError, Where, bad_input, suggest
+from afekit.spec.draft.imported.analyses import KINDS
+from afekit.spec.draft.imported.script import keyword_of
 from afekit.spec.draft.roles import CORE_SUPPLY
 from afekit.spec.draft.survey import Survey
 from afekit.spice.hierarchy import top_subckts
@@ -24,13 +26,15 @@ def pin_nodes(design: Design) -> dict[str, str]:
 
 
 def is_test_bench(design: Design) -> bool:
-    """Whether the top level powers itself. With pins, it must drive one or all of its rails."""
+    """Whether the top level powers itself. With pins, it must drive one or all of its rails, or run an analysis."""
     top = design.top
     sources = [card for card in top.cards if card.kind in "vi"]
     if not top.ports:
         return bool(sources) or (bool(top.elements) and _has_source(design))
     if top.name.lower() != design.netlist.xschem_top or not sources:
         return False
+    if any(keyword_of(command) in KINDS for command in design.netlist.commands):
+        return True
     voltage_sources = [card for card in sources if card.kind == "v" and len(card.words) > 1]
     try:
         survey = Survey(flat(design, {}), pins=())

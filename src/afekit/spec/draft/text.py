@@ -1,6 +1,7 @@
 """The draft as YAML, with a comment at each guess."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from afekit.circuit.completion import completed
 from afekit.circuit.design import Design, whole_netlist
@@ -8,7 +9,8 @@ from afekit.circuit.flat import Circuit
 from afekit.errors import InputError
 from afekit.files import read_text
 from afekit.pdk.library import default_library
-from afekit.spec.draft.custom_bench import custom_bench
+from afekit.spec.draft.custom_bench import custom_bench, imported_from
+from afekit.spec.draft.imported.importing import import_none
 from afekit.spec.draft.lines import guessed, scalar
 from afekit.spec.draft.pin_bench import pin_bench
 from afekit.spec.draft.roles import Guess
@@ -17,8 +19,16 @@ from afekit.spice.hierarchy import top_subckts
 from afekit.spice.netlist import parse_netlist
 
 
-def draft_spec(path: Path, subckt: str | None, cited_as: str) -> tuple[str, str]:
-    """The spec's name and text. An amplifier's pins get that bench, a test bench `custom`, and the rest `loop`."""
+class Draft(NamedTuple):
+    """`left_out` names each of the netlist's analyses, measurements and commands that the spec lacks, and says why."""
+
+    name: str
+    text: str
+    left_out: list[str]
+
+
+def draft_spec(path: Path, subckt: str | None, cited_as: str) -> Draft:
+    """An amplifier's pins get that bench, a test bench `custom`, and the rest `loop`."""
     netlist = completed(parse_netlist(read_text(path), path), default_library())
     design = whole_netlist(netlist, default_library())
     is_bench = subckt is None and is_test_bench(design)
@@ -34,9 +44,13 @@ def draft_spec(path: Path, subckt: str | None, cited_as: str) -> tuple[str, str]
     name = design.top.name or path.stem
     lines += ["format_version: 1", f"name: {scalar(name)}", "circuit:", f"  netlist: {scalar(cited_as)}"]
     if is_bench:
-        lines += custom_bench(design, circuit)
+        imported = imported_from(design, circuit)
+        lines += custom_bench(design, circuit, imported)
     else:
+        imported = import_none(design)
         is_guessed = subckt is None and len(top_subckts(netlist)) > 1
         lines.append(guessed("  subckt", Guess(scalar(name), "the file has several" if is_guessed else "")))
         lines += pin_bench(design, circuit, nodes)
-    return name, "\n".join(lines) + "\n"
+    if left_out := imported.left_out(netlist.commands):
+        lines += ["# Not imported:", *(f"#   {line}" for line in left_out)]
+    return Draft(name, "\n".join(lines) + "\n", left_out)
