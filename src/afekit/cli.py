@@ -126,7 +126,11 @@ def init(
     subckt: Annotated[str | None, typer.Option(help="Its subcircuit, if it has several.")] = None,
 ) -> None:
     """Lay out a workspace. No existing file is changed."""
-    made = afekit.init(folder, netlist, subckt)
+    from afekit.commands.workspace import lay_out
+
+    made, left_out = lay_out(folder, netlist, subckt)
+    if left_out:
+        print("Not imported:", *left_out, sep="\n  ")
     first = made[-1] if netlist else folder / "sweeps/ota_fast.yaml"
     print(f"{len(made)} new files in {folder.resolve()}\nNext: afekit run {shlex.quote(str(first))}")
 
