@@ -214,7 +214,7 @@ class TreeBuilder:
             self.top.commands.append(
                 Command(card.name[: len(keyword)] + rest, card.where, when=card.when, subckt=subckt)
             )
-        message = "not run. The spec's bench is, and `afekit init --netlist` drafts one from a test bench's own lines."
+        message = "not run. The spec's bench measures, and `afekit init --netlist` imports a test bench's lines."
         self.top.notes.append(Note(card.where, keyword, message))
 
 
