@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import CASES, KT, OTA5, OTA5_BENCH, approx, ngspice, stock_library
 
+import afekit
 from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.sidebands import flicker_density
 from afekit.analysis.linear.periodic_system import PeriodicSystem
@@ -97,6 +98,12 @@ def test_clocks_from_the_bench_and_clocks_that_wrap_round(work):
         "run", work.spec(CHOPPER_SPEC, written.replace(" r=0", ""))
     ).stderr
     assert "multiple of that" in work.cli("run", work.spec(CHOPPER_SPEC.replace("100 us", "150 us"), CHOPPER)).stderr
+
+
+def test_a_source_that_only_seems_to_repeat_is_refused(work):
+    fading = CHOPPER.replace(".ends", "VX z vss sin(0 1 10k 0 1k)\n.ends")
+    with pytest.raises(afekit.InputError, match="VX: its sine is damped"):
+        work.run(CHOPPER_SPEC, fading)
 
 
 def sampler(work, series, duty, extra=""):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import shutil
 
 import pytest
 import yaml
@@ -161,3 +162,27 @@ def test_a_block_of_ones_own_needs_no_python(work):
     assert work.measure("circuit: {use: stack}\nparams: {count: 3}")["idd"] == approx(3 * 1.8e-3)
     assert "stack" in work.cli("list").stdout
     assert "Did you mean 'count'" in work.faults("circuit: {use: stack}\nparams: {cuont: 3}")
+
+
+def test_blocks_are_found_and_included_across_families(work):
+    manifest = "description: mine\nbench: {kind: loop, pins: {vdd: vdd, vss: vss}}"
+    for family, name, body in (
+        ("loads", "half", "R1 vdd vss 2k"),
+        ("tops", "whole", "X1 vdd vss half\nX2 vdd vss half"),
+    ):
+        include = ".include half.spice\n" if name == "whole" else ""
+        work.write(f"netlists/{family}/{name}.spice", f"* {name}\n{include}.subckt {name} vdd vss\n{body}\n.ends")
+        work.write(f"netlists/{family}/{name}.yaml", manifest)
+    results = work.run("circuit: {use: whole}")
+    assert results.nominal["idd"] == approx(1.8e-3) and results.data["warnings"] == []
+    shutil.copytree(work.folder / "netlists/tops", work.folder / "netlists/copy")
+    assert "have the same name. Rename one" in work.faults("circuit: {use: whole}")
+
+
+def test_init_adds_no_second_copy_of_a_block(work):
+    afekit.init(work.folder)
+    for path in (work.folder / "netlists/amplifiers").glob("folded_cascode_ota.*"):
+        path.rename(work.folder / "netlists" / path.name)
+    (work.folder / "netlists/ecg/chopper_ina.yaml").unlink()
+    assert afekit.init(work.folder) == [work.folder / "netlists/ecg/chopper_ina.yaml"]
+    assert afekit.check(work.folder / "sweeps/chopper_ina.yaml") == []

@@ -8,6 +8,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 from reference import OTA5, OTA5_BENCH
+from switchable import OTA_WITH_ENABLE, SHARED, TESTS
 
 import afekit
 
@@ -118,6 +119,22 @@ def test_names_stay_text(work, open_page):
     assert page.locator("h1").inner_text() == f"=1+1 {hostile}"
     assert "X<b>`1`'\"&lt" in column(page, "devices", 1)
     assert page.locator("img").count() == 0
+
+
+def test_each_test_has_its_sections_under_one_verdict(work, open_page):
+    hostile = "<img src=x>"
+    tests = TESTS.replace("10 nA", "1 pA") + f'  "{hostile}": {{description: "{hostile}"}}\n'
+    work.run(SHARED + tests, OTA_WITH_ENABLE)
+    page = open_page(work.folder / "out/report.html")
+    assert page.locator(".verdict").all_inner_texts() == ["FAIL 1 of 4 limits missed, over 14 points in 4 tests"]
+    assert page.locator(".tests td:nth-child(1)").all_inner_texts() == ["enabled", "standby", "heavy", hostile]
+    assert page.locator(".tests b").all_inner_texts() == ["PASS", "FAIL", "PASS", "PASS"]
+    assert column(page, "limits", 5)[0] == "standby: tt, 1.8 V, 85 °C"
+    assert column(page, "datasheet-standby", 2) == ["idd"]
+    assert column(page, "points-standby", 1) == ["2", "3", "4", "5"]
+    assert page.locator("img").count() == 0
+    page.locator(".tests a").last.click()
+    assert page.locator(":target + h2").inner_text() == f"{hostile}: Datasheet"
 
 
 def test_a_cell_is_never_a_formula():

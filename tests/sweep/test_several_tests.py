@@ -71,10 +71,10 @@ def test_one_verdict_names_the_test_that_misses(work):
 
 
 def test_a_metric_without_a_value_in_one_test_is_an_error_of_the_run(work):
-    results = work.run(SHARED + TESTS.replace("gain_db: null", "gain_db: null, phase_margin: {min: 1}"), OTA_WITH_ENABLE)
+    results = work.run(SHARED + TESTS.replace("load: 10 pF", "max_frequency: 1 kHz"), OTA_WITH_ENABLE)
     assert results.status == "error"
-    assert {row["test"] for row in results.rows if row["status"] == "error"} == {"standby"}
-    assert results.data["points"][2]["replay"].endswith("--point 2")
+    assert {row["test"] for row in results.rows if row["status"] == "error"} == {"heavy"}
+    assert results.data["points"][6]["replay"].endswith("--point 6")
 
 
 def test_a_test_may_be_of_another_kind_and_run_the_test_bench_around_the_sized_circuit(work):

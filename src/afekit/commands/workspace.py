@@ -2,13 +2,15 @@
 
 import json
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from afekit.commands.output import file_stem, output_folder, write_files
+from afekit.draft.text import draft_spec
 from afekit.files import shipped
 from afekit.reference import json_schema
-from afekit.spec.draft.text import draft_spec
+from afekit.spec.blocks import block_files
 
 SCHEMA_FILE = "afekit.schema.json"
 
@@ -35,19 +37,32 @@ def lay_out(folder: Path | str, netlist: Path | str | None, subckt: str | None) 
         "reports/.gitignore": "*\n",
         f"sweeps/{SCHEMA_FILE}": json.dumps(json_schema(), indent=1),
     }
-    for name in ("netlists", "pdk", "sweeps", "analysis"):
-        for path in sorted(shipped(name).rglob("*")):
-            if path.suffix in (".yaml", ".spice", ".py"):
-                files[f"{name}/{path.relative_to(shipped(name))}"] = path.read_bytes()
+    files |= _shipped_files(root)
     if netlist is not None:
         name, text, left_out = draft_spec(Path(netlist), subckt, os.path.relpath(netlist, root / "sweeps"))
-        stems = (file_stem(name) + f"_{number}" * (number > 1) for number in range(1, 10_000))
-        free = next(
-            f"sweeps/{s}.yaml"
-            for s in stems
-            if f"sweeps/{s}.yaml" not in files and not (root / f"sweeps/{s}.yaml").exists()
-        )
-        files[free] = f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}"
+        files[_free_name(root, file_stem(name), files)] = f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}"
     new = {name: content for name, content in files.items() if not (root / name).exists()}
     write_files(root, new)
     return Workspace([root / name for name in new], left_out)
+
+
+def _shipped_files(root: Path) -> dict[str, bytes]:
+    """Without the blocks that the workspace has, in whichever family: a second copy would only mislead."""
+    present = block_files([root / "netlists"])
+    twins = [path for name, path in block_files([shipped("netlists")]).items() if name in present]
+    twins += [path.with_suffix(".spice") for path in twins]
+    files = {}
+    for folder in ("netlists", "pdk", "sweeps", "analysis"):
+        for path in sorted(shipped(folder).rglob("*")):
+            if path.suffix in (".yaml", ".spice", ".py") and path not in twins:
+                files[f"{folder}/{path.relative_to(shipped(folder))}"] = path.read_bytes()
+    return files
+
+
+def _free_name(root: Path, stem: str, taken: Collection[str]) -> str:
+    name = f"sweeps/{stem}.yaml"
+    number = 1
+    while name in taken or (root / name).exists():
+        number += 1
+        name = f"sweeps/{stem}_{number}.yaml"
+    return name

@@ -10,6 +10,7 @@ from afekit import expression
 from afekit.analysis import pulses
 from afekit.analysis.clocked import edges
 from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.clocked.repetition import why_it_does_not_repeat
 from afekit.analysis.clocked.shooting import Orbit, shoot
 from afekit.analysis.linear import bsim
 from afekit.analysis.linear.linearise import Lineariser
@@ -39,6 +40,8 @@ def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
             raise bad_input(
                 where, f"{element.device}: periodic analysis takes no {lack}. Build it from other elements."
             )
+        if why := why_it_does_not_repeat(element, period):
+            raise bad_input(where, f"{element.device}: {why}.")
         if element.kind == "l":
             elements += _gyrator(element)
             continue

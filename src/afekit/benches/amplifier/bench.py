@@ -13,7 +13,7 @@ from afekit.analysis.clocked.shooting import RESIDUAL
 from afekit.analysis.steady import Steady, branch
 from afekit.arrays import Array, beyond_rounding, decibels, ratio
 from afekit.bench_parts.convergence import converge
-from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, VSS, led_by
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, VSS, Fixture, led_by
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import (
     NUMERICAL_DB,
@@ -91,6 +91,10 @@ class Amplifier(AmplifierWiring):
             self.finish(lab, steady)
             lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), "no signal gets from the inputs to the output")
             return
+        if np.abs(response).max() < 1 and self._wants_only_the_supply(lab):
+            lab.warn("The amplifier has no gain at some points, as in standby. Only its supply is measured there.")
+            self.finish(lab, steady)
+            return
         self._gain(lab, frequencies, response)
         self._rejections(lab, sampling, frequencies[frequency.worth_showing(response)])
         self.measure_loops(lab, steady)
@@ -106,6 +110,9 @@ class Amplifier(AmplifierWiring):
         self._other_noise(lab, steady)
         self._imbalance(lab, steady)
         self._large_signal(lab, steady, frequencies, response)
+
+    def _wants_only_the_supply(self, lab: Lab) -> bool:
+        return all(name in Fixture.METRICS or name.startswith("idd_") for name in lab.wanted)
 
     def _sweep(self, lab: Lab, sampling: Sampling) -> tuple[Array, Array]:
         path = self.signal_path()

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
+from afekit.analysis.clocked.orbit import periodic_circuit
 from afekit.bench_parts.bench import DEVICE_METRICS, Complaint
 from afekit.benches.custom import functions, trees
-from afekit.benches.custom.clocks import check_clocks
 from afekit.benches.custom.formula import BUILT_IN, INPUT_NOISES, OUTPUT_NOISES
 from afekit.benches.custom.keys import Analysis, CustomKeys, Measurement
 from afekit.benches.custom.trees import Probe
@@ -67,7 +67,7 @@ def circuit_complaints(bench: CustomKeys, circuit: Circuit) -> Iterator[Complain
             for fault in unknown_in_probe(probe, circuit):
                 yield ("measurements", key), fault
     if bench.period:
-        check_clocks(circuit, bench.period)
+        periodic_circuit(circuit, bench.period)  # Refuses a source that does not repeat.
         yield from _without_a_mean(bench, circuit)
 
 

@@ -12,8 +12,8 @@ from afekit.benches.custom.trees import Probe
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.circuit.scope import Scope
+from afekit.draft.imported.terms import NotImportedError, Term, unit
 from afekit.expression import ExpressionError, Tree
-from afekit.spec.draft.imported.terms import NotImportedError, Term, unit
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from pathlib import Path
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.circuit.flatten import flatten
+from afekit.draft.imported.analyses import KINDS
+from afekit.draft.imported.script import keyword_of
+from afekit.draft.roles import CORE_SUPPLY
+from afekit.draft.survey import Survey
 from afekit.errors import InputError, Where, bad_input, suggest
-from afekit.spec.draft.imported.analyses import KINDS
-from afekit.spec.draft.imported.script import keyword_of
-from afekit.spec.draft.roles import CORE_SUPPLY
-from afekit.spec.draft.survey import Survey
 from afekit.spice.hierarchy import top_subckts
 from afekit.spice.subckt import Subckt
 

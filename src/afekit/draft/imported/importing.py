@@ -2,9 +2,9 @@
 
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
-from afekit.spec.draft.imported.ledger import Ledger
-from afekit.spec.draft.imported.script import Script, result_names
-from afekit.spec.draft.imported.surroundings import Surroundings
+from afekit.draft.imported.ledger import Ledger
+from afekit.draft.imported.script import Script, result_names
+from afekit.draft.imported.surroundings import Surroundings
 
 
 def import_commands(design: Design, circuit: Circuit, vdd: float) -> Ledger:

@@ -4,16 +4,16 @@ import contextlib
 import re
 
 from afekit import expression
+from afekit.draft.imported import terms
+from afekit.draft.imported.analyses import KINDS, setup_of
+from afekit.draft.imported.dot_measures import DotMeasures
+from afekit.draft.imported.ledger import Ledger
+from afekit.draft.imported.measures import Measure
+from afekit.draft.imported.plots import Plot, Plots, Run
+from afekit.draft.imported.reader import Reader, available
+from afekit.draft.imported.surroundings import Surroundings
+from afekit.draft.imported.terms import NotImportedError, Term, unit
 from afekit.expression import ExpressionError
-from afekit.spec.draft.imported import terms
-from afekit.spec.draft.imported.analyses import KINDS, setup_of
-from afekit.spec.draft.imported.dot_measures import DotMeasures
-from afekit.spec.draft.imported.ledger import Ledger
-from afekit.spec.draft.imported.measures import Measure
-from afekit.spec.draft.imported.plots import Plot, Plots, Run
-from afekit.spec.draft.imported.reader import Reader, available
-from afekit.spec.draft.imported.surroundings import Surroundings
-from afekit.spec.draft.imported.terms import NotImportedError, Term, unit
 from afekit.spice.commands import Command
 from afekit.spice.meas import parse_meas, words_of
 from afekit.spice.option_cards import BUILT_INTO_THE_CIRCUIT, PASSED_ON

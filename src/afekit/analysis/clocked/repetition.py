@@ -1,13 +1,11 @@
-"""Whether a netlist's own sources can be the clocks of a periodic analysis."""
+"""Sources that seem to be clocks, and yet do not repeat."""
 
 import contextlib
 import math
 from typing import Any
 
 from afekit import expression
-from afekit.analysis.clocked.orbit import periodic_circuit
-from afekit.circuit.flat import Circuit, Element
-from afekit.errors import bad_input
+from afekit.circuit.flat import Element
 from afekit.expression import ExpressionError, Tree
 from afekit.spice.functions import IN_LAWS
 
@@ -15,16 +13,8 @@ from afekit.spice.functions import IN_LAWS
 _INSTANTS = [(index * math.sqrt(2)) % 7 for index in range(1, 30)]
 
 
-def check_clocks(circuit: Circuit, period: float) -> None:
-    """Raises InputError at the line of a source that does not repeat with `period`."""
-    periodic_circuit(circuit, period)
-    for element in circuit.elements:
-        if why := _why_it_does_not_repeat(element, period):
-            device = circuit.devices.get(element.device.lower())
-            raise bad_input(device.where if device else None, f"{element.device}: {why}.")
-
-
-def _why_it_does_not_repeat(element: Element, period: float) -> str:
+def why_it_does_not_repeat(element: Element, period: float) -> str:
+    """Nothing if it does, or if only its own period can tell."""
     if any(element.waves.get("sin", ())[4:5]):
         return "its sine is damped, and so does not repeat. Set the damping to 0, or remove bench.period"
     if any(element.waves.get("pulse", ())[7:]):

@@ -9,7 +9,7 @@ import yaml
 from reference import LONG, OTA5, approx, ngspice_version, stock_library
 
 import afekit
-from afekit.spec.draft.text import draft_spec
+from afekit.draft.text import draft_spec
 
 RLC = """\
 * two poles, ringing

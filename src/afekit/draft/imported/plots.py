@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from afekit.spec.draft.imported import terms
-from afekit.spec.draft.imported.terms import NotImportedError, Term
+from afekit.draft.imported import terms
+from afekit.draft.imported.terms import NotImportedError, Term
 
 
 class Run(NamedTuple):

@@ -1,11 +1,11 @@
 """The `.meas` lines, which ngspice applies to every analysis of their kind, and which may use each other."""
 
-from afekit.spec.draft.imported.ledger import Ledger
-from afekit.spec.draft.imported.measures import Measure
-from afekit.spec.draft.imported.plots import Plot, Plots
-from afekit.spec.draft.imported.reader import Reader, available
-from afekit.spec.draft.imported.surroundings import Surroundings
-from afekit.spec.draft.imported.terms import Term
+from afekit.draft.imported.ledger import Ledger
+from afekit.draft.imported.measures import Measure
+from afekit.draft.imported.plots import Plot, Plots
+from afekit.draft.imported.reader import Reader, available
+from afekit.draft.imported.surroundings import Surroundings
+from afekit.draft.imported.terms import Term
 from afekit.spice.commands import Command
 from afekit.spice.meas import Meas, parse_meas
 

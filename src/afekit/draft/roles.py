@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from afekit.draft.survey import Fet, Survey
 from afekit.quantity import format_value
-from afekit.spec.draft.survey import Fet, Survey
 
 CORE_SUPPLY = 1.8
 _THICK_SUPPLY = 3.3

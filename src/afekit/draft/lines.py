@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 
-from afekit.spec.draft.roles import Guess
+from afekit.draft.roles import Guess
 
 _YAML_WORDS = ("null", "yes", "no", "on", "off")
 

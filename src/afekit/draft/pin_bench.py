@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
+from afekit.draft import axes
+from afekit.draft.lines import guessed, scalar
+from afekit.draft.roles import Guess, RoleFinder, Roles, Supply
+from afekit.draft.survey import Survey
 from afekit.spec.conditions import netlist_supply
-from afekit.spec.draft import axes
-from afekit.spec.draft.lines import guessed, scalar
-from afekit.spec.draft.roles import Guess, RoleFinder, Roles, Supply
-from afekit.spec.draft.survey import Survey
 from afekit.spice.directions import pin_directions
 
 _NO_AMPLIFIER = r"(?i)comparator|comp(\b|_|\d)|cmp|latch"

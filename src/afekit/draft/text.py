@@ -6,15 +6,15 @@ from typing import NamedTuple
 from afekit.circuit.completion import completed
 from afekit.circuit.design import Design, whole_netlist
 from afekit.circuit.flat import Circuit
+from afekit.draft.custom_bench import custom_bench, imported_from
+from afekit.draft.imported.importing import import_none
+from afekit.draft.lines import guessed, scalar
+from afekit.draft.pin_bench import pin_bench
+from afekit.draft.roles import Guess
+from afekit.draft.subject import chosen_subckt, flat, is_test_bench, pin_nodes
 from afekit.errors import InputError
 from afekit.files import read_text
 from afekit.pdk.library import default_library
-from afekit.spec.draft.custom_bench import custom_bench, imported_from
-from afekit.spec.draft.imported.importing import import_none
-from afekit.spec.draft.lines import guessed, scalar
-from afekit.spec.draft.pin_bench import pin_bench
-from afekit.spec.draft.roles import Guess
-from afekit.spec.draft.subject import chosen_subckt, flat, is_test_bench, pin_nodes
 from afekit.spice.hierarchy import top_subckts
 from afekit.spice.netlist import parse_netlist
 

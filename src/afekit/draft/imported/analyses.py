@@ -10,10 +10,10 @@ from afekit import expression
 from afekit.benches.custom import checks
 from afekit.benches.custom.keys import Analysis
 from afekit.benches.custom.sweeps import with_edges
+from afekit.draft.imported.plots import Run
+from afekit.draft.imported.reader import Reader
+from afekit.draft.imported.terms import NotImportedError, number_text, text_of
 from afekit.quantity import Quantity, dimension_of
-from afekit.spec.draft.imported.plots import Run
-from afekit.spec.draft.imported.reader import Reader
-from afekit.spec.draft.imported.terms import NotImportedError, number_text, text_of
 from afekit.spice.meas import words_of
 
 KINDS = ("ac", "dc", "op", "tran", "noise")

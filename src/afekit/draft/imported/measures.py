@@ -3,9 +3,9 @@
 import math
 import re
 
-from afekit.spec.draft.imported import terms
-from afekit.spec.draft.imported.reader import Reader
-from afekit.spec.draft.imported.terms import NotImportedError, Term, unit
+from afekit.draft.imported import terms
+from afekit.draft.imported.reader import Reader
+from afekit.draft.imported.terms import NotImportedError, Term, unit
 from afekit.spice.meas import EDGES, Clause, Meas
 from afekit.spice.values import is_number
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from afekit import expression
 from afekit.benches.custom.functions import POINT_BY_POINT
-from afekit.spec.draft.imported import terms
-from afekit.spec.draft.imported.plots import Run
-from afekit.spec.draft.imported.terms import RADIANS_A_DEGREE, NotImportedError, Term, unit
+from afekit.draft.imported import terms
+from afekit.draft.imported.plots import Run
+from afekit.draft.imported.terms import RADIANS_A_DEGREE, NotImportedError, Term, unit
 from afekit.spice.functions import IN_PARAMS
 
 _SPELLINGS = {

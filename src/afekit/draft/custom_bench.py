@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
+from afekit.draft import axes
+from afekit.draft.imported.importing import import_commands
+from afekit.draft.imported.ledger import Entry, Ledger
+from afekit.draft.lines import guessed, in_braces, scalar
+from afekit.draft.roles import CORE_SUPPLY, Guess, Supply, supply_for
+from afekit.draft.subject import flat
+from afekit.draft.survey import Survey
 from afekit.spec.conditions import netlist_supply
-from afekit.spec.draft import axes
-from afekit.spec.draft.imported.importing import import_commands
-from afekit.spec.draft.imported.ledger import Entry, Ledger
-from afekit.spec.draft.lines import guessed, in_braces, scalar
-from afekit.spec.draft.roles import CORE_SUPPLY, Guess, Supply, supply_for
-from afekit.spec.draft.subject import flat
-from afekit.spec.draft.survey import Survey
 from afekit.spice.directions import pin_directions
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from afekit import expression
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
+from afekit.draft.lines import guessed
+from afekit.draft.roles import Guess, Supply
 from afekit.spec.conditions import netlist_supply
-from afekit.spec.draft.lines import guessed
-from afekit.spec.draft.roles import Guess, Supply
 
 _LARGE = 1000
 

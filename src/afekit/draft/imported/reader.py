@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 
 from afekit import expression
 from afekit.arrays import BOLTZMANN, CHARGE
+from afekit.draft.imported import terms
+from afekit.draft.imported.functions import applied
+from afekit.draft.imported.plots import Plot, Plots, Run
+from afekit.draft.imported.surroundings import Surroundings
+from afekit.draft.imported.terms import NotImportedError, Term, unit
 from afekit.expression import Tree
-from afekit.spec.draft.imported import terms
-from afekit.spec.draft.imported.functions import applied
-from afekit.spec.draft.imported.plots import Plot, Plots, Run
-from afekit.spec.draft.imported.surroundings import Surroundings
-from afekit.spec.draft.imported.terms import NotImportedError, Term, unit
 from afekit.spice.functions import inlined
 from afekit.spice.values import is_number, parse_value
 

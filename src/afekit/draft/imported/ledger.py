@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from afekit.benches.custom.checks import TAKEN_NAMES
 from afekit.benches.custom.formula import BUILT_IN
+from afekit.draft.imported.analyses import Setup
+from afekit.draft.imported.plots import Run
+from afekit.draft.imported.terms import NotImportedError, Term, text_of
 from afekit.errors import printable, sentence
 from afekit.expression import ExpressionError
 from afekit.quantity import parse_tree
-from afekit.spec.draft.imported.analyses import Setup
-from afekit.spec.draft.imported.plots import Run
-from afekit.spec.draft.imported.terms import NotImportedError, Term, text_of
 from afekit.spice.commands import Command
 
 _LONGEST_EXPRESSION = 4000
