@@ -247,5 +247,6 @@ def test_growing_poles_of_random_networks_are_those_of_qz(size):
         exact = scipy.linalg.eigvals(-g, c * 1e12) * 1e12
         expected = sorted(exact[(exact.real > 0) & (exact.imag >= 0)], key=abs)
         assert found == approx(expected, rel=1e-4), seed
-        unstable += bool(found)
+        if found:
+            unstable += 1
     assert 0 < unstable < count

@@ -69,7 +69,7 @@ def test_a_designer_can_read_sort_filter_and_print_it(work, open_page):
         and "≥ 30 dB" in gain.inner_text()
         and "Frequency (Hz)" in gain.inner_text()
     )
-    assert page.locator(".heat td.fail").count() == sum(row["status"] == "fail" for row in results.rows[:9]) > 0
+    assert page.locator(".heat td.fail").count() == [row["status"] for row in results.rows[:9]].count("fail") > 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 1240
 
     page.locator("#points th", has_text="offset").click()

@@ -100,10 +100,10 @@ def test_a_dac_is_set_to_the_middle_of_its_null(centre, held, sign):
     """A fine loop takes up `held` codes either way, and has a small offset of its own."""
 
     def offset(code):
-        return sign * (code - centre - np.clip(code - centre, -held, held) + 0.01 * bool(held))
+        return sign * (code - centre - np.clip(code - centre, -held, held) + (0.01 if held else 0))
 
     if not held or 6 < centre < 57:
-        assert centre_code(offset, 63) == approx(np.clip(centre, 0, 63), abs=0.52 + 0.2 * bool(held))
+        assert centre_code(offset, 63) == approx(np.clip(centre, 0, 63), abs=0.72 if held else 0.52)
 
 
 @pytest.mark.parametrize(("decay", "swings"), [(0.0, True), (0.5, False)])

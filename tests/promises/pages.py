@@ -23,7 +23,7 @@ def verdicts(page):
 def tables(page):
     """The text of each cell, by the table's id and then by row."""
     found = {}
-    for name, body in re.findall(r'(?s)<div class="table" id="(\w+)">.*?<tbody>(.*?)</tbody>', page):
+    for name, body in re.findall(r'(?s)<div class="table[^"]*" id="(\w+)">.*?<tbody>(.*?)</tbody>', page):
         rows = re.findall(r"(?s)<tr.*?</tr>", body)
         found[name] = [[text_of(cell) for cell in re.findall(r"(?s)<td.*?</td>", row)] for row in rows]
     return found

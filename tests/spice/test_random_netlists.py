@@ -56,7 +56,8 @@ class Author:
             # A value names only params that the subcircuit lacks, or the one that it sets.
             outer = [other for other in names if other not in self.subckts[name]]
             given = self.random.sample(self.subckts[name], self.random.randint(0, 2))
-            settings = [f"{key}={self.value('sin({})', outer + [key] * (key in names))}" for key in given]
+            usable = {key: [*outer, key] if key in names else outer for key in given}
+            settings = [f"{key}={self.value('sin({})', usable[key])}" for key in given]
             forms += 4 * [f"X{index} {a} {b} {sensed} {name} {' '.join(settings)}"]
         line = self.pick(*forms)
         return self.pick(line, line.upper(), line.replace(" ", "\n+ ", 1), f"{line} ; remark")

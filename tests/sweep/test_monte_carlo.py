@@ -68,7 +68,8 @@ def test_the_listed_sigmas_are_those_in_the_librarys_comment():
     text = stock_library(True).with_name("models_global.spice").read_text()
     foundry = {}
     for name, kind, sigma, percent in re.findall(r"vary (sw_\w+) +dist=(\w+) +std=([\d.e-]+)\*\w+ *(percent)?", text):
-        distribution = "lognormal" if kind == "lnorm" else "relative" if percent else "absolute"
+        normal = "relative" if percent else "absolute"
+        distribution = "lognormal" if kind == "lnorm" else normal
         foundry[distribution, name] = float(sigma) / (100 if percent else 1)
     ours = {(kind, name): sigma for kind, sigmas in process().statistics.items() for name, sigma in sigmas.items()}
     assert ours == approx(foundry)
@@ -89,7 +90,7 @@ def test_limits_on_the_worst_sample_or_on_a_sigma_level(work):
     worst = work.run(OFFSET + "limits: {offset: {max: 9 mV}}", OTA5)
     offset, summary = spread(worst)["offset"], worst.data["monte_carlo"][0]
     assert worst.status == "fail" and worst.data["checks"][0]["value"] == offset["max"]
-    assert summary["passed"] == sum(row["offset"] <= 9e-3 for row in worst.rows[1:])
+    assert summary["passed"] == len([row for row in worst.rows[1:] if row["offset"] <= 9e-3])
     assert summary["interval"][0] < summary["passed"] / 400 < summary["interval"][1]
     two, three = (work.run(OFFSET + f"limits: {{offset: {{max: 9 mV, sigma: {k}}}}}", OTA5) for k in (2, 3))
     assert (two.status, three.status) == ("pass", "fail")
