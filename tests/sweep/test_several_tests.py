@@ -237,6 +237,17 @@ def test_a_fault_that_every_test_inherits_is_said_once(work):
     assert len(faults.splitlines()) == 1 and "In test" not in faults
 
 
+def test_a_misspelt_key_does_not_vanish_with_a_change_of_kind(work):
+    custom = "{kind: custom, analyses: {}, measurements: {k: {value: 1}}}"
+    spec = RC_SPEC.replace("measure", "mesure") + f"tests: {{one: {{bench: {custom}}}}}"
+    assert "spec.yaml:3: bench.mesure: unknown key" in work.faults(spec, RC + "V1 a 0 1\nX1 a o 0 rc")
+
+
+def test_a_missing_netlist_is_the_only_fault(work):
+    faults = work.faults(f"circuit: {{netlist: lost.spice}}\n{RC_SPEC}tests: {{one: {{}}}}")
+    assert len(faults.splitlines()) == 1 and "there is no file" in faults
+
+
 def test_a_key_of_a_test_that_has_no_effect_is_named(work):
     tests = "sweep: {r: [1k, 2k]}\ntests:\n  one: {limits: {idd: null}}\n  two: {params: {r: 3k}}\n"
     removal, overruled = afekit.check(work.spec(RC_SPEC + tests, RC))

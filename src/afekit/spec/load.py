@@ -28,6 +28,8 @@ def load_suite(own: Document, faults: Faults) -> Suite:
 
 def _load_tests(source: Source, faults: Faults) -> Suite:
     document = source.document
+    if source.netlist is None:
+        faults.stop_if_any()
     try:
         HasTests.model_validate({"tests": document.data["tests"]})
     except ValidationError as error:
@@ -83,7 +85,7 @@ def _sized_on(source: Source, first_test: Document) -> tuple[Spec, bool]:
         return resolve(source, whole.without(*_JUDGED_IN_TESTS), Faults()), True
     except InputError as error:
         own_problems = error.problems
-    kept = {key: whole.data[key] for key in ("tests", *overrides.FOR_SIZING) if key in whole.data}
+    kept = {key: whole.data[key] for key in ("tests", "description", *overrides.FOR_SIZING) if key in whole.data}
     stand_in = first_test.without(*_JUDGED_IN_TESTS)
     try:
         return resolve(source, stand_in.with_data(stand_in.data | kept), Faults()), False

@@ -31,8 +31,8 @@ def merged_test(spec: Document, test: Document, sized_kind: str, is_first: bool)
     if devices := sized_devices(spec):
         bench = {"saturated": devices} | bench
     kind = kind_of(test) or kind_of(spec)
-    if kind_of(spec) and kind != kind_of(spec) and kind in KINDS:
-        bench = _keys_that_fit(bench, kind)
+    if kind != kind_of(spec) and {kind, kind_of(spec)} <= KINDS.keys():
+        bench = _keys_that_fit(bench, old=kind_of(spec), new=kind)
     if connects_to_pins(kind) != connects_to_pins(sized_kind):
         # One has the subcircuit for its top level, and the other the test bench around it.
         bench = {key: value for key, value in bench.items() if key not in _NAMES_IN_THE_CIRCUIT}
@@ -40,14 +40,19 @@ def merged_test(spec: Document, test: Document, sized_kind: str, is_first: bool)
     return Document(spec.path, data, {**spec.places, **test.places})
 
 
-def _keys_that_fit(bench: dict[str, Any], kind: str) -> dict[str, Any]:
-    """Another kind of bench takes the keys and the pins' roles that it has too, and measures what it can."""
-    keys = bench_class(kind).model_fields
-    kept = {key: value for key, value in bench.items() if key in keys and key not in _WHAT_TO_MEASURE}
+def _keys_that_fit(bench: dict[str, Any], old: str, new: str) -> dict[str, Any]:
+    """Without the keys and the pins' roles that only the old kind has. A misspelt one stays, to be reported."""
+    lost_keys = bench_class(old).model_fields.keys() - bench_class(new).model_fields.keys()
+    kept = {key: value for key, value in bench.items() if key not in (*lost_keys, *_WHAT_TO_MEASURE)}
     if isinstance(kept.get("pins"), dict):
-        roles = getattr(keys["pins"].annotation, "model_fields", {})
-        kept["pins"] = {role: pin for role, pin in kept["pins"].items() if role in roles}
+        lost_roles = _roles(old) - _roles(new)
+        kept["pins"] = {role: pin for role, pin in kept["pins"].items() if role not in lost_roles}
     return kept
+
+
+def _roles(kind: str) -> set[str]:
+    pins = bench_class(kind).model_fields.get("pins")
+    return set(getattr(pins.annotation, "model_fields", ())) if pins else set()
 
 
 def _without_nulls(data: Any) -> Any:
