@@ -210,6 +210,7 @@ def test_runs_are_compared_test_by_test(work):
     ("test", "says"),
     [
         ("{bench: {lod: 1}}", r"spec.yaml:7: bench.lod: unknown key.*In test bad\."),
+        ("{bench: {measure: idf}}", r"spec.yaml:7: bench.measure: there is no metric 'idf'"),
         ("{limts: {}}", r"spec.yaml:7: tests.bad.limts: unknown key. Did you mean 'limits'"),
         ("{sizing: {}}", r"spec.yaml:7: tests.bad.sizing: unknown key"),
         ("{params: {zzz: 1}}", r"spec.yaml:7: params.zzz: nothing uses 'zzz'"),

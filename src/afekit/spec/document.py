@@ -74,7 +74,11 @@ class Document:
 
     def over(self, defaults: "Document") -> "Document":
         """Mappings merge key by key; a key with no value removes the default."""
-        return Document(self.path, merged(defaults.data, self.data), {**defaults.places, **self.places})
+        places = {at: where for at, where in defaults.places.items() if not self._replaces_list_around(at)}
+        return Document(self.path, merged(defaults.data, self.data), {**places, **self.places})
+
+    def _replaces_list_around(self, location: Location) -> bool:
+        return any(isinstance(part, int) and location[:k] in self.places for k, part in enumerate(location))
 
 
 def merged(below: Any, above: Any) -> Any:

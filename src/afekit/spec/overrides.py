@@ -6,7 +6,7 @@ from typing import Any
 from afekit.benches import KINDS, bench_class
 from afekit.errors import Problem
 from afekit.settings import Location
-from afekit.spec.document import Document, merged
+from afekit.spec.document import Document
 from afekit.spec.resolve import connects_to_pins, kind_of
 from afekit.spec.subject import sized_devices
 
@@ -36,8 +36,8 @@ def merged_test(spec: Document, test: Document, sized_kind: str, is_first: bool)
     if connects_to_pins(kind) != connects_to_pins(sized_kind):
         # One has the subcircuit for its top level, and the other the test bench around it.
         bench = {key: value for key, value in bench.items() if key not in _NAMES_IN_THE_CIRCUIT}
-    data = _without_nulls(merged(inherited.data | {"bench": bench}, test.data))
-    return Document(spec.path, data, {**spec.places, **test.places})
+    whole = test.over(inherited.with_data(inherited.data | {"bench": bench}))
+    return whole.with_data(_without_nulls(whole.data))
 
 
 def _keys_that_fit(bench: dict[str, Any], old: str, new: str) -> dict[str, Any]:
