@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afekit.analysis.clocked.lineariser import cells
 from afekit.analysis.linear import clones, noise_floor
-from afekit.analysis.linear.linearise import Linearised, bias_of, cells, is_plain
+from afekit.analysis.linear.linearise import Linearised, bias_of, is_plain
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise
 from afekit.arrays import Array, ratio, thermal_energy

@@ -10,10 +10,10 @@ from afekit import expression
 from afekit.analysis import pulses
 from afekit.analysis.clocked import edges
 from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.clocked.lineariser import Lineariser
 from afekit.analysis.clocked.repetition import why_it_does_not_repeat
 from afekit.analysis.clocked.shooting import Orbit, shoot
 from afekit.analysis.linear import bsim
-from afekit.analysis.linear.linearise import Lineariser
 from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate, thin
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
