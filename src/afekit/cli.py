@@ -167,6 +167,14 @@ def doctor() -> None:
     raise typer.Exit(0 if all(finding.ok for finding in findings) else 3)
 
 
+@app.command()
+def cache(clear: Annotated[bool, typer.Option("--clear", help="Remove every stored result.")] = False) -> None:
+    """Show how much the stored results take, or clear them. The models stay."""
+    from afekit.commands.cache import clear_cache, describe_cache
+
+    print(clear_cache() if clear else describe_cache())
+
+
 def _value(option: str, unit: str, text: str) -> float:
     """A length comes out in µm, which is also what a bare number means."""
     from afekit.quantity import parse_quantity, value_in

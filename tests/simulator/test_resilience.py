@@ -15,7 +15,7 @@ import tasks
 from reference import OTA5, OTA5_BENCH, approx
 
 import afekit
-from afekit.simulator import pool
+from afekit.simulator import pool, store
 from afekit.simulator.runner import Runner
 from afekit.simulator.worker import Failure
 
@@ -130,16 +130,20 @@ def test_two_runs_share_a_cache(work, undisturbed, fresh_cache):
 def test_a_full_disk_keeps_the_last_report_and_the_finished_points(work, fresh_cache, monkeypatch):
     work.run(SWEEP, OTA5)
     before = {path.name: path.read_bytes() for path in (work.folder / "out").iterdir()}
-    room, write = iter(range(1)), Path.write_bytes
+    room = iter(range(1))
 
-    def filling(path, data):
-        if next(room, None) is None:
-            write(path, data[:10])
-            raise OSError(errno.ENOSPC, "No space left on device")
-        return write(path, data)
+    def filling(write):
+        def write_while_there_is_room(path, data):
+            if next(room, None) is None:
+                write(path, data[:10])
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return write(path, data)
+
+        return write_while_there_is_room
 
     with monkeypatch.context() as patch, pytest.raises(afekit.SetupError, match="No space left"):
-        patch.setattr(Path, "write_bytes", filling)
+        patch.setattr(Path, "write_bytes", filling(Path.write_bytes))
+        patch.setattr(store, "_create", filling(store._create))
         work.run(SWEEP.replace("ss]", "ss, ff]"), OTA5)
     assert {path.name: path.read_bytes() for path in (work.folder / "out").iterdir()} == before
     assert simulated(work, SWEEP.replace("ss]", "ss, ff]")) == 1

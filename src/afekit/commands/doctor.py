@@ -3,10 +3,10 @@
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Callable
 from typing import NamedTuple
 
+from afekit.commands.cache import check_writable, size_text
 from afekit.errors import AfekitError, SetupError
 from afekit.files import cache_dir
 from afekit.gmid.slices import Slice, simulate_slice
@@ -15,6 +15,7 @@ from afekit.pdk.process import process
 from afekit.simulator.libngspice import OLDEST_VERSION, TESTED_VERSIONS, libngspice_path
 from afekit.simulator.runner import Runner
 from afekit.simulator.session import Session
+from afekit.simulator.store import Store
 from afekit.simulator.worker import Failure
 
 
@@ -50,15 +51,10 @@ def _models() -> str:
 
 
 def _cache() -> str:
-    try:
-        cache_dir().mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=cache_dir()) as file:
-            file.write(b"0" * 65536)
-    except OSError as error:
-        raise SetupError(
-            f"cannot write to {cache_dir()}: {error.strerror}. Set AFEKIT_CACHE to another folder."
-        ) from None
-    return f"{cache_dir()}, {shutil.disk_usage(cache_dir()).free / 1e9:.1f} GB free"
+    store = Store()
+    check_writable(store.folder)
+    free = shutil.disk_usage(store.folder).free
+    return f"{cache_dir()}, {size_text(free)} free, of which results may take {size_text(store.limit)}"
 
 
 def _simulation() -> str:

@@ -5,17 +5,20 @@ import hashlib
 import json
 import sys
 import zlib
+from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from afekit.files import cache_dir, write_atomically
 from afekit.pdk.process import process
-from afekit.records import as_plain, from_plain
+from afekit.records import from_plain
+from afekit.simulator.store import Store, size_on_disk
 
 T = TypeVar("T")
+
+_CHECKSUM_BYTES = 4
 
 
 @cache
@@ -33,7 +36,12 @@ def code_version() -> str:
 def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return {"array": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": value.shape}
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
     return value.item()
+
+
+_ENCODER = json.JSONEncoder(default=_encode, check_circular=False)
 
 
 def _decode(value: dict[str, Any]) -> Any:
@@ -42,27 +50,44 @@ def _decode(value: dict[str, Any]) -> Any:
     return value
 
 
-class Cache:
-    def __init__(self) -> None:
-        self._folder = cache_dir() / "results"
-        self._warned = False
+def _checksum(text: bytes) -> bytes:
+    return zlib.crc32(text).to_bytes(_CHECKSUM_BYTES)
 
-    def _path(self, key: str) -> Path:
-        digest = hashlib.sha256(key.encode()).hexdigest()
-        return self._folder / digest[:2] / digest[2:40]
+
+class Cache:
+    """Trouble in storing never stops a run. Each kind is told once, on stderr."""
+
+    def __init__(self) -> None:
+        self._store = Store()
+        self._written = 0
+        self._told: set[str] = set()
 
     def get(self, key: str, kind: type[T]) -> T | None:
         try:
-            text = zlib.decompress(self._path(key).read_bytes())
+            data = self._store.read(key)
+            checksum, text = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+            if checksum != _checksum(text):
+                return None
             return from_plain(kind, json.loads(text, object_hook=_decode))
-        except (OSError, ValueError, zlib.error):
+        except (OSError, ValueError):
             return None
 
     def put(self, key: str, record: object) -> None:
-        text = json.dumps(as_plain(record), default=_encode)
+        text = _ENCODER.encode(record).encode()
+        data = _checksum(text) + text
         try:
-            write_atomically({self._path(key): zlib.compress(text.encode(), 0)})
+            self._store.write(key, data)
         except OSError as error:
-            if not self._warned:
-                print(f"afekit: cannot store results in {self._folder}: {error.strerror}. Going on.", file=sys.stderr)
-            self._warned = True
+            self._tell(
+                f"cannot store results in {self._store.folder}: {error.strerror}. "
+                "Going on without; AFEKIT_CACHE can name another folder."
+            )
+            return
+        self._written += size_on_disk(len(data))
+        if self._written > self._store.limit:
+            self._tell("this run's results outgrow the cache, which drops the first. AFEKIT_CACHE_LIMIT sets its size.")
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told:
+            print(f"afekit: {message}", file=sys.stderr)
+            self._told.add(message)
