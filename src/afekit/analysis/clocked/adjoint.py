@@ -4,19 +4,36 @@ Time is integrated with the two-stage SDIRK method: second order, L-stable, and 
 stages also serve as the quadrature points of the noise sums.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from afekit.analysis.clocked.period_map import PeriodMap, lasting_directions
+from afekit.analysis.clocked.stages import Factoriser, Stage, factoriser
 from afekit.analysis.linear.periodic_system import ConvergenceError, PeriodicSystem, interpolate
 from afekit.arrays import Array
 
 _GAMMA = 1 - 0.5**0.5
 _CARRY = (1 - _GAMMA) / _GAMMA
-_CHUNK = 64
-_KEEP_BYTES = 600e6
+_CHUNK = 16  # stages, and so an even number
+_KEEP_BYTES = 400e6
 _MAX_TURN = 0.1  # radians a step
+
+_Note = Callable[[int, Array], None]
+"""Is given each stage's number and multipliers."""
+
+
+class _Lasting(NamedTuple):
+    """Columns that stand for the modes that outlast a period.
+
+    `costates` tell how much of each is in the charges at the period's start. The others are what each is at its end.
+    """
+
+    costates: Array
+    charges: Array
+    unknowns: Array
 
 
 class Stepper:
@@ -32,108 +49,151 @@ class Stepper:
         self.times = np.column_stack([grid[:-1] + _GAMMA * steps, grid[1:]]).ravel()
         self.weights = np.column_stack([(1 - _GAMMA) * steps, _GAMMA * steps]).ravel() / system.period
         self._spans = np.repeat(_GAMMA * steps, 2)
-        self._capacitance = interpolate(system.times, system.capacitance, self.times)
-        self._kept: dict[int, Array] = {}
+        self._type = complex if carrier else float
+        self._kept: dict[int, list[Stage]] = {}
 
     def resolves(self, frequencies: Array) -> Array:
         return np.asarray(2 * np.pi * np.abs(frequencies - self.carrier) * np.diff(self.grid).max() <= _MAX_TURN)
 
-    def _inverses(self, start: int) -> Array:
+    def forget_factors(self) -> None:
+        """To make room for those of a finer grid."""
+        self._kept.clear()
+
+    @cached_property
+    def _factorise(self) -> Factoriser:
+        return factoriser(self.system)
+
+    def _stages(self, start: int) -> list[Stage]:
+        """A chunk of them. Those that do not fit in memory are factorised anew on every pass."""
         if start in self._kept:
             return self._kept[start]
         system = self.system
         chunk = slice(start, start + _CHUNK)
+        capacitance = interpolate(system.times, system.capacitance, self.times[chunk])
         admittance = interpolate(system.times, system.conductance, self.times[chunk])
         if self.carrier:
-            admittance = admittance + 2j * np.pi * self.carrier * self._capacitance[chunk]
-        matrices = system.transposed(self._capacitance[chunk] + self._spans[chunk, None] * admittance)
-        try:
-            inverses = np.asarray(np.linalg.inv(matrices))
-        except np.linalg.LinAlgError:
-            raise ConvergenceError("the linearised equations are singular: part of the circuit floats") from None
-        if (len(self._kept) + 1) * inverses.nbytes < _KEEP_BYTES:
-            self._kept[start] = inverses
-        return inverses
+            admittance = admittance + 2j * np.pi * self.carrier * capacitance
+        stages = self._factorise(capacitance + self._spans[chunk, None] * admittance, capacitance)
+        if (len(self._kept) + 1) * sum(stage.nbytes for stage in stages) < _KEEP_BYTES:
+            self._kept[start] = stages
+        return stages
 
-    def _backward(
-        self, costate: Array, output: Array | None, drive: Array | None
-    ) -> Iterator[tuple[int, Array, Array]]:
-        """From the period's end to its start: each stage's multiplier, and the sensitivity to the charge before it."""
-        for start in reversed(range(0, len(self.times), _CHUNK)):
-            inverses = self._inverses(start)
-            capacitances = self.system.transposed(self._capacitance[start : start + _CHUNK])
-            feeds = None if output is None else inverses @ output
-            for local in reversed(range(len(inverses))):
-                stage = start + local
-                ends_a_step = stage % 2 == 1
-                if ends_a_step:
-                    multiplier = _product(inverses[local], _product(capacitances[local], costate))
-                    later = multiplier  # The same array: the feed below adds to both.
-                else:
-                    multiplier = _CARRY * _product(inverses[local], _product(capacitances[local], later))
-                if feeds is not None and drive is not None:
-                    multiplier += feeds[local][:, None] * drive[stage]
-                if not ends_a_step:
-                    costate = multiplier + (1 - _CARRY) * later
-                yield stage, multiplier, costate
+    def _steps(self, backward: bool = False) -> Iterator[tuple[int, Stage, Stage]]:
+        """Each step's two stages, after the number of its first."""
+        direction = -1 if backward else 1
+        for start in range(0, len(self.times), _CHUNK)[::direction]:
+            stages = self._stages(start)
+            for local in range(0, len(stages), 2)[::direction]:
+                yield start + local, stages[local], stages[local + 1]
 
-    def _carried_back(self, costate: Array, output: Array | None = None, drive: Array | None = None) -> Array:
+    def _carried_back(
+        self, costates: Array, output: Array | None = None, drive: Array | None = None, note: _Note | None = None
+    ) -> Array:
         """The sensitivity to the charge at the period's start, from that at its end."""
-        at_start = costate
-        for _, _, earlier in self._backward(costate, output, drive):
-            at_start = earlier
-        return at_start
+        for index, first, second in self._steps(backward=True):
+            first_drive, second_drive = (None, None) if drive is None else drive[index : index + 2]
+            later = second.backward(costates, output, second_drive)
+            earlier = first.backward(_CARRY * later, output, first_drive)
+            costates = earlier + (1 - _CARRY) * later
+            if note:
+                note(index + 1, later)
+                note(index, earlier)
+        return costates
+
+    def _carried_forward(self, charges: Array) -> tuple[Array, Array]:
+        """The charges and the unknowns at the period's end, from the charges at its start."""
+        for _, first, second in self._steps():
+            between = (1 - _CARRY) * charges + _CARRY * first.forward(charges)
+            charges = second.forward(between)
+        return charges, second.solve(between)
 
     @cached_property
-    def charge_map(self) -> Array:
-        """Transposed: the charges after one period from those before it."""
-        return self._carried_back(np.eye(self.system.size, dtype=complex if self.carrier else float))
-
-    def monodromy(self) -> Array:
-        """The state after one period from the state before it."""
+    def _lasting(self) -> _Lasting:
         system = self.system
-        state = None
+        # Measured by its energy, a mode on femtofarads counts as much as one on microfarads.
+        scale = np.sqrt(system.largest_capacitances[system.states])[:, None]
+
+        def spread(block: Array) -> Array:
+            whole = np.zeros((system.size, block.shape[1]), self._type)
+            whole[system.states] = block
+            return whole
+
+        def through_period(block: Array) -> Array:
+            return np.asarray(scale * self._carried_back(spread(block / scale))[system.states])
+
+        directions = lasting_directions(through_period, len(system.states))
+        charges, unknowns = self._carried_forward(spread(directions.conj() * scale))
+        return _Lasting(costates=spread(directions / scale), charges=charges, unknowns=unknowns)
+
+    @cached_property
+    def charge_map(self) -> PeriodMap:
+        """Transposed: the charges after one period from those before it."""
+        return PeriodMap(left=self._lasting.costates, right=self._lasting.charges)
+
+    def monodromy(self, count: int) -> PeriodMap:
+        """The first `count` unknowns after one period from those before it."""
+        system = self.system
         # C at the end stands for C at the start: any difference between them would read as a leak in slow modes.
-        charge = system.transposed(system.capacitance[-1:])[0].T
-        for start in range(0, len(self.times), _CHUNK):
-            inverses = self._inverses(start)
-            capacitances = system.transposed(self._capacitance[start : start + _CHUNK])
-            for local in range(0, len(inverses), 2):
-                inner = capacitances[local].T @ (inverses[local].T @ charge)
-                state = inverses[local + 1].T @ ((1 - _CARRY) * charge + _CARRY * inner)
-                charge = capacitances[local + 1].T @ state
-        assert state is not None
-        return np.asarray(state)
+        by_entry = system.capacitance[-1][:, None] * self._lasting.costates[system.rows]
+        amounts = np.zeros_like(self._lasting.costates)
+        np.add.at(amounts, system.columns, by_entry)
+        return PeriodMap(left=self._lasting.unknowns[:count], right=amounts[:count])
 
     def adjoint(self, output: Array, frequencies: Array, sampled_at: float | None = None) -> Array:
         """z[stage, equation, frequency]. Its weighted mean over the stages is the gain at the input's own frequency.
 
         With `sampled_at`, which must be a point of the grid, the output is its value at that instant of each period.
         """
-        size, period = self.system.size, self.system.period
-        offsets = 2j * np.pi * (frequencies - self.carrier)
-        rotation = np.exp(np.outer(self.times, offsets))
+        transfer = np.empty((len(self.times), self.system.size, len(frequencies)), complex)
+        factors = (self._spans / self.weights)[:, None] * self._rotation(frequencies)
+
+        def note(stage: int, multipliers: Array) -> None:
+            np.multiply(_as_complex(multipliers), factors[stage], out=transfer[stage])
+
+        self._periodic_pass(output, frequencies, sampled_at, note)
+        return transfer
+
+    def mean_adjoint(self, output: Array, frequencies: Array, sampled_at: float | None = None) -> Array:
+        """[equation, frequency]: that mean alone, which needs no memory for the stages."""
+        mean = np.zeros((self.system.size, len(frequencies)), complex)
+        factors = self._spans[:, None] * self._rotation(frequencies)
+
+        def note(stage: int, multipliers: Array) -> None:
+            mean[:] += _as_complex(multipliers) * factors[stage]
+
+        self._periodic_pass(output, frequencies, sampled_at, note)
+        return mean
+
+    def _rotation(self, frequencies: Array) -> Array:
+        return np.asarray(np.exp(2j * np.pi * np.outer(self.times, frequencies - self.carrier)))
+
+    def _periodic_pass(self, output: Array, frequencies: Array, sampled_at: float | None, note: _Note) -> None:
         reading = self.weights
         if sampled_at is not None:
             reading = np.zeros(len(self.times))
             step = np.argmin(np.abs(self.grid[1:] - sampled_at))
             reading[2 * step + 1] = 1.0
-        drive = reading[:, None] / rotation
-        forced = self._carried_back(np.zeros((size, len(frequencies)), complex), output, drive)
-        cyclic = np.exp(offsets * period)[:, None, None] * np.eye(size) - self.charge_map
+        rotation = self._rotation(frequencies)
+        drive = self._columns(reading[:, None] / rotation)
+        forced = _as_complex(self._forced(output, drive))
         try:
-            closing = np.ascontiguousarray(np.linalg.solve(cyclic, forced.T[:, :, None])[:, :, 0].T)
+            closing = self.charge_map.solve(rotation[-1], forced)
         except np.linalg.LinAlgError:
             raise ConvergenceError("the periodic response is unbounded at one of the frequencies") from None
-        transfer = np.empty((len(self.times), size, len(frequencies)), complex)
-        for stage, multiplier, _ in self._backward(closing, output, drive):
-            transfer[stage] = multiplier
-        transfer *= ((self._spans / self.weights)[:, None] * rotation)[:, None, :]
-        return transfer
+        self._carried_back(self._columns(closing), output, drive, note)
+
+    def _forced(self, output: Array, drive: Array) -> Array:
+        """The costates at the start of a single period. Many frequencies' drives are mixtures of a few shapes."""
+        shapes, strengths, mixtures = np.linalg.svd(drive, full_matrices=False)
+        count = np.count_nonzero(strengths >= 1e-15 * strengths[0])
+        at_end = np.zeros((self.system.size, count), self._type)
+        at_start = self._carried_back(at_end, output, shapes[:, :count] * strengths[:count])
+        return np.asarray(at_start @ mixtures[:count])
+
+    def _columns(self, block: Array) -> Array:
+        """Real stages take the two parts of a complex column as two columns, at half the cost."""
+        return np.ascontiguousarray(block).view(self._type)
 
 
-def _product(matrix: Array, block: Array) -> Array:
-    """A real matrix meets a complex block at half the cost of making it complex."""
-    if matrix.dtype == block.dtype:
-        return np.asarray(matrix @ block)
-    return np.asarray((matrix @ block.view(float)).view(complex))
+def _as_complex(columns: Array) -> Array:
+    return np.ascontiguousarray(columns).view(complex)

@@ -1,7 +1,7 @@
 """The noise sources of a circuit along its orbit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from afekit.analysis.clocked.lineariser import cells
 from afekit.analysis.linear import clones, noise_floor
 from afekit.analysis.linear.linearise import Linearised, bias_of, is_plain
+from afekit.analysis.linear.periodic_system import interpolate
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise
 from afekit.arrays import Array, ratio, thermal_energy
@@ -27,6 +28,10 @@ class Densities:
     flicker: Array
     exponent: Array
     channels: dict[str, ChannelNoise]
+
+    def at(self, own_times: Array, times: Array) -> "Densities":
+        white, missing, flicker = (interpolate(own_times, d, times) for d in (self.white, self.missing, self.flicker))
+        return replace(self, white=white, missing=missing, flicker=flicker)
 
 
 class Port(NamedTuple):
@@ -48,7 +53,7 @@ class _Ends(NamedTuple):
         return cls(rows, grounded=np.array([node == "0" for node in nodes], bool))
 
     def read(self, adjoint: Array) -> Array:
-        values = adjoint[:, self.rows]
+        values = adjoint.take(self.rows, axis=1)
         values[:, self.grounded] = 0
         return values
 
@@ -97,7 +102,9 @@ class NoiseSources:
 
     def transfers(self, adjoint: Array) -> Array:
         """[stage, source, frequency] from the adjoint's [stage, equation, frequency]."""
-        return np.asarray(self._terminals.read(adjoint) - self._references.read(adjoint))
+        transfers = self._terminals.read(adjoint)
+        transfers -= self._references.read(adjoint)
+        return transfers
 
     def measure(self, importance: Array) -> Densities:
         """Clone each source at the biases where `importance[time, source]` is greatest, and scale from the nearest."""

@@ -9,12 +9,13 @@ import numpy as np
 from afekit import expression
 from afekit.analysis import pulses
 from afekit.analysis.clocked import edges
-from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.lineariser import Lineariser
+from afekit.analysis.clocked.period_map import PeriodMap
 from afekit.analysis.clocked.repetition import why_it_does_not_repeat
 from afekit.analysis.clocked.shooting import Orbit, shoot
+from afekit.analysis.clocked.step_control import first_stepper
 from afekit.analysis.linear import bsim
-from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate, thin
+from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
@@ -23,7 +24,8 @@ from afekit.circuit.flat import Circuit, Element
 from afekit.circuit.nets import Nets
 from afekit.errors import SimulationError, bad_input
 
-_STEPS = 100
+# Not a round number: steps that happen to add up to a corner of a clock make ngspice miss all later corners.
+_STEPS = 100.137
 _WARM_UP = 1
 _LEAK_PERIODS = 1000
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
@@ -119,10 +121,10 @@ class Period:
     def end(self) -> Array:
         return self._state(-1)
 
-    def monodromy(self) -> Array:
+    def monodromy(self) -> PeriodMap:
         system = self.lineariser(self.trace, self.readings, exact=False).system(small_signal=False)
         count = len(self.lineariser.unknowns.nodes)
-        return Stepper(system, thin(system.times, 2)).monodromy()[:count, :count]
+        return first_stepper(system).monodromy(count)
 
 
 def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:

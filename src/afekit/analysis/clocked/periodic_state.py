@@ -13,9 +13,10 @@ from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.multipliers import of_orbit
 from afekit.analysis.clocked.noise_sources import Densities, NoiseSources
 from afekit.analysis.clocked.orbit import Period, find_orbit, periodic_circuit, refine_orbit
+from afekit.analysis.clocked.period_map import PeriodMap
 from afekit.analysis.clocked.shooting import Orbit
-from afekit.analysis.clocked.sidebands import flicker_density, white_density
-from afekit.analysis.clocked.step_control import Goal, converged_stepper
+from afekit.analysis.clocked.sidebands import flicker_density, intensity_of, white_density
+from afekit.analysis.clocked.step_control import Goal, converged_stepper, first_stepper
 from afekit.analysis.linear.linearise import Linearised
 from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate
@@ -25,7 +26,8 @@ from afekit.arrays import Array
 from afekit.errors import SimulationError, bad_input
 from afekit.findings import Diagnostics
 
-_BLOCK_BYTES = 40e6
+_BLOCK_BYTES = 100e6
+_GAINS_IN_BLOCK = 32
 
 
 class Clocking(NamedTuple):
@@ -92,10 +94,17 @@ class PeriodicState:
         if self._stability is None:
             without_servo = self._without_servo()
             with _converging():
-                self._stability = of_orbit(without_servo)
+                self._stability = of_orbit(without_servo, self._charge_map(without_servo))
             if not self._is_first:
                 self._memory.stability = self._stability
         return self._stability
+
+    def _charge_map(self, without_servo: Linearised) -> PeriodMap:
+        """Most circuits have the same equations for stability as for gain, and then one factorisation serves both."""
+        differs = any(e.name == self._clocking.servo or "ac" in e.params for e in self.circuit.elements)
+        if differs:
+            return first_stepper(without_servo.system(small_signal=False)).charge_map
+        return self._first_stepper.charge_map
 
     def _without_servo(self) -> Linearised:
         own = dict(self._linearised.own)
@@ -116,6 +125,10 @@ class PeriodicState:
         return NoiseSources(self.simulation, self._linearised, self.orbit.shot.readings)
 
     @cached_property
+    def _first_stepper(self) -> Stepper:
+        return first_stepper(self._linearised.system(small_signal=True), self._clocking.sampled_at)
+
+    @cached_property
     def _stepper(self) -> Stepper:
         unknowns = self._linearised.unknowns
         goal = Goal(
@@ -126,9 +139,9 @@ class PeriodicState:
             ports=self._sources.transfers,
             density=self._sources.estimate,
         )
-        system = self._linearised.system(small_signal=True)
+        system = self._first_stepper.system
         self._refuse_moving_jumps(Stepper(system, system.times), goal)
-        stepper, self._step_error = converged_stepper(system, goal, self.simulation.fineness)
+        stepper, self._step_error = converged_stepper(self._first_stepper, goal, self.simulation.fineness)
         return stepper
 
     def _refuse_moving_jumps(self, stepper: Stepper, goal: Goal) -> None:
@@ -149,12 +162,11 @@ class PeriodicState:
                     "cannot follow an ideal jump. Use transistors, or a B source with a smooth law such as tanh().",
                 )
 
-    def _blocks(self, frequencies: Array) -> Iterator[tuple[Stepper, Array]]:
-        """The frequencies in blocks that fit in memory, each with the stepper that serves it."""
+    def _blocks(self, frequencies: Array, per_block: int) -> Iterator[tuple[Stepper, Array]]:
+        """The frequencies in blocks, each with the stepper that serves it."""
         stepper = self._stepper
         resolved = stepper.resolves(frequencies)
         low = frequencies[resolved]
-        per_block = max(1, int(_BLOCK_BYTES / (16 * len(stepper.times) * stepper.system.size)))
         for start in range(0, len(low), per_block):
             yield stepper, low[start : start + per_block]
         # Each higher frequency has to be factorised anew. It gets the grid that the last halving vouched for.
@@ -162,53 +174,46 @@ class PeriodicState:
         for frequency in frequencies[~resolved]:
             yield Stepper(stepper.system, coarse, carrier=float(frequency)), np.array([frequency])
 
-    def _adjoints(self, outputs: Sequence[Signal], frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
-        """Blocks of frequencies with their stepper and z[stage, equation, frequency], for each output in turn."""
-        unknowns = self._linearised.unknowns
-        for solver, block in self._blocks(frequencies):
-            for output in outputs:
-                adjoint = solver.adjoint(unknowns.output(output), block, self._clocking.sampled_at)
-                means = np.tensordot(solver.weights, adjoint, 1).T
-                self._means.update({_key(output, f): mean for f, mean in zip(block, means, strict=True)})
-                yield solver, block, adjoint
+    def _transfers(self, output: Signal, frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
+        """Blocks of frequencies that fit in memory, with their stepper and transfer[stage, source, frequency]."""
+        vector = self._linearised.unknowns.output(output)
+        bytes_each = 16 * len(self._stepper.times) * max(len(vector), len(self._sources.ports))
+        for stepper, block in self._blocks(frequencies, per_block=max(1, int(_BLOCK_BYTES / bytes_each))):
+            adjoint = stepper.adjoint(vector, block, self._clocking.sampled_at)
+            self._keep_means(output, block, np.tensordot(stepper.weights, adjoint, 1))
+            transfer = self._sources.transfers(adjoint)
+            del adjoint
+            yield stepper, block, transfer
+
+    def _keep_means(self, output: Signal, frequencies: Array, means: Array) -> None:
+        self._means |= {_key(output, f): mean for f, mean in zip(frequencies, means.T, strict=True)}
 
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
         new = [f for f in frequencies if any(_key(output, f) not in self._means for output in outputs)]
         with _converging():
-            for _ in self._adjoints(outputs, np.array(new)):
-                pass  # Each block leaves its means behind.
+            for stepper, block in self._blocks(np.array(new), per_block=_GAINS_IN_BLOCK):
+                for output in outputs:
+                    vector = self._linearised.unknowns.output(output)
+                    self._keep_means(output, block, stepper.mean_adjoint(vector, block, self._clocking.sampled_at))
         excitation = self._linearised.unknowns.excitation(stimulus)
         return [np.array([self._means[_key(output, f)] @ excitation for f in frequencies]) for output in outputs]
 
     def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
         with _converging():
             sources = self._sources
-            times = self.trace.times
             key = tuple(output.items())
             if key not in self._densities:
                 self._densities[key] = sources.measure(self._importance(output, frequencies[[0, -1]]))
             measured = self._densities[key]
             self.channels = measured.channels
             powers, missing = [], []
-            for stepper, block, adjoint in self._adjoints([output], frequencies):
-                white = interpolate(times, measured.white, stepper.times)
-                lacking = interpolate(times, measured.missing, stepper.times)
-                flicker = interpolate(times, measured.flicker, stepper.times)
-                transfer = sources.transfers(adjoint)
-                power = white_density(stepper.weights, transfer, white)
-                missing.append(white_density(stepper.weights, transfer, lacking).sum(axis=0))
-                # Even if all of it stayed at the signal's frequency, most sources' flicker noise would not count.
-                ceiling = white_density(stepper.weights, transfer, flicker**2) / block ** measured.exponent[:, None]
-                loud = (ceiling > 1e-6 * power.sum(axis=0)).any(axis=1)
-                power[loud] += flicker_density(
-                    stepper.weights,
-                    transfer[:, loud],
-                    amplitude=flicker[:, loud],
-                    exponent=measured.exponent[loud],
-                    frequencies=block,
-                    period=times[-1],
-                )
+            served, densities = None, measured
+            for stepper, block, transfer in self._transfers(output, frequencies):
+                if stepper is not served:
+                    served, densities = stepper, measured.at(self.trace.times, stepper.times)
+                power, lacking = _output_noise(stepper, block, transfer, densities)
                 powers.append(power)
+                missing.append(lacking)
         by_source = np.concatenate(powers, axis=1)
         shares: dict[str, Array] = {}
         for port, power in zip(sources.ports, by_source, strict=True):
@@ -221,13 +226,34 @@ class PeriodicState:
         sources = self._sources
         times = self.trace.times
         importance = np.zeros_like(sources.estimate)
-        for stepper, _, adjoint in self._adjoints([output], frequencies):
+        for stepper, _, transfer in self._transfers(output, frequencies):
             estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
             nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
-            power = np.abs(sources.transfers(adjoint)) ** 2 * estimate[:, :, None]
+            power = intensity_of(transfer) * estimate[:, :, None]
             shares = power / np.maximum(power.sum(axis=(0, 1)), 1e-300)
             np.add.at(importance, nearest, shares.sum(axis=2))
         return importance
+
+
+def _output_noise(stepper: Stepper, frequencies: Array, transfer: Array, densities: Densities) -> tuple[Array, Array]:
+    """[source, frequency], and what all of them lack of their floors. `densities` are at the stepper's stages."""
+    weights = stepper.weights
+    intensity = intensity_of(transfer)
+    power = white_density(weights, intensity, densities.white)
+    white = power.sum(axis=0)
+    # Even if all of it stayed at the signal's frequency, most sources' flicker noise would not count.
+    ceiling = white_density(weights, intensity, densities.flicker**2) / frequencies ** densities.exponent[:, None]
+    loud = (ceiling > 1e-6 * white).any(axis=1)
+    power[loud] += flicker_density(
+        weights,
+        transfer[:, loud],
+        amplitude=densities.flicker[:, loud],
+        exponent=densities.exponent[loud],
+        frequencies=frequencies,
+        period=stepper.system.period,
+        white=white,
+    )
+    return power, white_density(weights, intensity, densities.missing).sum(axis=0)
 
 
 def _key(output: Signal, frequency: float) -> tuple[object, int]:

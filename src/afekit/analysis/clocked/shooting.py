@@ -6,6 +6,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
+from afekit.analysis.clocked.period_map import PeriodMap
 from afekit.analysis.linear.periodic_system import ConvergenceError
 from afekit.arrays import Array
 
@@ -25,7 +26,7 @@ class Shot(Protocol):
     def start(self) -> Array: ...
     @property
     def end(self) -> Array: ...
-    def monodromy(self) -> Array: ...
+    def monodromy(self) -> PeriodMap: ...
 
 
 S = TypeVar("S", bound=Shot)
@@ -39,10 +40,10 @@ class Orbit(Generic[S]):
     shots: int
     residual: float
     distance: float
-    monodromy: Array
+    monodromy: PeriodMap
 
 
-def shoot(first: S, simulate: Callable[[Array], S], known: Array | None = None) -> Orbit[S]:
+def shoot(first: S, simulate: Callable[[Array], S], known: PeriodMap | None = None) -> Orbit[S]:
     """Each step jumps as many periods ahead as a trust radius allows, and becomes Newton's step near the solution.
 
     The `known` monodromy of an orbit nearby serves for the first step.
@@ -83,9 +84,6 @@ def _next_radius(radius: float, step: Array, last_step: Array) -> float:
     return min(2 * radius, _MAX_MOVE)
 
 
-def _jump(monodromy: Array, drift: Array, periods: float) -> Array:
+def _jump(monodromy: PeriodMap, drift: Array, periods: float) -> Array:
     """One implicit step over that many periods."""
-    matrix = (1 + 1 / periods) * np.eye(len(drift)) - monodromy
-    if not np.isfinite(matrix).all():
-        raise ConvergenceError("the linearised period map is not finite")
-    return np.asarray(np.linalg.solve(matrix, drift))
+    return monodromy.solve(np.array([1 + 1 / periods]), drift[:, None])[:, 0]

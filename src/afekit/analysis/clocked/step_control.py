@@ -38,10 +38,10 @@ class _Trial:
     roughness: Array
 
 
-def _try(system: PeriodicSystem, grid: Array, goal: Goal) -> _Trial:
-    if len(grid) > MAX_STEPS:
+def _try(stepper: Stepper, goal: Goal) -> _Trial:
+    system = stepper.system
+    if len(stepper.grid) > MAX_STEPS:
         raise ConvergenceError(f"the periodic analysis has not converged with {MAX_STEPS:,} time steps")
-    stepper = Stepper(system, grid)
     adjoint = stepper.adjoint(goal.output, np.array([goal.frequency]), goal.sampled_at)
     transfer = goal.ports(adjoint)[:, :, 0]
     density = interpolate(system.times, goal.density, stepper.times) * stepper.weights[:, None]
@@ -67,13 +67,18 @@ def _change(coarse: _Trial, fine: _Trial) -> float:
     return float(max(gain_change, noise_change))
 
 
-def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -> tuple[Stepper, float]:
+def first_stepper(system: PeriodicSystem, sampled_at: float | None = None) -> Stepper:
+    """On every other one of the system's own times."""
+    return Stepper(system, thin(system.times, keep_every=2, pinned=sampled_at or None))
+
+
+def converged_stepper(first: Stepper, goal: Goal, fineness: float = 1) -> tuple[Stepper, float]:
     """A grid on which halving every step moved gain and rms noise by under 1.5 %, and by how much it did.
 
     The system's own times, and the steps that noisy sources need, are those of that `fineness`.
     """
-    grid = thin(system.times, keep_every=2, pinned=goal.sampled_at or None)
-    coarse = _try(system, grid, goal)
+    system, grid = first.system, first.grid
+    coarse = _try(first, goal)
     allowed = _ROUGHNESS / max(fineness, 1) ** 2
     for _ in range(10):
         if coarse.roughness.sum() <= allowed:
@@ -82,10 +87,12 @@ def converged_stepper(system: PeriodicSystem, goal: Goal, fineness: float = 1) -
         root = np.cbrt(coarse.roughness)
         parts = np.round(root * np.sqrt(4 * root.sum() / allowed))
         grid = subdivide(grid, np.clip(parts, 1, 16))
-        coarse = _try(system, grid, goal)
+        coarse.stepper.forget_factors()
+        coarse = _try(Stepper(system, grid), goal)
     while True:
         grid = subdivide(grid, 2)
-        fine = _try(system, grid, goal)
+        coarse.stepper.forget_factors()
+        fine = _try(Stepper(system, grid), goal)
         change = _change(coarse, fine)
         if not np.isfinite(change):
             raise ConvergenceError("the periodic analysis gave no finite answer")

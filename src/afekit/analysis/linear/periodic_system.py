@@ -1,6 +1,7 @@
 """Coefficients that repeat with a period, and the time grids on which they are integrated."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +37,18 @@ class PeriodicSystem:
     @property
     def period(self) -> float:
         return float(self.times[-1])
+
+    @cached_property
+    def largest_capacitances(self) -> Array:
+        """In each equation, at any time."""
+        largest = np.zeros(self.size)
+        np.maximum.at(largest, self.rows, np.abs(self.capacitance).max(axis=0))
+        return largest
+
+    @cached_property
+    def states(self) -> Array:
+        """The equations that hold a charge."""
+        return np.flatnonzero(self.largest_capacitances)
 
     def transposed(self, entries: Array) -> Array:
         """Dense transposed matrices from rows of entries."""
