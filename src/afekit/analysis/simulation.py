@@ -1,6 +1,6 @@
 """A circuit at one temperature, and the large-signal analyses on it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,19 +34,39 @@ class Simulation:
     def of(self, circuit: Circuit) -> "Simulation":
         return replace(self, circuit=circuit)
 
-    def load(
-        self, options: Options | None = None, save: Iterable[str] = (), exported: bool = True, transient: bool = False
-    ) -> None:
-        """Decks that are not `exported` are afekit's own workings, which `afekit replay` leaves out."""
+    def as_loaded(self, transient: bool = False) -> Circuit:
+        """With floating nodes held, and tiny resistors in the form that rounding harms least."""
         circuit = self.circuit
+        if held := list(floating.anchors(circuit, transient)):
+            circuit = circuit.with_elements(held)
+        return wires.with_branches_for_wires(circuit)
+
+    def _options(self, options: Options | None) -> Options:
         settings = {"gmin": self.gmin, **(options or {})}
-        if exported:
-            if wires.is_extraction(circuit):
-                settings |= wires.NGSPICE_TOLERANCES
-            if held := list(floating.anchors(circuit, transient)):
-                circuit = circuit.with_elements(held)
-            circuit = wires.with_branches_for_wires(circuit)
-        self.session.load(circuit, self.temp, settings, save, exported)
+        if wires.is_extraction(self.circuit):
+            settings |= wires.NGSPICE_TOLERANCES
+        return settings
+
+    def load(
+        self, options: Options | None = None, save: Iterable[str] = (), transient: bool = False, reusable: bool = False
+    ) -> None:
+        """A `reusable` deck has no AC source of its own, and gets only op, ac and noise analyses."""
+        self.session.load(self.as_loaded(transient), self.temp, self._options(options), save, True, reusable)
+
+    def load_aside(self, options: Options | None = None) -> None:
+        """One of afekit's own workings, as it is. `afekit replay` leaves it out."""
+        self.session.load(self.circuit, self.temp, {"gmin": self.gmin, **(options or {})}, (), exported=False)
+
+    def load_for_dc(self, bodiless: Collection[str]) -> None:
+        """Without capacitors, and without the body resistors of these transistors."""
+        circuit = self.as_loaded()
+        conducting = [element for element in circuit.elements if element.kind != "c"]
+        lean = [replace(e, params={**e.params, "rbodymod": 0}) if e.name in bodiless else e for e in conducting]
+        self.of(replace(circuit, elements=tuple(lean))).load_aside(self._options(self._fastest_solver()))
+
+    def _fastest_solver(self) -> Options:
+        """KLU, which ngspice has from version 42, is quicker on a large matrix. Its noise analysis refuses it."""
+        return {"klu": ""} if self.circuit.is_large and self.session.has_klu else {}
 
     def start_near(self, trace: Trace) -> "Simulation":
         """Later searches for an operating point begin at the first sample of `trace`."""
@@ -96,7 +116,7 @@ class Simulation:
         uic: bool = False,
     ) -> Trace:
         """With `uic` it starts from the netlist's `ic` values, and not from an operating point."""
-        settings = {**TRANSIENT_OPTIONS, **(options or {})}
+        settings = {**TRANSIENT_OPTIONS, **self._fastest_solver(), **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
@@ -120,7 +140,8 @@ class Simulation:
         count = round((count - 1) * self.fineness) + 1
         step = (stop - start) / (count - 1)
         for _ in range(2):
-            self._warm().load(None if self.session.attempt else options)
+            tolerances = {} if self.session.attempt else options
+            self._warm().load({**self._fastest_solver(), **tolerances})
             self.session.analyse("dc", source, start, stop + step / 4, step)
             guessed = self.session.said("transient op")
             trace = self.trace(np.linspace(start, stop, count))

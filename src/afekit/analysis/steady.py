@@ -1,5 +1,6 @@
 """The questions that a steady state answers, whether it is an operating point or a periodic orbit."""
 
+import cmath
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,21 @@ def branch(source: str) -> str:
 def frequency_key(frequency: float) -> int:
     """Equal for a frequency that two grids share."""
     return round(math.log(frequency) * 1e7 + 0.123)
+
+
+def frequency_keys(frequencies: Array) -> list[int]:
+    keys: list[int] = np.round(np.log(frequencies) * 1e7 + 0.123).astype(int).tolist()
+    return keys
+
+
+def phasors(circuit: Circuit) -> dict[str, complex]:
+    """Of the netlist's AC sources."""
+    found = {}
+    for element in circuit.elements:
+        magnitude, degrees, *_ = (*element.waves.get("ac", ()), 0.0, 0.0)
+        if magnitude:
+            found[element.name] = cmath.rect(magnitude * element.params.get("m", 1.0), math.radians(degrees))
+    return found
 
 
 @dataclass(frozen=True)

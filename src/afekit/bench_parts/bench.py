@@ -109,7 +109,7 @@ class Bench(Settings):
 
     def settle(self, lab: Lab) -> Steady:
         """The steady state, which sizing also reads."""
-        return OperatingPoint(lab.simulation(self.assemble(lab.at)), devices.READINGS)
+        return OperatingPoint(lab.simulation(self.assemble(lab.at)))
 
     def measure_all(self, lab: Lab) -> None:
         """One point, whole."""

@@ -8,7 +8,6 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from afekit.analysis import devices
 from afekit.analysis.clocked.periodic_state import Clocking, Memory, Path, PeriodicState
 from afekit.analysis.pulses import Pulse
 from afekit.analysis.static.operating_point import OperatingPoint
@@ -123,7 +122,7 @@ class Fixture(Bench):
     max_frequency: Hertz = expr("10 GHz")
     """The end of frequency sweeps."""
     points_per_decade: Count | None = Field(None, le=1000)
-    """The first frequencies, by default 20, or 5 if clocked. More are added where a figure needs them."""
+    """The first frequencies, by default 20, or 5 if clocked or large. More are added where a figure needs them."""
 
     @model_validator(mode="after")
     def _check_clocking(self) -> Self:
@@ -252,7 +251,7 @@ class Fixture(Bench):
 
     def steady_state(self, lab: Lab, circuit: Circuit, guess: Trace | None = None) -> Steady:
         if self.period is None:
-            return OperatingPoint(lab.simulation(circuit), devices.READINGS)
+            return OperatingPoint(lab.simulation(circuit))
         deck = "\n".join(map(str, circuit.elements))
         memory = lab.memories.setdefault(deck, Memory())
         clocking = Clocking(self.period, sampled_at=self.sample_at, servo=SLOW_SERVO)
@@ -265,7 +264,8 @@ class Fixture(Bench):
         return float(np.interp(self.sample_at, trace.times, trace[signal]))
 
     def sampling(self, steady: Steady) -> Sampling:
-        per_decade = self.points_per_decade or (5 if self.period else 20)
+        is_dear = self.period or steady.circuit.is_large
+        per_decade = self.points_per_decade or (5 if is_dear else 20)
         return Sampling(steady, per_decade, highest=self.max_frequency, period=self.period)
 
     def measure_loops(self, lab: Lab, steady: Steady) -> None:

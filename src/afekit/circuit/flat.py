@@ -4,11 +4,13 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from afekit.errors import Where
 from afekit.expression import Tree, number_text, to_text
 
+LARGE = 750
 _NEVER = 1e9  # seconds
 _INSTANT = 1e-30
 _SIZE_IN_NAME = re.compile(r"^(?:res|cap|npn|pnp)_.*?_w?(\d+p\d+)(?:[lx](\d+p\d+))?")
@@ -90,8 +92,14 @@ class Model(NamedTuple):
     data: DataFile | None = None
 
     def number(self, key: str, default: float) -> float:
-        match = re.search(rf"\b{key}=(\S+)", self.text)
-        return float(match[1]) if match else default
+        value = _number_in(self.text, key)
+        return default if value is None else value
+
+
+@lru_cache(maxsize=8192)
+def _number_in(text: str, key: str) -> float | None:
+    match = re.search(rf"\b{key}=(\S+)", text)
+    return float(match[1]) if match else None
 
 
 @dataclass(slots=True)
@@ -141,6 +149,12 @@ class Circuit:
     own_models: Mapping[str, Where] = field(default_factory=dict)
     logic_high: float | None = None
     tied_to_temp: bool = False
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether ngspice would spend most of its time on the matrix. A transistor brings five rows of its own."""
+        fets = [element for element in self.elements if element.kind == "m"]
+        return len(self.elements) + 4 * len(fets) >= LARGE
 
     def with_elements(self, elements: Iterable[Element]) -> "Circuit":
         """Add elements; one with a name already in use takes that element's place."""

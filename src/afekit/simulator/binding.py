@@ -47,7 +47,9 @@ class Ngspice(NgSpiceShared):  # type: ignore[misc]
             self._ngspice_shared.ngSpice_Init(self._on_text, null, self._on_exit, null, null, null, null)
         for setting in (*SETTINGS, "set ng_nomodcheck", "set nomoremode", "set no_mem_check"):
             self.command(setting)
-        self.version = version_in(" ".join(self.command("version -s")))
+        banner = " ".join(self.command("version -f"))
+        self.version = version_in(banner)
+        self.has_klu = "KLU" in banner
 
     def _receive(self, text: Any, _identity: int, _user: Any) -> int:
         if len(self._messages) < _MAX_MESSAGES:

@@ -3,7 +3,7 @@
 import os
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,6 +27,8 @@ ATTEMPTS: tuple[dict[str, float | str], ...] = (
     {"reltol": 1e-4, "vntol": 1e-6, "abstol": 1e-12, "itl1": 1000, "itl2": 300, "itl4": 100, "method": "gear"},
     {"reltol": 1e-3, "itl1": 1000, "itl2": 500, "itl4": 200, "method": "gear", "gminsteps": 20, "srcsteps": 40},
 )
+# Each value that is read joins the current plot, whose index ngspice then builds anew.
+_READ_AT_ONCE = 16
 _FAILED = re.compile(
     r"(?i)simulation\(s\) (aborted|interrupted)|timestep too small|no convergence in|DC solution failed|^fatal"
     r"|no circuits? loaded|not parsed|no such (device|parameter|command)|no data saved"
@@ -84,6 +86,7 @@ class Session:
         self.solution: dict[str, float] = {}
         """The last operating point that took a search. The next, of a similar circuit, starts from it."""
         self._commands: list[str] = []
+        self._driven: Mapping[str, float] = {}
         self.messages: list[str] = []
         self.warnings: dict[str, None] = {}
         """What ngspice left out of the user's own models."""
@@ -93,16 +96,29 @@ class Session:
     def version(self) -> str:
         return self._ngspice.version
 
+    @property
+    def has_klu(self) -> bool:
+        return self._ngspice.has_klu
+
     @staticmethod
     def deck(circuit: Circuit, temp: float, options: Options | None, attempt: int = 0) -> list[str]:
         settings = {"temp": temp, **circuit.options, **ATTEMPTS[attempt], **(options or {})}
-        text = " ".join(f"{key}={_word(value)}" for key, value in settings.items())
+        text = " ".join(key if value == "" else f"{key}={_word(value)}" for key, value in settings.items())
         return ["* afekit", *circuit.lines(), f".option {text}"]
 
-    def load(self, circuit: Circuit, temp: float, options: Options | None, save: Iterable[str], exported: bool) -> None:
+    def load(
+        self,
+        circuit: Circuit,
+        temp: float,
+        options: Options | None,
+        save: Iterable[str],
+        exported: bool,
+        reusable: bool = False,
+    ) -> None:
         """Replace the loaded circuit. That takes about 1 ms a model, and leaves no state behind."""
         deck = self.deck(circuit, temp, options, self.attempt)
         self.loads += 1
+        self._driven = {}
         self._commands = []
         if self.transcript is not None and exported:
             self.transcript.append((deck, self._commands))
@@ -146,6 +162,14 @@ class Session:
     def alter(self, element: str, param: str, value: float) -> None:
         self.command(f"alter @{element}[{param}] = {number_text(value)}")
 
+    def drive(self, amplitudes: Mapping[str, float]) -> None:
+        """Give these sources an AC amplitude, and take it from those that were driven before."""
+        silenced = dict.fromkeys(self._driven, 0.0)
+        for name, amplitude in (silenced | dict(amplitudes)).items():
+            if amplitude != self._driven.get(name):
+                self.alter(name, "acmag", amplitude)
+        self._driven = amplitudes
+
     def analyse(self, kind: str, *arguments: float | str) -> None:
         self._ngspice.command("destroy all")
         command = " ".join([kind, *map(_word, arguments)])
@@ -174,6 +198,15 @@ class Session:
         if not np.isfinite(values).all():
             raise SimulationError("ngspice gave a missing, NaN or infinite value")
         return values
+
+    def instance_values(self, names: Sequence[str]) -> Array:
+        """Such as `@m1[gm]`, as the last analysis left them. Its own vectors are gone afterwards."""
+        values = []
+        for start in range(0, len(names), _READ_AT_ONCE):
+            self._ngspice.command("destroy all")
+            self._ngspice.command("setplot new")
+            values.append(self.scalars(names[start : start + _READ_AT_ONCE]))
+        return np.concatenate([np.zeros(0), *values])
 
     def vector(self, name: str) -> Array:
         values = self._ngspice.vector(name)

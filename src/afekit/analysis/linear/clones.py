@@ -4,12 +4,13 @@ This asks ngspice and assumes nothing of the model. Decks are kept small because
 than their size.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from afekit.analysis.linear import frequency_runs
 from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import branch
@@ -50,7 +51,7 @@ def _decks(simulation: Simulation, clones: Sequence[Clone]) -> Iterator[dict[str
     for start in range(0, len(order), _PER_DECK):
         # Terminal k of every clone hangs from bus k, which drives it in AC runs and collects its noise.
         elements = [source(f"v_bus{k}", f"bus{k}", "0", ac=(0.0,)) for k in range(4)]
-        elements += [Element(f"h_sense{k}", (f"sense{k}", "0"), f"v_bus{k} 1") for k in range(2)]
+        elements += [Element(f"h_sense{k}", (f"sense{k}", "0"), f"v_bus{k} 1") for k in range(4)]
         names = {}
         for index in order[start : start + _PER_DECK]:
             element, voltages = clones[index]
@@ -63,7 +64,7 @@ def _decks(simulation: Simulation, clones: Sequence[Clone]) -> Iterator[dict[str
                     elements.append(source(f"v_{node}", node, f"bus{k}", voltages[k] - voltages[reference]))
             names[name] = index
         alone = Circuit(tuple(elements), simulation.circuit.models, options=simulation.circuit.options)
-        simulation.of(alone).load(_OPTIONS, exported=False)
+        simulation.of(alone).load_aside(_OPTIONS)
         yield names
 
 
@@ -97,39 +98,52 @@ def inductance(simulation: Simulation, inductor: Element) -> float:
     """Of one with a model or a temperature coefficient."""
     parts = (source("i_drive", "0", "top", ac=(1.0,)), replace(inductor, nodes=("top", "0")))
     alone = Circuit(parts, simulation.circuit.models, options=simulation.circuit.options)
-    simulation.of(alone).load(exported=False)
+    simulation.of(alone).load_aside()
     simulation.session.analyse("ac", "lin", 1, 1, 1)
     return float(simulation.session.vector("top")[0].imag / (2 * np.pi))
 
 
 def admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[Matrices]:
     """G and C between all terminals: the current into terminal `row` for a voltage on terminal `column`."""
-    return _once_each(clones, lambda distinct: _admittances(simulation, distinct))
+    at_one_hertz = [spectrum[0] for spectrum in admittance_spectra(simulation, clones, np.ones(1))]
+    return [Matrices(conductance=matrix.real, capacitance=matrix.imag / (2 * np.pi)) for matrix in at_one_hertz]
+
+
+def admittance_spectra(simulation: Simulation, clones: Sequence[Clone], frequencies: Array) -> list[Array]:
+    """[frequency, row, column] of each."""
+    return _once_each(clones, lambda distinct: _admittances(simulation, distinct, frequencies))
 
 
 def _driven_terminals(clone: Clone) -> list[int]:
     return [k for k in range(len(clone.voltages)) if k != reference_terminal(clone.element)]
 
 
-def _admittances(simulation: Simulation, clones: Sequence[Clone]) -> list[Matrices]:
+def _by_terminal(clones: Sequence[Clone], names: Mapping[str, int]) -> dict[int, dict[str, int]]:
+    """For each terminal, those of `names` that have it, other than as their reference."""
+    found: dict[int, dict[str, int]] = {}
+    for name, index in names.items():
+        for terminal in _driven_terminals(clones[index]):
+            found.setdefault(terminal, {})[name] = index
+    return found
+
+
+def _admittances(simulation: Simulation, clones: Sequence[Clone], frequencies: Array) -> list[Array]:
     session = simulation.session
-    found = [np.zeros((len(clone.voltages), len(clone.voltages)), complex) for clone in clones]
+    found = [np.zeros((len(frequencies), len(clone.voltages), len(clone.voltages)), complex) for clone in clones]
     for names in _decks(simulation, clones):
-        driven = {index: _driven_terminals(clones[index]) for index in names.values()}
-        for column in sorted({k for terminals in driven.values() for k in terminals}):
-            session.alter(f"v_bus{column}", "acmag", 1)
-            session.analyse("ac", "lin", 1, 1, 1)
-            session.alter(f"v_bus{column}", "acmag", 0)
-            for name, index in names.items():
-                if column not in driven[index]:
-                    continue
-                for row in driven[index]:
-                    found[index][row, column] = -session.vector(branch(f"v_{name}_{row}"))[0]
-    for matrix, clone in zip(found, clones, strict=True):
+        for column, driven in _by_terminal(clones, names).items():
+            session.drive({f"v_bus{column}": 1.0})
+            for run in frequency_runs.runs(frequencies):
+                run.analyse(session, "ac")
+                for name, index in driven.items():
+                    for row in _driven_terminals(clones[index]):
+                        current = session.vector(branch(f"v_{name}_{row}"))
+                        found[index][run.places, row, column] = -current[: len(run.frequencies)]
+    for matrices, clone in zip(found, clones, strict=True):
         reference = reference_terminal(clone.element)
-        matrix[:, reference] = -matrix.sum(axis=1)
-        matrix[reference] = -matrix.sum(axis=0)
-    return [Matrices(conductance=matrix.real, capacitance=matrix.imag / (2 * np.pi)) for matrix in found]
+        matrices[:, :, reference] = -matrices.sum(axis=2)
+        matrices[:, reference] = -matrices.sum(axis=1)
+    return found
 
 
 def noise_names(circuit: Circuit, element: Element, part: str = "") -> list[str]:
@@ -160,7 +174,7 @@ def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: i
 def _noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int) -> list[PortNoise]:
     found = [PortNoise(white=0.0, flicker=0.0, exponent=1.0)] * len(clones)
     for names in _decks(simulation, clones):
-        simulation.session.alter("v_bus3", "acmag", 1)
+        simulation.session.drive({"v_bus3": 1.0})
         simulation.session.analyse("noise", f"v(sense{terminal})", "v_bus3", "dec", 1, 1, 10, 1)
         for name, index in names.items():
             clone = replace(clones[index].element, name=name)
@@ -174,4 +188,23 @@ def _noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: 
                 exponent = float(np.log10(flicker[0] / flicker[1]))
                 white = float(total[1] - flicker[1])
                 found[index] = PortNoise(white=white, flicker=float(flicker[0]), exponent=exponent)
+    return found
+
+
+def noise_spectra(simulation: Simulation, clones: Sequence[Clone], frequencies: Array) -> list[Array]:
+    """[frequency, terminal] of each: the current noise there, in A²/Hz, and 0 at the reference terminal."""
+    return _once_each(clones, lambda distinct: _noise_spectra(simulation, distinct, frequencies))
+
+
+def _noise_spectra(simulation: Simulation, clones: Sequence[Clone], frequencies: Array) -> list[Array]:
+    found = [np.zeros((len(frequencies), len(clone.voltages))) for clone in clones]
+    for names in _decks(simulation, clones):
+        simulation.session.drive({"v_bus3": 1.0})
+        for terminal, sensed in _by_terminal(clones, names).items():
+            for run in frequency_runs.runs(frequencies):
+                run.analyse(simulation.session, "noise", f"v(sense{terminal})", "v_bus3", summary=True)
+                for name, index in sensed.items():
+                    power = noise_vector(simulation, replace(clones[index].element, name=name))
+                    if power is not None:
+                        found[index][run.places, terminal] = power[: len(run.frequencies)]
     return found

@@ -148,13 +148,12 @@ def _gains(simulation: Simulation, element: Element, inputs: list[_Port], trace:
     forced = " ".join(f"%v(in{k})" for k in range(len(inputs)))
     connections = f"[{forced}]" if "[" in str(element.value) else forced
     parts += [replace(element, value=f"{connections} %v(out) {model}"), Element("r_load", ("out", "0"), 1.0)]
-    simulation.of(Circuit(tuple(parts), simulation.circuit.models)).load(exported=False)
+    simulation.of(Circuit(tuple(parts), simulation.circuit.models)).load_aside()
     session = simulation.session
     gains = []
     for k in range(len(inputs)):
-        session.alter(f"v_in{k}", "acmag", 1)
+        session.drive({f"v_in{k}": 1.0})
         session.analyse("ac", "lin", 1, 1, 1)
-        session.alter(f"v_in{k}", "acmag", 0)
         gains.append(float(session.vector("out")[0].real))
     return gains
 

@@ -1,6 +1,7 @@
 """Behavioural expressions along a trace: their values and their slopes."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,3 +97,45 @@ def along(law: Tree, trace: Trace, temp: float, s: float = 0.0) -> Tangent:
             below = _evaluate(law, inputs.moved(name, -step))
             slopes[name] = ones * (above - below) / (2 * step)
         return Tangent(ones * _evaluate(law, inputs), slopes)
+
+
+@lru_cache(maxsize=1024)
+def _weights(law: Tree) -> dict[str, float] | None:
+    """If the law is a weighted sum of what it reads, and perhaps a constant."""
+    if isinstance(law, float):
+        return {}
+    if isinstance(law, str):
+        return None
+    if law[0] in expression.PROBES:
+        terms = [({name: 1.0}, sign) for name, sign in zip(_vector_names(law), (1.0, -1.0), strict=False)]
+    else:
+        factors = _linear_factors(law)
+        terms = [(weights, factor) for operand, factor in factors if (weights := _weights(operand)) is not None]
+        if not factors or len(terms) < len(factors):
+            return None
+    total: dict[str, float] = {}
+    for weights, factor in terms:
+        for name, weight in weights.items():
+            total[name] = total.get(name, 0.0) + factor * weight
+    total.pop("0", None)
+    return total
+
+
+def _linear_factors(call: tuple[Tree, ...]) -> list[tuple[Tree, float]]:
+    """The operands, each with its factor. Empty unless the call is linear in them."""
+    match call:
+        case ("+", first, second):
+            return [(first, 1.0), (second, 1.0)]
+        case ("-", first, second):
+            return [(first, 1.0), (second, -1.0)]
+        case ("neg", operand):
+            return [(operand, -1.0)]
+        case ("*", float(factor), operand) | ("*", operand, float(factor)):
+            return [(operand, factor)]
+    return []
+
+
+def slopes_along(law: Tree, trace: Trace, temp: float) -> Mapping[str, Array | float]:
+    """Exact where the law is linear, as a bench's are. A difference would blur a rejection of 200 dB."""
+    weights = _weights(law)
+    return along(law, trace, temp).slopes if weights is None else weights

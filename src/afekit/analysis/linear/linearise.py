@@ -9,6 +9,7 @@ from afekit import expression
 from afekit.analysis.linear import clones, equivalents, laws
 from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.linear.periodic_system import PeriodicSystem
+from afekit.analysis.linear.stamps import Stamps
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Signal, Stimulus, Trace, branch
 from afekit.arrays import Array
@@ -16,7 +17,7 @@ from afekit.circuit.flat import Circuit, Element
 
 _PROBE_RATE = 1e4  # radians a second, at which a ddt() shows its capacitance
 PAIR = np.array([[1.0, -1.0], [-1.0, 1.0]])
-_IN_G, _IN_C = range(2)
+_NOTHING = np.zeros((2, 2))
 
 _Terms = list[tuple[str, Array | float]]
 """Unknowns by name, each with its weight."""
@@ -40,10 +41,10 @@ def is_plain(element: Element) -> bool:
 def plain_matrices(element: Element) -> Matrices | None:
     if not is_plain(element):
         return None
-    copies = PAIR * element.params.get("m", 1)
+    copies = element.params.get("m", 1)
     if element.kind == "r":
-        return Matrices(conductance=copies / float(element.value), capacitance=np.zeros((2, 2)))
-    return Matrices(conductance=np.zeros((2, 2)), capacitance=copies * float(element.value))
+        return Matrices(conductance=PAIR * (copies / float(element.value)), capacitance=_NOTHING)
+    return Matrices(conductance=_NOTHING, capacitance=PAIR * (copies * float(element.value)))
 
 
 class Unknowns:
@@ -95,50 +96,42 @@ class Linearised:
 
     def system(self, small_signal: bool) -> PeriodicSystem:
         """In the `small_signal` system a resistor has its `ac` value, as in ngspice's AC analysis."""
-        stamps = _Stamps(self.unknowns.index, len(self.trace.times))
+        stamps = Stamps(self.unknowns.index, self.trace.times)
         for element in self.unknowns.circuit.elements:
             if small_signal and "ac" in element.params:
-                stamps.block(element.nodes, PAIR * element.params.get("m", 1) / element.params["ac"], _IN_G)
+                siemens = element.params.get("m", 1) / element.params["ac"]
+                stamps.block(element.nodes, Matrices(PAIR * siemens, _NOTHING))
             elif element.name in self.own:
-                stamps.block(element.nodes, self.own[element.name].conductance, _IN_G)
-                stamps.block(element.nodes, self.own[element.name].capacitance, _IN_C)
+                stamps.block(element.nodes, self.own[element.name])
             elif element.kind == "k":
                 self._stamp_coupling(stamps, element)
             else:
                 self._stamp_source(stamps, element)
-        rows, columns = np.array(list(stamps.entries)).T
-        conductance, capacitance = np.transpose(list(stamps.entries.values()), (1, 2, 0))
-        return PeriodicSystem(
-            size=len(self.unknowns.index),
-            times=self.trace.times,
-            rows=rows,
-            columns=columns,
-            conductance=conductance,
-            capacitance=capacitance,
-        )
+        return stamps.system()
 
-    def _stamp_coupling(self, stamps: "_Stamps", element: Element) -> None:
+    def _stamp_coupling(self, stamps: Stamps, element: Element) -> None:
         first, second, factor = str(element.value).split()
         henries = [float(self.unknowns.circuit.element(name).value) for name in (first, second)]
         mutual = float(factor) * np.sqrt(abs(henries[0] * henries[1]))
-        stamps.add(branch(first), branch(second), -mutual, _IN_C)
-        stamps.add(branch(second), branch(first), -mutual, _IN_C)
+        stamps.add(branch(first), branch(second), capacitance=-mutual)
+        stamps.add(branch(second), branch(first), capacitance=-mutual)
 
-    def _stamp_source(self, stamps: "_Stamps", element: Element) -> None:
+    def _stamp_source(self, stamps: Stamps, element: Element) -> None:
         """Sources: a current, or with a branch a voltage, that is a weighted sum of unknowns."""
         positive, negative = element.nodes[:2]
         terminals = {} if positive == negative else {positive: 1.0, negative: -1.0}
         slopes: _Terms = []
         by_rate: _Terms = []
-        if element.law is not None:
-            law = laws.along(element.law, self.trace, self.temp)
-            if element.value == "c":
-                slopes = [(node, sign * law.value) for node, sign in terminals.items()]
-            else:
-                slopes = list(law.slopes.items())
+        if element.law is not None and element.value == "c":
+            farads = laws.value_along(element.law, self.trace, self.temp)
+            by_rate = [(node, sign * farads) for node, sign in terminals.items()]
+        elif element.law is not None and element.kind == "c":
+            by_rate = list(laws.slopes_along(element.law, self.trace, self.temp).items())
+        elif element.law is not None:
+            slopes = list(laws.slopes_along(element.law, self.trace, self.temp).items())
             if any(expression.calls_in(element.law, ("ddt",))):
                 changing = laws.along(element.law, self.trace, self.temp, _PROBE_RATE).slopes
-                by_rate = [(name, (changing[name] - slope) / _PROBE_RATE) for name, slope in law.slopes.items()]
+                by_rate = [(name, (changing[name] - slope) / _PROBE_RATE) for name, slope in slopes]
         elif element.kind == "l":
             by_rate = [(branch(element.name), float(element.value))]
         elif element.kind in "eg":
@@ -151,36 +144,17 @@ class Linearised:
         if _has_branch(element):
             rows = {branch(element.name): -1.0}
             for node, sign in terminals.items():
-                stamps.add(node, branch(element.name), sign, _IN_G)
-                stamps.add(branch(element.name), node, sign, _IN_G)
-        kind = _IN_C if element.kind == "c" else _IN_G
+                stamps.add(node, branch(element.name), conductance=sign)
+                stamps.add(branch(element.name), node, conductance=sign)
         for row, sign in rows.items():
             for column, slope in slopes:
-                stamps.add(row, column, sign * slope, kind)
+                stamps.add(row, column, conductance=sign * slope)
             for column, slope in by_rate:
-                stamps.add(row, column, sign * slope, _IN_C)
+                stamps.add(row, column, capacitance=sign * slope)
 
 
-class _Stamps:
-    def __init__(self, index: Mapping[str, int], length: int) -> None:
-        self._index, self._length = index, length
-        self.entries: dict[tuple[int, int], Array] = {}
-
-    def add(self, row: str, column: str, values: Array | float, kind: int) -> None:
-        if row != "0" and column != "0":
-            key = self._index[row], self._index[column]
-            if key not in self.entries:
-                self.entries[key] = np.zeros((2, self._length))
-            self.entries[key][kind] += values
-
-    def block(self, nodes: tuple[str, ...], matrix: Array, kind: int) -> None:
-        for i, row in enumerate(nodes):
-            for j, column in enumerate(nodes):
-                self.add(row, column, matrix[..., i, j], kind)
-
-
-def at_rest(simulation: Simulation, trace: Trace) -> tuple[Linearised, tuple[str, ...]]:
-    """Around an operating point, and the devices for which that cannot be done."""
+def at_rest(simulation: Simulation, trace: Trace, known: Mapping[str, Matrices]) -> tuple[Linearised, tuple[str, ...]]:
+    """Around an operating point, and the devices for which that cannot be done. What is not `known` is cloned."""
     elements: list[Element] = []
     unknown: dict[str, None] = {}
     for element in simulation.circuit.elements:
@@ -191,9 +165,11 @@ def at_rest(simulation: Simulation, trace: Trace) -> tuple[Linearised, tuple[str
             unknown[element.device] = None
         else:
             elements += parts
-    own: dict[str, Matrices] = {}
+    own = dict(known)
     asked = []
     for element in elements:
+        if element.name in known:
+            continue
         if matrices := plain_matrices(element):
             own[element.name] = matrices
         elif element.kind in "rcmqdjz" and element.law is None:

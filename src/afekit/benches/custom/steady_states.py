@@ -1,16 +1,14 @@
 """The op, ac and noise analyses of the `custom` bench: around the operating point, or around a clocked orbit."""
 
-import cmath
 import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
-from afekit.analysis import devices
 from afekit.analysis.clocked.periodic_state import Clocking, Memory, Path, PeriodicState
 from afekit.analysis.static.operating_point import OperatingPoint
-from afekit.analysis.steady import Signal
+from afekit.analysis.steady import Signal, phasors
 from afekit.arrays import Array
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION
 from afekit.bench_parts.lab import Lab
@@ -20,7 +18,6 @@ from afekit.benches.custom.formula import Sweep
 from afekit.benches.custom.keys import Analysis, CustomKeys
 from afekit.benches.custom.spectra import CLOCKED, STATIC, Spectrum
 from afekit.benches.custom.trees import Probe
-from afekit.circuit.flat import Circuit
 from afekit.measure import waveform
 
 
@@ -29,7 +26,7 @@ class AtRest:
         self._bench = bench
         self._lab = lab
         self._circuit = bench.assemble(lab.at)
-        self.steady = OperatingPoint(lab.simulation(self._circuit), devices.READINGS)
+        self.steady = OperatingPoint(lab.simulation(self._circuit))
 
     def analyse(self, name: str) -> Sweep | Spectrum:
         analysis = self._bench.analyses[name]
@@ -52,7 +49,7 @@ class Clocked:
         self._lab = lab
         self._period = period
         self._circuit = bench.assemble(lab.at)
-        self._phasors = _phasors(self._circuit)
+        self._phasors = phasors(self._circuit)
         self._states: dict[str, PeriodicState] = {}
         self.steady = self._state(next(self._paths(), Path({}, {}, 0.1 / period)))
 
@@ -113,13 +110,3 @@ class Clocked:
         for source, phasor in self._phasors.items():
             total += phasor * np.array(self.steady.transfer({source: 1.0}, outputs, frequencies)).reshape(total.shape)
         return list(total)
-
-
-def _phasors(circuit: Circuit) -> dict[str, complex]:
-    """Of the netlist's AC sources."""
-    found = {}
-    for element in circuit.elements:
-        magnitude, degrees, *_ = (*element.waves.get("ac", ()), 0.0, 0.0)
-        if magnitude:
-            found[element.name] = cmath.rect(magnitude * element.params.get("m", 1.0), math.radians(degrees))
-    return found

@@ -12,9 +12,10 @@ from afekit.simulator.session import Session
 
 
 class Run(NamedTuple):
-    """One frequency, or several with `per_decade` to a decade."""
+    """One frequency, or several with `per_decade` to a decade. `places` are theirs among all that were asked for."""
 
     frequencies: Array
+    places: slice
     per_decade: int = 0
 
     def analyse(self, session: Session, kind: str, *before: str, summary: bool = False) -> None:
@@ -27,7 +28,7 @@ class Run(NamedTuple):
         after = [1] if summary else []
         session.analyse(kind, *before, *sweep, *after)
         swept = session.vector("frequency").real[: len(self.frequencies)]
-        if len(swept) < len(self.frequencies) or not np.allclose(swept, self.frequencies, rtol=1e-7, atol=0):
+        if len(swept) < len(self.frequencies) or np.abs(swept / self.frequencies - 1).max() > 1e-7:
             raise SimulationError("ngspice did not sweep the frequencies that it was asked for")
 
 
@@ -45,8 +46,7 @@ def runs(frequencies: Array) -> Iterator[Run]:
             count = int(astray[0]) if len(astray) else len(expected)
         if count < max(2, per_decade / 8):
             # A short run would cost its whole decade.
-            run = Run(frequencies[start : start + 1])
-        else:
-            run = Run(frequencies[start : start + count], per_decade)
-        yield run
-        start += len(run.frequencies)
+            count, per_decade = 1, 0
+        places = slice(start, start + count)
+        yield Run(frequencies[places], places, per_decade)
+        start += count
