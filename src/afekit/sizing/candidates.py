@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from afekit.findings import Findings
 from afekit.metrics import relative_margin
-from afekit.sizing.step import PENALTY
 from afekit.sizing.tuning import Choices
 from afekit.spec.bounds import Bound
 from afekit.spec.suite import Suite, TestPoint
@@ -20,6 +20,8 @@ BROKEN = 5.0
 _CORRECTED = {"noise_rms": "noise_rms_corrected", "nef": "nef_corrected"}
 _SCALED = {"noise_density": 1, "nef_band": 1, "pef": 2}
 _UNBOUNDED_WITHOUT_MISMATCH = ("cmrr_db", "psrr_db", "psrr_vss_db")
+_NOT_RATIOS = ("dB", "°", "°C")
+_LEAST_RATIO = 0.2
 
 Figures = dict[str, float]
 
@@ -35,6 +37,17 @@ def usable_figures(found: Findings) -> Figures:
     return metrics | corrected | scaled
 
 
+def _gap(miss: float, bound: Bound, unit: str) -> float:
+    """The logarithm of a metric over its limit, since most go as a power of currents and lengths."""
+    if unit in _NOT_RATIOS or bound.value <= 0 or miss == math.inf:
+        return miss
+    sign = 1 if bound.side == "max" else -1
+    ratio = 1 + sign * miss
+    if ratio < _LEAST_RATIO:  # Go on along the tangent, so that a metric may pass through zero.
+        return sign * (math.log(_LEAST_RATIO) + ratio / _LEAST_RATIO - 1)
+    return sign * math.log(ratio)
+
+
 class Demand(NamedTuple):
     """One side of one limit, at one point."""
 
@@ -42,40 +55,52 @@ class Demand(NamedTuple):
     side: str
     at: TestPoint
 
+    @property
+    def limit(self) -> tuple[str, str, str]:
+        """The same at every point of a test."""
+        return self.at.test, self.metric, self.side
+
 
 class Rank(NamedTuple):
     violation: float
     objective: float
 
+    def is_clearly_better_than(self, other: "Rank") -> bool:
+        if other.violation > 0:
+            return self.violation < 0.98 * other.violation
+        return self.violation == 0 and self.objective < other.objective - 0.002
+
 
 @dataclass
 class Candidate:
-    """`misses` are positive by how far a demand is missed, and negative by its margin."""
+    """`misses` are positive by how far a demand is missed, and negative by its margin.
+
+    `gaps` are the same on a scale that is easier to predict, and infinite where the metric has no value.
+    """
 
     values: dict[str, str]
     choices: Choices | None = None
     objective: float = math.inf
     misses: dict[Demand, float] = field(default_factory=dict)
+    gaps: dict[Demand, float] = field(default_factory=dict)
+
+    @property
+    def is_sound(self) -> bool:
+        return math.isfinite(self.objective) and math.inf not in self.gaps.values()
 
     @property
     def shortfalls(self) -> list[Demand]:
         """Each missed bound of each test, at its worst point."""
         missed = [demand for demand, amount in self.misses.items() if amount > 0]
         missed.sort(key=lambda demand: self.misses[demand])
-        worst = {(demand.at.test, demand.metric, demand.side): demand for demand in missed}
+        worst = {demand.limit: demand for demand in missed}
         return list(worst.values())
 
-    @property
-    def violation(self) -> float:
-        return sum(self.misses[demand] for demand in self.shortfalls) if self.choices else math.inf
-
-    @property
+    @cached_property
     def rank(self) -> Rank:
-        return Rank(self.violation, self.objective)
-
-    @property
-    def cost(self) -> float:
-        return min(self.objective + PENALTY * self.violation, 1e3)
+        if not self.choices:
+            return Rank(math.inf, math.inf)
+        return Rank(sum(min(self.gaps[demand], BROKEN) for demand in self.shortfalls), self.objective)
 
 
 class Demands:
@@ -132,6 +157,7 @@ class Demands:
                 demand = Demand(bound.metric, bound.side, at)
                 if (amount := self._miss(demand, bound, found)) is not None:
                     candidate.misses[demand] = min(amount, BROKEN)
+                    candidate.gaps[demand] = _gap(amount, bound, self._metrics[at.test][bound.metric].unit)
         value = figures[self.objective_at].get(self._objective)
         if value is not None:
             is_in_db = self._metrics[self.objective_at.test][self._objective].unit == "dB"
@@ -152,7 +178,7 @@ class Demands:
             return -relative_margin(margin, bound.value, self._metrics[demand.at.test][bound.metric].unit)
         if bound.metric in _UNBOUNDED_WITHOUT_MISMATCH and found and not demand.at.point.sample:
             return None
-        return BROKEN
+        return math.inf
 
     def track_sigma_levels(self, figures: Mapping[TestPoint, Figures]) -> None:
         """The extreme sample stands in for a sigma level, with the distance between them added to its value."""

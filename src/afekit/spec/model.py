@@ -155,7 +155,7 @@ class Optimize(Settings):
     seed: Whole = expr("1")
     """The same seed gives the same design, with any number of workers."""
     designs: Count | None = None
-    """The search ends with the generation that reaches this many designs; by default 40 for each variable."""
+    """How many designs to try. By default at most 40 for each variable, and fewer once it finds nothing better."""
 
     @model_validator(mode="after")
     def _one_objective(self) -> Self:
