@@ -1,82 +1,116 @@
-"""Twenty random feasible specs for the folded-cascode OTA, each to be met over 45 points.
+"""afekit's search against Optuna's TPE on twenty random OTA specs, and its time at the default number of designs.
 
-A spec's limits are the worst-case figures of a random design, less a small margin, so that design proves it feasible.
-The search starts from the block's defaults, and knows nothing of that design.
+It needs the `benchmarks` extra. Whether a design meets its spec, and its power, come from a plain run of its values.
 """
 
-import math
 import random
 import statistics
 import time
+from typing import NamedTuple
 
 from common import CASES, PVT, amplifier_deck, baseline, conclude, scratch
+from ota_specs import feasible_spec
+from tpe import tpe_designs
 
 import afekit
+from afekit.commands.loading import load_circuit
 from afekit.files import yaml_text
+from afekit.simulator.runner import Runner
+from afekit.sizing.search import Search
 from afekit.spec.subject import nested
 
-RANGES = {
-    "i_ref": (15e-9, 90e-9),
-    "fold": (3, 9),
-    "pair.gm_id": (16, 22),
-    "pair.l": (0.8e-6, 4e-6),
-    "sink_cascode.l": (1e-6, 6e-6),
-}
-SWEEP = {
-    name: [str(v) for v in dict.fromkeys(values)]
-    for name, values in zip(("corner", "vdd", "temp"), zip(*PVT, strict=True), strict=True)
-}
+SPECS = 20
+BUDGETS = (30, 60)
 
 
-def feasible_spec(draw, folder):
-    while True:
-        bench = {
-            "load": f"{draw.uniform(5, 20):.3g} pF",
-            "measure": ["gain_db", "ugf", "phase_margin", "idd", "saturation_margin"],
-        }
-        base = {"circuit": {"use": "folded_cascode_ota"}, "bench": bench, "sweep": SWEEP}
-        values = {name: f"{math.exp(draw.uniform(*map(math.log, ends))):.3g}" for name, ends in RANGES.items()}
-        (folder / "witness.yaml").write_text(yaml_text(base | nested(values)))
-        witness = afekit.run(folder / "witness.yaml", folder / "witness")
-        if witness.status == "pass" and min(row["saturation_margin"] for row in witness.rows) > 0:
-            break
-    least = {name: min(row[name] for row in witness.rows) for name in ("gain_db", "ugf", "phase_margin")}
-    limits = {
-        "gain_db": {"min": least["gain_db"] - 1},
-        "ugf": {"min": 0.95 * least["ugf"]},
-        "phase_margin": {"min": least["phase_margin"] - 2},
-        "idd": {"max": 1.05 * max(row["idd"] for row in witness.rows)},
-        "saturation_margin": {"min": 0},
+class Outcome(NamedTuple):
+    is_met: bool
+    power: float
+    simulations: int
+
+
+def written(spec, folder):
+    (folder / "spec.yaml").write_text(yaml_text(spec))
+    return folder / "spec.yaml"
+
+
+def outcome(spec, values, simulations, folder):
+    fixed = {key: entry for key, entry in spec.items() if key != "optimize"} | nested(values)
+    fixed["bench"] = spec["bench"] | {"measure": [*spec["bench"]["measure"], "power"]}
+    results = afekit.run(written(fixed, folder), folder / "out")
+    return Outcome(results.status == "pass", results.nominal["power"], simulations)
+
+
+def by_afekit(spec, budget, folder):
+    suite = load_circuit(written(spec | {"optimize": spec["optimize"] | {"designs": budget}}, folder))
+    with Runner() as runner:
+        found = Search(suite, runner).run()
+    assert found.designs == budget
+    return outcome(spec, found.values, found.simulations, folder)
+
+
+def by_tpe(spec, seed, folder):
+    """An outcome for each budget."""
+    with Runner(1) as runner:
+        designs = tpe_designs(load_circuit(written(spec, folder)), runner, max(BUDGETS), seed)
+    best = {budget: min(designs[:budget], key=lambda design: design.rank) for budget in BUDGETS}
+    return {budget: outcome(spec, design.values, budget * len(PVT), folder) for budget, design in best.items()}
+
+
+def compare(title, ours, theirs):
+    """Print the figures, and return the claims."""
+    met = [sum(each.is_met for each in side) for side in (ours, theirs)]
+    points = [statistics.mean(each.simulations for each in side) for side in (ours, theirs)]
+    ratios = [a.power / b.power for a, b in zip(ours, theirs, strict=True) if a.is_met and b.is_met]
+    typical = statistics.geometric_mean(ratios)
+    print(
+        f"{title}: afekit meets {met[0]} with {points[0]:.0f} points each, and TPE {met[1]} with {points[1]:.0f}. "
+        f"Of the {len(ratios)} that both meet, afekit has less power in {sum(ratio < 1 for ratio in ratios)}: "
+        f"{typical:.3f} of TPE's in the geometric mean, from {min(ratios):.3f} to {max(ratios):.3f}."
+    )
+    return {
+        f"{title}: more specs met than TPE": met[0] > met[1],
+        f"{title}: less power where both meet them": typical < 1,
+        f"{title}: at most half of TPE's simulated points": points[0] <= points[1] / 2,
     }
-    search = {"minimize": "power", "vary": {name: list(ends) for name, ends in RANGES.items()}}
-    return base | {"limits": limits, "optimize": search}
 
 
-draw = random.Random(1)
-times = []
-met = 0
-with scratch() as folder:
-    for number in range(20):
-        (folder / "spec.yaml").write_text(yaml_text(feasible_spec(draw, folder)))
+def against_tpe(specs, folder):
+    ours = {budget: [] for budget in BUDGETS}
+    theirs = {budget: [] for budget in BUDGETS}
+    for number, spec in enumerate(specs, start=1):
+        for budget, peer in by_tpe(spec, number, folder).items():
+            theirs[budget].append(peer)
+            ours[budget].append(by_afekit(spec, budget, folder))
+            print(f"spec {number}, {budget} designs: afekit {ours[budget][-1]}, TPE {peer}", flush=True)
+    claims = {}
+    for budget in BUDGETS:
+        claims |= compare(f"{budget} designs", ours[budget], theirs[budget])
+    few, many = BUDGETS
+    return claims | compare(f"{few} designs against TPE's {many}", ours[few], theirs[many])
+
+
+def against_baseline(specs, folder):
+    times = []
+    met = 0
+    for spec in specs:
         start = time.perf_counter()
-        results = afekit.run(folder / "spec.yaml", folder / "out", cache=False)
+        results = afekit.run(written(spec, folder), folder / "out", cache=False)
         times.append(time.perf_counter() - start)
         if results.status == "pass":
             met += 1
-        search = results.data["search"]
-        print(
-            (
-                f"{number}: {results.status} in {times[-1]:.0f} s, "
-                f"{search['designs']} designs, {search['simulations']} simulations"
-            ),
-            flush=True,
-        )
     # The five-transistor OTA is the baseline's quickest case, so this is the harder comparison.
     some = PVT[::5][:8]
-    check = (
-        baseline(folder, [amplifier_deck(CASES / "ota5.spice", "ota5", *point) for point in some]).seconds
-        * 45
-        / len(some)
-    )
-print(f"{met} of 20 met; median {statistics.median(times):.0f} s; the baseline checks one design in {check:.0f} s")
-conclude({"19 or more met, the median within one baseline check": met >= 19 and statistics.median(times) <= check})
+    decks = [amplifier_deck(CASES / "ota5.spice", "ota5", *point) for point in some]
+    check = baseline(folder, decks).seconds * len(PVT) / len(some)
+    median = statistics.median(times)
+    print(f"By default: {met} met; median {median:.0f} s; the baseline checks one design in {check:.0f} s")
+    return {"by default: 19 or more met, the median within one baseline check": met >= 19 and median <= check}
+
+
+if __name__ == "__main__":
+    draw = random.Random(1)
+    with scratch() as folder:
+        specs = [feasible_spec(draw, folder) for _ in range(SPECS)]
+        claims = against_tpe(specs, folder) | against_baseline(specs, folder)
+    conclude(claims)
