@@ -47,6 +47,12 @@ def _nominal_scope(library: Library, corner: str) -> Scope:
     return Scope(library.section(corner).params)
 
 
+@lru_cache(maxsize=64)
+def _mismatch_scope(library: Library, corner: str) -> Scope:
+    """Each device makes its own draws, so this serves every sample."""
+    return Scope({**library.section(corner).params, "mc_mm_switch": "1", "mc_pr_switch": "0"})
+
+
 def _in_micrometres(metres: float) -> float:
     """Without the rounding error of the way there and back."""
     return float(f"{metres * 1e6:.12g}")
@@ -150,6 +156,8 @@ class _Walk:
         overrides = any(key in nominal.params and key not in _SWITCHES for key in own)
         if not self.sample and not overrides:
             return nominal
+        if self.sample and self.sample.mismatch and not self.sample.process and not overrides:
+            return _mismatch_scope(self.design.library, corner)
         texts = dict(nominal.params)
         if overrides:
             texts |= own
@@ -287,6 +295,7 @@ class _Walk:
                 site.note(card.where, path, remark)
             if from_pdk:
                 inner.device = instances.pdk_device(card, inner, site)
+                scope.join_twins((subckt.name, inner.multiplier))
         self._expand(inner)
 
     @staticmethod

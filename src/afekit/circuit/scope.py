@@ -1,8 +1,8 @@
 """Parameter values inside one subcircuit instance, by ngspice's rules."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from afekit import expression
 from afekit.circuit.variation import Sample
@@ -13,6 +13,9 @@ from afekit.spice.functions import IN_LAWS, IN_PARAMS, RANDOM, VARIABLES, Functi
 from afekit.spice.values import parse_value
 
 _CONSTANTS = {"pi": math.pi, "e": math.e}
+_MOST_TWINS = 2000
+
+T = TypeVar("T")
 
 
 class Scope:
@@ -23,6 +26,8 @@ class Scope:
 
     With `redraws`, a parameter that calls a random function is drawn anew at each use, as in ngspice. The library's
     stand for one property of one device, and are drawn once.
+
+    Instances of a library device with the same given values are twins, and share all that depends on no draw.
     """
 
     def __init__(
@@ -39,12 +44,55 @@ class Scope:
         self.redraws = False
         self.draws: list[str] = []
         self._open: list[str] = []
+        self._with_twins: dict[object, Any] | None = None
+        self._twins_inside: dict[object, dict[object, Any]] = {}
+        self._drawn_names: set[str] = set()
+        self._own_reads = 0
+
+    def join_twins(self, kind: object) -> None:
+        """`kind` holds all that sets this instance apart, other than its given values. The library keeps the rest."""
+        if self.outer is None or (from_caller := self._from_caller()) is None:
+            return
+        known = self.outer._twins_inside
+        if len(known) > _MOST_TWINS:
+            known.clear()
+        self._with_twins = known.setdefault((kind, *self.given.items(), *from_caller), {})
+
+    def _from_caller(self) -> list[Tree] | None:
+        """The values that the given ones read. None unless all are settled, since a look-up could make a draw."""
+        values = []
+        for key, text in self.given.items():
+            if key not in self.params or isinstance(tree := parse_value(text), float):
+                continue
+            if self.caller is None or self.caller.functions:
+                return None
+            for name in expression.names_in(tree):
+                if name in self.caller.values:
+                    values.append(self.caller.values[name])
+                elif name == key or name not in self.params:
+                    return None
+        return values
+
+    def shared(self, key: object, work: Callable[[], T]) -> T:
+        """What `work` gives, unless a twin has it already."""
+        if self._with_twins is None:
+            return work()
+        if key not in self._with_twins:
+            before = self._own_reads
+            value = work()
+            if self._own_reads != before:
+                return value
+            self._with_twins[key] = value
+        known: T = self._with_twins[key]
+        return known
 
     def defines(self, name: str) -> bool:
         return name in self.params or name in self.values or (self.outer is not None and self.outer.defines(name))
 
     def lookup(self, name: str) -> Tree:
         if name in self.values:
+            if name in self._drawn_names:
+                self._own_reads += 1
             return self.values[name]
         if name in self._open[:-1]:
             raise ExpressionError(f"parameters {', '.join(self._open[:8])} depend on each other. Rename one of them")
@@ -70,10 +118,13 @@ class Scope:
             return written
         author = self.caller if is_given and self.caller else self
         self._open.append(name)
+        before = self._own_reads
         try:
             value = self._fold(functions.inlined(written, author.functions))
         finally:
             self._open.pop()
+        if self._own_reads != before:
+            self._drawn_names.add(name)
         if not self.redraws or is_given or not any(expression.calls_in(written, RANDOM)):
             self.values[name] = value
         return value
@@ -98,10 +149,17 @@ class Scope:
 
     def number(self, text: str, temp: float | None = None) -> float:
         """`temp` stands for `temper`, if it is given."""
+        if self._with_twins is not None and text in self._with_twins:
+            known: float = self._with_twins[text]
+            return known
+        return self.shared(text, lambda: self._number(text, temp))
+
+    def _number(self, text: str, temp: float | None) -> float:
         value = parse_value(text)
         if not isinstance(value, float):
             value = self.evaluate(value)
         if not isinstance(value, float) and temp is not None:
+            self._own_reads += 1
             value = _at_temperature(value, float(temp))
         if not isinstance(value, float):
             raise ChangingValueError(f"'{text[:80]}' changes during the simulation, which this value cannot. Fix it")
@@ -139,6 +197,7 @@ class Scope:
             return mean
         draw = f"{self.path}#{len(self.draws)}"
         self.draws.append(draw)
+        self._own_reads += 1
         is_normal = "gauss" in function
         unit = self.sample.normal(draw) / sigmas if is_normal else 2 * self.sample.uniform(draw) - 1
         if function == "limit":

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from afekit import expression
@@ -182,14 +183,18 @@ class Site:
         family = model_cards.model_family(name)
         name = name.lower()
         for site in self.outwards():
-            of_family = site.subckt.models.get(family, ())
-            cards = [card for card in of_family if name in (family, card.words[1].lower()) and site.holds(card)]
-            if cards:
-                return ModelChoice(tuple(cards), home=site, from_pdk=site.device is not None)
+            if family in site.subckt.models and (cards := site.scope.shared((name,), partial(site._models, name))):
+                return ModelChoice(cards, home=site, from_pdk=site.device is not None)
         if spans := self.assembly.section.models.get(name):
             library = Site(self.assembly, self.subckt, around=None, scope=self.assembly.library_scope)
             return ModelChoice(tuple(span.card for span in spans), home=library, from_pdk=True)
         return None
+
+    def _models(self, name: str) -> tuple[Card, ...]:
+        """This site's own cards of that name."""
+        family = model_cards.model_family(name)
+        named = [card for card in self.subckt.models[family] if name in (family, card.words[1].lower())]
+        return tuple(filter(self.holds, named))
 
     def needed_model(self, name: str) -> ModelChoice:
         if choice := self.find_model(name):
@@ -203,15 +208,20 @@ class Site:
 
     def model(self, choice: ModelChoice, letter: str, length: float = 0.0, finger: float = 0.0) -> tuple[str, Model]:
         """The model with its name in the deck. The channel's sizes, in µm, pick the bin."""
+        key = (choice.cards[0], letter, length, finger)
+        card, model = choice.home.scope.shared(key, lambda: self._resolved(choice, letter, length, finger))
+        name = self.assembly.add_model(card.words[1], model)
+        if not choice.from_pdk:
+            self._remark_on(card, choice, model, name)
+        return name, model
+
+    def _resolved(self, choice: ModelChoice, letter: str, length: float, finger: float) -> tuple[Card, Model]:
         card = self._pick(choice, length, finger) if letter == "m" else choice.cards[0]
         model_cards.check_type(card, letter)
         model = resolve_model(card, choice.home.scope, choice.home.number)
         if choice.from_pdk and letter == "d":
             model = without_token_resistance(model)
-        name = self.assembly.add_model(card.words[1], model)
-        if not choice.from_pdk:
-            self._remark_on(card, choice, model, name)
-        return name, model
+        return card, model
 
     @staticmethod
     def _pick(choice: ModelChoice, length: float, finger: float) -> Card:
