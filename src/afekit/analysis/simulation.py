@@ -58,8 +58,8 @@ class Simulation:
         self.session.load(self.circuit, self.temp, {"gmin": self.gmin, **(options or {})}, (), exported=False)
 
     def load_for_dc(self, bodiless: Collection[str]) -> None:
-        """Without capacitors, and without the body resistors of these transistors."""
-        circuit = self.as_loaded()
+        """A circuit from `as_loaded`, without capacitors, and without the body resistors of these transistors."""
+        circuit = self.circuit
         conducting = [element for element in circuit.elements if element.kind != "c"]
         lean = [replace(e, params={**e.params, "rbodymod": 0}) if e.name in bodiless else e for e in conducting]
         self.of(replace(circuit, elements=tuple(lean))).load_aside(self._options(self._fastest_solver()))
@@ -70,7 +70,7 @@ class Simulation:
 
     def start_near(self, trace: Trace) -> "Simulation":
         """Later searches for an operating point begin at the first sample of `trace`."""
-        self.session.solution = {"0": 0.0} | {name: float(values[0]) for name, values in trace.vectors.items()}
+        self.session.solution = trace.at_start()
         return self
 
     def _warm(self) -> "Simulation":

@@ -63,6 +63,10 @@ class Trace:
         vectors = {name: np.interp(times, self.times, values) for name, values in self.vectors.items()}
         return Trace(np.array(times), vectors)
 
+    def at_start(self) -> dict[str, float]:
+        """With ground among them."""
+        return {"0": 0.0} | {name: float(values[0]) for name, values in self.vectors.items()}
+
     def mean(self, signal: Signal | str) -> float:
         return waveform.mean(self.times, self[signal])
 

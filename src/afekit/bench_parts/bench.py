@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 
 from afekit.analysis import devices
-from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady
 from afekit.arrays import Array
 from afekit.bench_parts.lab import Conditions, Lab
@@ -109,7 +108,7 @@ class Bench(Settings):
 
     def settle(self, lab: Lab) -> Steady:
         """The steady state, which sizing also reads."""
-        return OperatingPoint(lab.simulation(self.assemble(lab.at)))
+        return lab.operating_point(self.assemble)
 
     def measure_all(self, lab: Lab) -> None:
         """One point, whole."""

@@ -237,6 +237,8 @@ class Fixture(Bench):
         return Path(stimulus={f"v_{node}": 1.0}, output={node: 1.0}, frequency=0.1 / (self.period or 1))
 
     def settle(self, lab: Lab) -> Steady:
+        if self.period is None:
+            return lab.operating_point(self.assemble)
         return self.steady_state(lab, self.assemble(lab.at))
 
     def measure_all(self, lab: Lab) -> None:

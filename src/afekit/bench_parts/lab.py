@@ -1,20 +1,22 @@
 """One point's conditions, and the notebook in which a bench writes what it finds there."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from afekit.analysis.clocked.periodic_state import Memory
 from afekit.analysis.devices import voltage_stress
 from afekit.analysis.simulation import Simulation
+from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.circuit.flatten import flatten
 from afekit.circuit.variation import Sample
+from afekit.errors import SimulationError
 from afekit.findings import Curve, Findings
-from afekit.simulator.session import Session
+from afekit.simulator.session import DeckError, Session
 
 _GLITCH = 1.3
 
@@ -41,6 +43,13 @@ class Conditions:
 
 
 @dataclass
+class Unvaried:
+    """What the samples of one point share: its operating point without variation, once that has been looked for."""
+
+    solution: dict[str, float] | None = None
+
+
+@dataclass
 class Lab:
     """Without `detail`, as in Monte Carlo and searches, only the wanted metrics are worked out.
 
@@ -59,9 +68,27 @@ class Lab:
     found: Findings = field(default_factory=Findings)
     memories: dict[str, Memory] = field(default_factory=dict)
     spans: dict[str, float] = field(default_factory=dict)
+    unvaried: Unvaried = field(default_factory=Unvaried)
 
     def simulation(self, circuit: Circuit) -> Simulation:
         return Simulation(self.session, circuit, self.at.temp, self.gmin, self.fineness)
+
+    def operating_point(self, assemble: Callable[[Conditions], Circuit]) -> OperatingPoint:
+        """Of the bench's main circuit. A sample starts from the solution without variation, whichever ran first."""
+        session = self.session
+        if self.at.sample and not session.attempt and not session.solution:
+            if self.unvaried.solution is None:
+                self.unvaried.solution = self._solution_of(assemble(replace(self.at, sample=None)))
+            session.solution = self.unvaried.solution
+        return OperatingPoint(self.simulation(assemble(self.at)))
+
+    def _solution_of(self, circuit: Circuit) -> dict[str, float]:
+        try:
+            return OperatingPoint(self.simulation(circuit)).trace.at_start()
+        except DeckError:
+            raise
+        except SimulationError:
+            return {}
 
     def wants(self, *names: str) -> bool:
         return any(name in self.wanted for name in names)

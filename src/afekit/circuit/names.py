@@ -10,6 +10,8 @@ _RESERVED = re.compile(
 )
 # ngspice looks for these anywhere in a line or a name.
 _TRIGGERS = re.compile("thermal|temper|option|probe_int_")
+_LIBRARY_NAME = re.compile(r"\.[a-z]sky130_fd_\w+$")
+_UNSAFE = re.compile("[^a-z0-9]")
 
 
 class Names:
@@ -23,8 +25,8 @@ class Names:
     def get(self, name: str, prefix: str = "") -> str:
         if name not in self.taken:
             # The library repeats a device's long name on its element, which would only clutter the deck.
-            short = re.sub(r"\.[a-z]sky130_fd_\w+$", "", name)
-            safe = prefix + re.sub(r"[^a-z0-9]", "_", short)[-60:]
+            short = _LIBRARY_NAME.sub("", name)
+            safe = prefix + _UNSAFE.sub("_", short)[-60:]
             safe = _TRIGGERS.sub(lambda match: f"{match[0][:3]}_{match[0][3:]}", safe)
             if _RESERVED.fullmatch(safe):
                 safe = self._escape + "_" + safe

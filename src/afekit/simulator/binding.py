@@ -12,7 +12,7 @@ import numpy as np
 
 from afekit.arrays import Array
 from afekit.errors import SetupError, SimulationError
-from afekit.simulator.libngspice import SETTINGS, libngspice_path, version_in
+from afekit.simulator.libngspice import SETTINGS, Held, libngspice_path, version_in
 
 with warnings.catch_warnings():
     # PySpice 1.5 has invalid escape sequences. Python warns of them when it compiles it, which uv leaves until now.
@@ -30,6 +30,7 @@ class Ngspice(NgSpiceShared):  # type: ignore[misc]
         self.LIBRARY_PATH = str(libngspice_path()).replace("{", "{{").replace("}", "}}")
         self._messages: list[str] = []
         self._commands = 0
+        self.held = Held()
         try:
             super().__init__()
         except OSError as error:

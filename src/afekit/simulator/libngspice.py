@@ -3,6 +3,8 @@
 import os
 import re
 import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -14,6 +16,16 @@ TESTED_VERSIONS = (39, 46)
 SETTINGS = ("set num_threads=1", "set sqrnoise")
 _FOLDERS = ("usr/local/lib*", "usr/lib/*-linux-gnu*", "usr/lib64", "usr/lib", "opt/homebrew/lib")
 _NAMES = ("libngspice.so.0", "libngspice.so", "libngspice.0.dylib", "libngspice.dylib")
+
+
+@dataclass
+class Held:
+    """What ngspice holds: a deck that may serve again, what it said of that, and what was altered in it."""
+
+    deck: list[str] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+    shifts: Mapping[str, float] = field(default_factory=dict)
+    driven: Mapping[str, float] = field(default_factory=dict)
 
 
 @cache

@@ -15,6 +15,7 @@ from afekit.circuit.flat import Circuit
 from afekit.errors import SimulationError, Where
 from afekit.expression import number_text
 from afekit.files import cache_dir, write_atomically
+from afekit.simulator.libngspice import Held
 
 if TYPE_CHECKING:
     from afekit.simulator.binding import Ngspice
@@ -29,6 +30,7 @@ ATTEMPTS: tuple[dict[str, float | str], ...] = (
 )
 # Each value that is read joins the current plot, whose index ngspice then builds anew.
 _READ_AT_ONCE = 16
+_SHIFT = re.compile(r" delvto=\S+")
 _FAILED = re.compile(
     r"(?i)simulation\(s\) (aborted|interrupted)|timestep too small|no convergence in|DC solution failed|^fatal"
     r"|no circuits? loaded|not parsed|no such (device|parameter|command)|no data saved"
@@ -75,6 +77,10 @@ def _word(value: float | str) -> str:
     return value if isinstance(value, str) else number_text(value)
 
 
+def _alteration(element: str, param: str, value: float) -> str:
+    return f"alter @{element}[{param}] = {number_text(value)}"
+
+
 class Session:
     """One point's use of ngspice. If `transcript` is a list, it gets each deck with the commands run on it."""
 
@@ -86,7 +92,6 @@ class Session:
         self.solution: dict[str, float] = {}
         """The last operating point that took a search. The next, of a similar circuit, starts from it."""
         self._commands: list[str] = []
-        self._driven: Mapping[str, float] = {}
         self.messages: list[str] = []
         self.warnings: dict[str, None] = {}
         """What ngspice left out of the user's own models."""
@@ -115,13 +120,38 @@ class Session:
         exported: bool,
         reusable: bool = False,
     ) -> None:
-        """Replace the loaded circuit. That takes about 1 ms a model, and leaves no state behind."""
+        """Replace the loaded circuit. That takes about 1 ms a model, and leaves no state behind.
+
+        A `reusable` deck gets only op, ac and noise analyses. It stays for the next one that differs from it in
+        threshold shifts alone, as mismatch samples do. Those are always set by `alter`, even in a new deck, so that no
+        last digit depends on what ran before.
+        """
         deck = self.deck(circuit, temp, options, self.attempt)
         self.loads += 1
-        self._driven = {}
         self._commands = []
         if self.transcript is not None and exported:
             self.transcript.append((deck, self._commands))
+        shifts = {}
+        if reusable:
+            shifts = {e.name: e.params["delvto"] for e in circuit.elements if e.kind == "m" and "delvto" in e.params}
+            deck = [_SHIFT.sub("", line) if line[0] == "m" else line for line in deck]
+        held = self._ngspice.held
+        if reusable and not circuit.data_files() and held.deck == deck and held.shifts.keys() == shifts.keys():
+            for name in held.driven:
+                self._run(_alteration(name, "acmag", 0.0))
+            messages = held.messages
+        else:
+            self._ngspice.held = Held()
+            messages = self._send(circuit, deck)
+        self._ngspice.held = Held(deck if reusable else [], messages, shifts)
+        for name, shift in shifts.items():
+            self._run(_alteration(name, "delvto", shift))
+        if circuit.own_models:
+            self.warnings |= dict.fromkeys(_ignored_in_models(circuit, messages))
+        self.save(save)
+
+    def _send(self, circuit: Circuit, deck: list[str]) -> list[str]:
+        """Gives what ngspice said of the deck."""
         self._ngspice.command("destroy all")
         self._ngspice.command("remcirc")
         self._provide(circuit.data_files())
@@ -129,9 +159,7 @@ class Session:
         for index, line in enumerate(messages):
             if _BAD_DECK.search(line):
                 raise _refusal(circuit, messages[index : index + 4])
-        if circuit.own_models:
-            self.warnings |= dict.fromkeys(_ignored_in_models(circuit, messages))
-        self.save(save)
+        return messages
 
     def _provide(self, files: dict[str, str]) -> None:
         """A worker reads no other file, so it can stay in their folder."""
@@ -143,7 +171,8 @@ class Session:
 
     def save(self, names: Iterable[str]) -> None:
         """Keep only these vectors from later analyses; `all` stands for every node and branch."""
-        lines = textwrap.wrap(" ".join(names), 900, break_long_words=False)
+        text = " ".join(names)
+        lines = textwrap.wrap(text, 900, break_long_words=False) if len(text) > 900 else text.splitlines()
         if lines:
             self.command("delete all")
         for line in lines:
@@ -155,20 +184,24 @@ class Session:
 
     def command(self, command: str) -> None:
         self.note(command)
+        self._run(command)
+
+    def _run(self, command: str) -> None:
         self.messages = self._ngspice.command(command)
         if any(map(_FAILED.search, self.messages)):
             raise self._failure(command)
 
     def alter(self, element: str, param: str, value: float) -> None:
-        self.command(f"alter @{element}[{param}] = {number_text(value)}")
+        self.command(_alteration(element, param, value))
 
     def drive(self, amplitudes: Mapping[str, float]) -> None:
         """Give these sources an AC amplitude, and take it from those that were driven before."""
-        silenced = dict.fromkeys(self._driven, 0.0)
+        held = self._ngspice.held
+        before, held.driven = held.driven, amplitudes
+        silenced = dict.fromkeys(before, 0.0)
         for name, amplitude in (silenced | dict(amplitudes)).items():
-            if amplitude != self._driven.get(name):
+            if amplitude != before.get(name):
                 self.alter(name, "acmag", amplitude)
-        self._driven = amplitudes
 
     def analyse(self, kind: str, *arguments: float | str) -> None:
         self._ngspice.command("destroy all")
@@ -184,6 +217,7 @@ class Session:
         return any(text in line.lower() for line in self.messages)
 
     def _failure(self, command: str) -> SimulationError:
+        self._ngspice.held.deck = []
         reasons = list(dict.fromkeys(line for line in self.messages if _TELLING.search(line)))
         first_and_last = dict.fromkeys([*reasons[:1], *reasons[-2:]])
         shown = "; ".join(first_and_last)[:400] or "no result"

@@ -1,8 +1,9 @@
 """What a worker does for one point."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
-from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.lab import Lab, Unvaried
 from afekit.findings import Findings
 from afekit.simulator.session import Session
 from afekit.spec.points import Point
@@ -22,6 +23,12 @@ def request_for(spec: Spec, point: Point) -> Request:
     return Request(point, spec.wanted(point), detail=point.sample is None, for_sizing_table=for_sizing_table)
 
 
+@lru_cache(maxsize=64)
+def _unvaried(identity: str, point: Point) -> Unvaried:
+    """One record for each circuit and point that this worker samples."""
+    return Unvaried()
+
+
 def measure_point(session: Session, subject: Subject, request: Request) -> Findings:
     bench = subject.bench(request.point)
     lab = Lab(
@@ -32,5 +39,7 @@ def measure_point(session: Session, subject: Subject, request: Request) -> Findi
         gmin=bench.gmin,
         for_sizing_table=request.for_sizing_table,
     )
+    if request.point.sample:
+        lab.unvaried = _unvaried(subject.identity, request.point._replace(sample=None))
     bench.measure_all(lab)
     return lab.close()

@@ -39,7 +39,7 @@ class OperatingPoint:
     def _by_afekit(self) -> OwnResponses | None:
         is_replayed = self._simulation.session.transcript is not None
         if self.circuit.is_large and can_represent(self.circuit) and not is_replayed:
-            return OwnResponses(self._model)
+            return OwnResponses(self._solution.held, self._model)
         return None
 
     def readings(self, names: Sequence[str]) -> dict[str, Array]:

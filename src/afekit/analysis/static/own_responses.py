@@ -45,10 +45,9 @@ def _depends_on_frequency(law: expression.Tree) -> bool:
 class OwnResponses:
     """For a circuit that `can_represent` allows. Devices whose insides are not known are cloned at each frequency."""
 
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, circuit: Circuit, model: LinearModel) -> None:
         self._model = model
         self._transistors = model.transistors
-        circuit = model.simulation.as_loaded()
         linearised, _ = model.linearised
         self._linearised, _ = at_rest(model.simulation.of(circuit), model.trace, known=linearised.own)
         self._unknowns = self._linearised.unknowns

@@ -24,7 +24,8 @@ class Solution:
     """`circuit` is the one to run further analyses on: it starts at the solution, and its switches stand still.
 
     A large circuit is solved without what carries no direct current, its capacitors and body resistors. ngspice spends
-    its time in ordering the matrix, and that leaves it under half the rows.
+    its time in ordering the matrix, and that leaves it under half the rows. It also has `held`, the
+    circuit as ngspice would get it whole.
     """
 
     def __init__(self, simulation: Simulation) -> None:
@@ -71,7 +72,7 @@ class Solution:
             quiet = self._quiet()
             quiet.of(quiet.circuit.with_elements(more)).load()
         elif self._whole_deck != self._session.loads:
-            self._quiet().load(save=["all"], reusable=True)
+            self._quiet().load(save=["all"], reusable=not self.circuit.is_large)
             self._whole_deck = self._session.loads
 
     def _solve(self, circuit: Circuit) -> None:
@@ -80,7 +81,8 @@ class Solution:
         if self._bodiless is None:
             self.load()
         else:
-            simulation.load_for_dc(self._bodiless)
+            self.held = simulation.as_loaded()
+            simulation.of(self.held).load_for_dc(self._bodiless)
         self._session.analyse("op")
         self._solved_deck = self._session.loads
         self.trace = simulation.trace(np.zeros(1))
@@ -114,10 +116,10 @@ def _from_outline(simulation: Simulation) -> Mapping[str, float]:
     if len(fets) >= len(simulation.circuit.transistors()) / 2:
         return {}
     small = simulation.of(outline.circuit)
-    small.load_for_dc({fet.name for fet in fets if has_known_layout(outline.circuit, fet)})
+    small.of(small.as_loaded()).load_for_dc({fet.name for fet in fets if has_known_layout(outline.circuit, fet)})
     try:
         simulation.session.analyse("op")
     except SimulationError:
         return {}
-    levels = {"0": 0.0} | {name: float(values[0]) for name, values in small.trace(np.zeros(1)).vectors.items()}
+    levels = small.trace(np.zeros(1)).at_start()
     return {node: levels[stand_in] for node, stand_in in outline.nodes.items() if stand_in in levels}

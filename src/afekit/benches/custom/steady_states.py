@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from afekit.analysis.clocked.periodic_state import Clocking, Memory, Path, PeriodicState
-from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Signal, phasors
 from afekit.arrays import Array
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION
@@ -26,7 +25,7 @@ class AtRest:
         self._bench = bench
         self._lab = lab
         self._circuit = bench.assemble(lab.at)
-        self.steady = OperatingPoint(lab.simulation(self._circuit))
+        self.steady = lab.operating_point(bench.assemble)
 
     def analyse(self, name: str) -> Sweep | Spectrum:
         analysis = self._bench.analyses[name]
