@@ -223,7 +223,9 @@ def evaluate(
             chosen = tree[2] if condition else tree[3]
             return evaluate(chosen, lookup, special, operations)
         return ("?", condition, *[evaluate(branch, lookup, special, operations) for branch in tree[2:]])
-    operands = [evaluate(operand, lookup, special, operations) for operand in tree[1:]]
+    operands = []
+    for operand in tree[1:]:
+        operands.append(operand if isinstance(operand, float) else evaluate(operand, lookup, special, operations))
     if name not in operations:
         if special:
             return special((name, *operands))

@@ -51,6 +51,7 @@ SUPPLY_METRICS = {
         "Start-up", "s", "low", "From the start of `ramp` until outputs stay within 1 % of vdd, and idd within 5 %"
     ),
 }
+_SPARSE_GRID = 5  # frequencies a decade
 _START_UP = Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", log="")
 
 
@@ -122,7 +123,7 @@ class Fixture(Bench):
     max_frequency: Hertz = expr("10 GHz")
     """The end of frequency sweeps."""
     points_per_decade: Count | None = Field(None, le=1000)
-    """The first frequencies, by default 20, or 5 if clocked or large. More are added where a figure needs them."""
+    """The first frequencies, by default 20, or 5 if clocked, large or a sample. Figures add what they need."""
 
     @model_validator(mode="after")
     def _check_clocking(self) -> Self:
@@ -248,6 +249,9 @@ class Fixture(Bench):
             # The first run only checks the second, so its steps may be twice as long.
             lab.fineness /= 2
             converge(lab, self.metrics(), self.run, most_halvings=5)
+        elif lab.at.sample and not self.points_per_decade:
+            # A sample draws no curves, and its figures add the frequencies that they need.
+            self.model_copy(update={"points_per_decade": _SPARSE_GRID}).run(lab)
         else:
             self.run(lab)
 
@@ -267,7 +271,7 @@ class Fixture(Bench):
 
     def sampling(self, steady: Steady) -> Sampling:
         is_dear = self.period or steady.circuit.is_large
-        per_decade = self.points_per_decade or (5 if is_dear else 20)
+        per_decade = self.points_per_decade or (_SPARSE_GRID if is_dear else 20)
         return Sampling(steady, per_decade, highest=self.max_frequency, period=self.period)
 
     def measure_loops(self, lab: Lab, steady: Steady) -> None:

@@ -38,8 +38,8 @@ def _conducting(circuit: Circuit, element: Element) -> tuple[str, ...]:
 
 
 def _has_gate_current(circuit: Circuit, fet: Element) -> bool:
-    text = circuit.models[str(fet.value)].text
-    return any(f"{switch}={value}" in text for switch in ("igcmod", "igbmod") for value in (1, 2))
+    model = circuit.models[str(fet.value)]
+    return bool(model.number("igcmod", 0) or model.number("igbmod", 0))
 
 
 def islands(circuit: Circuit) -> list[Island]:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +33,10 @@ class Subject:
     document: Document
     design: Design
     pinned: frozenset[str] = frozenset()
+    _benches: dict[Point, Bench] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_benches": {}}
 
     def params(self, point: Point) -> LazyParams:
         texts = {name.lower(): text for name, text in self.document.data.get("params", {}).items()}
@@ -46,6 +50,13 @@ class Subject:
         return Conditions(self.design, point.corner, point.vdd, point.temp, numbers, point.sample)
 
     def bench(self, point: Point) -> Bench:
+        """Its settings depend on neither the corner nor the sample."""
+        key = point._replace(corner="", sample=None)
+        if key not in self._benches:
+            self._benches[key] = self._bench(point)
+        return self._benches[key]
+
+    def _bench(self, point: Point) -> Bench:
         data = self.document.data
         settings = data["bench"] | {"kind": data["bench"]["kind"].lower()}
         if "saturated" not in settings and data.get("sizing"):

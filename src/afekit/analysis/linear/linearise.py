@@ -86,6 +86,8 @@ class Linearised:
 
     def at(self, instant: int) -> "Linearised":
         """At one point of the trace."""
+        if len(self.trace.times) == 1:
+            return self
         one = slice(instant, instant + 1)
         trace = Trace(self.trace.times[one], {name: values[one] for name, values in self.trace.vectors.items()})
         own = dict(self.own)

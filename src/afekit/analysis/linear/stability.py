@@ -34,21 +34,19 @@ def poles_at(linearised: Linearised, instant: int = 0) -> tuple[Array, list[Grow
 def _pencil(frozen: Linearised) -> Pencil:
     system = frozen.system(small_signal=False)
     unknowns = frozen.unknowns
-    doubt = np.zeros(system.size)
-    for element in unknowns.circuit.elements:
-        if element.name in frozen.own and element.kind in _TRANSISTORS + "d":
-            terminals = unknowns.output(dict.fromkeys(element.nodes, 1))
-            doubt += _rounding_in_clone(unknowns.circuit, element) * terminals
-    # The slopes of a law are differences over a microvolt.
-    with_law = [element for element in unknowns.circuit.elements if element.law is not None]
-    law_nodes = [node for element in with_law for node in element.nodes]
-    law_rows = [unknowns.index[node] for node in law_nodes if node in unknowns.index]
     on_diagonal = system.rows == system.columns
-    by_law = on_diagonal & np.isin(system.rows, law_rows)
-    doubt[system.rows[by_law]] += 1e-9 * np.minimum(np.abs(system.conductance[0, by_law]), 1.0)
-    leaks = np.full(system.size, _LEAK)
-    # Less would be lost in rounding.
-    leaks[system.rows[on_diagonal]] += 2e-15 * np.abs(system.conductance[0, on_diagonal])
+    diagonal = np.zeros(system.size)
+    diagonal[system.rows[on_diagonal]] = np.abs(system.conductance[0, on_diagonal])
+    doubt = np.zeros(system.size)
+    law_rows: set[int] = set()
+    for element in unknowns.circuit.elements:
+        if element.law is not None:
+            law_rows |= _rows_of(unknowns, element)
+        elif element.kind in _TRANSISTORS + "d":
+            doubt[list(_rows_of(unknowns, element))] += _rounding_in_clone(unknowns.circuit, element)
+    # The slopes of a law are differences over a microvolt.
+    doubt[list(law_rows)] += 1e-9 * np.minimum(diagonal[list(law_rows)], 1.0)
+    leaks = _LEAK + 2e-15 * diagonal  # Less would be lost in rounding.
     nodes = np.arange(len(unknowns.nodes))
     return Pencil(
         rows=np.append(system.rows, nodes),
@@ -57,6 +55,10 @@ def _pencil(frozen: Linearised) -> Pencil:
         capacitance=np.append(system.capacitance[0], np.zeros(len(nodes))),
         doubt=doubt,
     )
+
+
+def _rows_of(unknowns: Unknowns, element: Element) -> set[int]:
+    return {unknowns.index[node] for node in element.nodes if node != "0"}
 
 
 def _rounding_in_clone(circuit: Circuit, element: Element) -> float:

@@ -61,14 +61,18 @@ class Stamps:
 
     def system(self) -> PeriodicSystem:
         parts = list(self._entries())
-        keys = [np.where(np.minimum(p.rows, p.columns) == GROUND, -1, p.rows * self._size + p.columns) for p in parts]
+        rows = np.concatenate([part.rows for part in parts])
+        columns = np.concatenate([part.columns for part in parts])
+        keys = np.where(np.minimum(rows, columns) == GROUND, -1, rows * self._size + columns)
         # The first place gathers all that goes to ground, and is dropped.
-        places = np.unique(np.concatenate([[-1], *keys]))
+        places, place_of = np.unique(np.append(keys, -1), return_inverse=True)
         totals = np.zeros((2, len(self._times), len(places)))
-        for part, own_keys in zip(parts, keys, strict=True):
-            order = np.argsort(own_keys, kind="stable")
-            distinct, starts = np.unique(own_keys[order], return_index=True)
-            totals[:, :, np.searchsorted(places, distinct)] += np.add.reduceat(part.values[:, :, order], starts, axis=2)
+        start = 0
+        for part in parts:
+            own_places = place_of[start : start + len(part.rows)]
+            start += len(part.rows)
+            for total, values in zip(totals, part.values, strict=True):
+                total += [np.bincount(own_places, at_one_time, len(places)) for at_one_time in values]
         rows, columns = np.divmod(places[1:], self._size)
         conductance, capacitance = totals[:, :, 1:]
         return PeriodicSystem(self._size, self._times, rows, columns, conductance, capacitance)

@@ -161,7 +161,7 @@ class Amplifier(AmplifierWiring):
 
     def _rejections(self, lab: Lab, sampling: Sampling, shown: Array) -> None:
         path = self.signal_path()
-        if not self.period:
+        if lab.detail and not self.period:
             # Each curve is a sweep of its own here, and a quarter of the points draws it.
             sparse = replace(sampling, per_decade=self.points_per_decade or 5)
             spot = self._rejection_spot
