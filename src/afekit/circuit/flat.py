@@ -92,14 +92,14 @@ class Model(NamedTuple):
     data: DataFile | None = None
 
     def number(self, key: str, default: float) -> float:
-        value = _number_in(self.text, key)
-        return default if value is None else value
+        return float(_settings(self.text).get(key, default))
 
 
-@lru_cache(maxsize=8192)
-def _number_in(text: str, key: str) -> float | None:
-    match = re.search(rf"\b{key}=(\S+)", text)
-    return float(match[1]) if match else None
+@lru_cache(maxsize=256)
+def _settings(text: str) -> dict[str, str]:
+    """The first of two with one key stands."""
+    pairs = [word.partition("=") for word in reversed(text.split())]
+    return {key: value for key, _, value in pairs if value}
 
 
 @dataclass(slots=True)

@@ -151,6 +151,7 @@ def subckts_in(file: str, text: str) -> dict[str, Span]:
     return {key: span for keyword, key, span in reversed(_scan(file, text)) if keyword == "subckt"}
 
 
+@lru_cache(maxsize=4096)
 def _beside(file: str, included: str) -> str:
     return os.path.normpath(Path(file).parent / included)
 

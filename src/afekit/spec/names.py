@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import cached_property
 
 from afekit.errors import Problem, suggest
 from afekit.settings import Location
@@ -11,6 +12,10 @@ from afekit.spec.points import DEFAULTS
 from afekit.spec.source import Source
 from afekit.spec.subject import Subject
 from afekit.spice.writer import netlist_text
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[a-z_]\w*", text.lower()))
 
 
 class _Names:
@@ -23,14 +28,22 @@ class _Names:
         users += [list(data["params"].values()), list(model.sweep.values())]
         if model.tests:
             users += [source.document.data.get(key) for key in ("limits", "tests")]
-        text = json.dumps(users) + netlist_text(design.netlist)
-        self.used = {*re.findall(r"[a-z_]\w*", text.lower()), *source.structure, *DEFAULTS}
+        self._in_spec = {*_words(json.dumps(users)), *source.structure, *DEFAULTS}
+        self._netlist = design.netlist
         self.known = [*design.top.params, *design.netlist.params]
-        self.known += [name for name in data["params"] if name in self.used]
+        self.known += [name for name in data["params"] if self._is_used(name)]
+
+    @cached_property
+    def _in_netlist(self) -> set[str]:
+        """Only when it is needed, since an extraction takes long to write out."""
+        return _words(netlist_text(self._netlist))
+
+    def _is_used(self, name: str) -> bool:
+        return name in self._in_spec or name in self._in_netlist
 
     def unused_param(self, name: str, must_be_used: bool) -> str:
         """A spare param is let be, unless it looks like a slip or `must_be_used`."""
-        if name in self.used:
+        if self._is_used(name):
             return ""
         remedy = suggest(name, self.known)
         return f"nothing uses '{name}'. {remedy}" if must_be_used or remedy.startswith("Did") else ""
@@ -39,7 +52,7 @@ class _Names:
         """Of one that `sweep`, `tune` or `optimize` moves."""
         if "." in name:
             return self._fault_of_group_variable(name)
-        if name not in self.used:
+        if not self._is_used(name):
             choices = [*self.known, *DEFAULTS] if section == "sweep" else self.known
             return f"nothing uses '{name}'. {suggest(name, choices)}"
         if name in self.structure:

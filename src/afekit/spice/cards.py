@@ -33,6 +33,8 @@ _GROUP_OR_ASSIGNMENT = re.compile(rf"{GROUP}|{_ASSIGNMENT.pattern}")
 _MAY_COMPARE = re.compile(r"\{[^{}=]*+=|['\"]")
 _SPECIAL = re.compile(r"""[(),={}'"]""")
 _SETTING_WORD = re.compile(rf"(?:{GROUP}|\[[^\[\]]*+\]|[^\s,])++")
+# The library's cards are all of this form, and have 15,000 settings for each kind of transistor.
+_PLAIN_SETTINGS = re.compile(r"(?:\s++[a-z_][a-z0-9_]*+\s*+=\s*+(?:[-+.\w]++|\{[-+*/.\w]++\}))*+\s*+")
 _MODEL = re.compile(r"\S+\s+(?P<name>[^\s(]+)\s+(?P<type>\w+)(?P<body>.*)", re.DOTALL)
 
 
@@ -142,6 +144,9 @@ def _model_card(line: str, where: Where) -> Card:
     match = _MODEL.match(line)
     if not match:
         return Card((".model",), {}, where)
+    if _PLAIN_SETTINGS.fullmatch(match["body"]):
+        words = match["body"].replace("=", " ").split()
+        return Card((".model", match["name"], match["type"]), dict(zip(words[::2], words[1::2], strict=True)), where)
     head, params = _assignments(match["body"].strip())
     for key, value in params.items():
         if ")" in value and value.count(")") > value.count("("):

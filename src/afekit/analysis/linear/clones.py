@@ -83,15 +83,20 @@ def efficiencies(simulation: Simulation, clones: Sequence[Clone]) -> list[float]
     """gm/Id of the channels of BSIM4 transistors."""
 
     def measure(distinct: list[Clone]) -> list[float]:
-        found = [0.0] * len(distinct)
+        found: dict[int, float] = {}
         for names in _decks(simulation, distinct):
             simulation.session.analyse("op")
-            for name, index in names.items():
-                gm, current = (simulation.session.vector(f"@{name}[{key}]")[0] for key in ("gm", "id"))
-                found[index] = float(ratio(gm, current))
-        return found
+            found |= _efficiencies(simulation, names)
+        return [found[index] for index in range(len(distinct))]
 
     return _once_each(clones, measure)
+
+
+def _efficiencies(simulation: Simulation, names: Mapping[str, int]) -> dict[int, float]:
+    """After any analysis of the clones that are loaded."""
+    asked = [f"@{name}[{key}]" for key in ("gm", "id") for name in names]
+    gm, current = simulation.session.instance_values(asked).reshape(2, -1)
+    return dict(zip(names.values(), ratio(gm, current).tolist(), strict=True))
 
 
 def inductance(simulation: Simulation, inductor: Element) -> float:
@@ -168,26 +173,48 @@ def noise_vector(simulation: Simulation, element: Element, part: str = "") -> Ar
 
 def noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int = 0) -> list[PortNoise]:
     """The white noise is negative where the model's is."""
-    return _once_each(clones, lambda distinct: _noise_densities(simulation, distinct, terminal))
+
+    def measure(distinct: list[Clone]) -> list[PortNoise]:
+        found: dict[int, PortNoise] = {}
+        for names in _decks(simulation, distinct):
+            found |= _port_noises(simulation, distinct, names, terminal)
+        return [found[index] for index in range(len(distinct))]
+
+    return _once_each(clones, measure)
 
 
-def _noise_densities(simulation: Simulation, clones: Sequence[Clone], terminal: int) -> list[PortNoise]:
-    found = [PortNoise(white=0.0, flicker=0.0, exponent=1.0)] * len(clones)
-    for names in _decks(simulation, clones):
-        simulation.session.drive({"v_bus3": 1.0})
-        simulation.session.analyse("noise", f"v(sense{terminal})", "v_bus3", "dec", 1, 1, 10, 1)
-        for name, index in names.items():
-            clone = replace(clones[index].element, name=name)
-            total = noise_vector(simulation, clone)
-            flicker = noise_vector(simulation, clone, "1overf")
-            if total is None:
-                continue
-            if flicker is None or flicker[1] <= 0:
-                found[index] = PortNoise(white=float(total[0]), flicker=0.0, exponent=1.0)
-            else:
-                exponent = float(np.log10(flicker[0] / flicker[1]))
-                white = float(total[1] - flicker[1])
-                found[index] = PortNoise(white=white, flicker=float(flicker[0]), exponent=exponent)
+def noises_and_efficiencies(simulation: Simulation, clones: Sequence[Clone]) -> list[tuple[PortNoise, float]]:
+    """The drain noise and gm/Id of BSIM4 transistors. Loading the models is most of the cost of either."""
+
+    def measure(distinct: list[Clone]) -> list[tuple[PortNoise, float]]:
+        noises: dict[int, PortNoise] = {}
+        gm_ids: dict[int, float] = {}
+        for names in _decks(simulation, distinct):
+            noises |= _port_noises(simulation, distinct, names, terminal=0)
+            gm_ids |= _efficiencies(simulation, names)
+        return [(noises[index], gm_ids[index]) for index in range(len(distinct))]
+
+    return _once_each(clones, measure)
+
+
+def _port_noises(
+    simulation: Simulation, clones: Sequence[Clone], names: Mapping[str, int], terminal: int
+) -> dict[int, PortNoise]:
+    """Of the clones that are loaded."""
+    simulation.session.drive({"v_bus3": 1.0})
+    simulation.session.analyse("noise", f"v(sense{terminal})", "v_bus3", "dec", 1, 1, 10, 1)
+    found = {}
+    for name, index in names.items():
+        clone = replace(clones[index].element, name=name)
+        total = noise_vector(simulation, clone)
+        flicker = noise_vector(simulation, clone, "1overf")
+        if total is None:
+            found[index] = PortNoise(white=0.0, flicker=0.0, exponent=1.0)
+        elif flicker is None or flicker[1] <= 0:
+            found[index] = PortNoise(white=float(total[0]), flicker=0.0, exponent=1.0)
+        else:
+            exponent = float(np.log10(flicker[0] / flicker[1]))
+            found[index] = PortNoise(white=float(total[1] - flicker[1]), flicker=float(flicker[0]), exponent=exponent)
     return found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from afekit.analysis.linear import clones
 from afekit.analysis.simulation import Simulation
 from afekit.arrays import CHARGE, Array, ratio, thermal_energy
-from afekit.circuit.flat import Element
+from afekit.circuit.flat import Circuit, Element
 
 # Drain, gate, source and bulk. This far below threshold gm/Id has levelled off, for native devices too.
 _DEEP_OFF = np.array([0.5, -0.8, 0.0, 0.0])
@@ -28,11 +28,16 @@ def slope_factor(gm_id: Array, temp: float) -> Array:
     return np.where(np.isfinite(factor) & (factor > 1), factor, 1.0)
 
 
+def deep_off(circuit: Circuit, fet: Element) -> clones.Clone:
+    """At its highest gm/Id."""
+    return clones.Clone(fet, circuit.polarity(fet) * _DEEP_OFF)
+
+
 def slope_factors(simulation: Simulation, fets: Sequence[Element]) -> Array:
     """n of each transistor at its own size and temperature."""
     circuit = simulation.circuit
     known = [index for index, fet in enumerate(fets) if circuit.is_bsim4(fet)]
-    asked = [clones.Clone(fets[index], circuit.polarity(fets[index]) * _DEEP_OFF) for index in known]
+    asked = [deep_off(circuit, fets[index]) for index in known]
     highest = np.full(len(fets), np.nan)
     highest[known] = clones.efficiencies(simulation, asked)
     return slope_factor(highest, simulation.temp)

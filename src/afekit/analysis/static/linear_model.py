@@ -75,8 +75,7 @@ class LinearModel:
         fets = [*known, *others]
         cloned = clones.noise_densities(simulation, [clones.Clone(fet, bias_of(fet, self.trace)[0]) for fet in others])
         white = np.append(self.stand_ins.noises.white, [noise.white for noise in cloned])
-        standing_in = [known[index] for index in self.stand_ins.chosen]
-        slopes = noise_floor.slope_factors(simulation, [*standing_in, *others])
+        slopes = np.append(self.stand_ins.noises.slope, noise_floor.slope_factors(simulation, others))
         conductances = np.reshape([linearised.own[fet.name].conductance for fet in fets], (-1, 4, 4))
         gm, gds = noise_floor.channel_conductances(conductances)
         gm_id = ratio(self.reading("gm", fets), self.reading("id", fets))

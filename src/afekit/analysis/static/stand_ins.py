@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.analysis.linear import clones
+from afekit.analysis.linear import clones, noise_floor
 from afekit.analysis.linear.linearise import bias_of
 from afekit.analysis.linear.matrices import Matrices
 from afekit.analysis.linear.transistors import Transistors
@@ -22,11 +22,12 @@ _OF_THE_CHANNEL = ("l", "w", "nf", "nrd", "nrs", "sa", "sb", "sd")
 
 
 class PortNoises(NamedTuple):
-    """As `clones.PortNoise`, for each transistor."""
+    """As `clones.PortNoise`, for each transistor, with the `slope` factor that sets its floor."""
 
     white: Array
     flicker: Array
     exponent: Array
+    slope: Array
 
 
 class StandIns:
@@ -78,10 +79,14 @@ class StandIns:
     @cached_property
     def noises(self) -> PortNoises:
         asked, places = np.unique(self.chosen, return_inverse=True)
-        cloned = clones.noise_densities(self._simulation, self._clones(asked))
-        white, flicker, exponent = np.reshape(cloned, (-1, 3))[places].T
+        biased = self._clones(asked)
+        off = [noise_floor.deep_off(self._simulation.circuit, clone.element) for clone in biased]
+        answers = clones.noises_and_efficiencies(self._simulation, [*biased, *off])
+        white, flicker, exponent = np.reshape([noise for noise, _ in answers[: len(biased)]], (-1, 3))[places].T
+        highest = np.array([gm_id for _, gm_id in answers[len(biased) :]])
+        slope = noise_floor.slope_factor(highest, self._simulation.temp)[places]
         readings = self._readings
         conductance = np.abs(readings["gm"]) + np.abs(readings["gds"]) + np.abs(readings["gmbs"])
         # The noise of copies adds in power, and their currents add in amplitude.
         flicker_scale = self._over_stand_in(readings["id"] ** 2 / self._copies)
-        return PortNoises(white * self._over_stand_in(conductance), flicker * flicker_scale, exponent)
+        return PortNoises(white * self._over_stand_in(conductance), flicker * flicker_scale, exponent, slope)
