@@ -71,7 +71,8 @@ def simulate_slice(session: Session, library: Library, asked: Slice) -> Fields:
         readings = {
             name: values[:, 0] for name, values in simulation.readings(bsim.READINGS, shape[0] * shape[1]).items()
         }
-        _, c = bsim.matrices(circuit, fet, readings)
+        of_one = {name: values[None] for name, values in readings.items()}
+        c = bsim.matrices(bsim.series_ohms(circuit, [fet]), of_one).capacitance[0]
         plane = {"id": readings["id"], "vt": readings["vth"], "gm": readings["gm"], "gds": readings["gds"]}
         plane |= {"gmb": readings["gmbs"], "cgg": c[:, _G, _G], "cdd": c[:, _D, _D], "css": c[:, _S, _S]}
         plane |= {

@@ -150,7 +150,7 @@ class NoiseSources:
             if element.kind == "r":
                 plans[source] = _Plan(bias, anchors=np.array([np.abs(bias[:, 0]).argmax()]))
                 continue
-            cell, anchors = cells(bias, _CELL, importance[:, source])
+            (cell,), anchors = cells(bias[None], _CELL, importance[:, source])
             weight = np.bincount(cell, importance[:, source])
             order = np.argsort(-weight)
             needed = 1 + np.searchsorted(np.cumsum(weight[order]), 0.998 * weight.sum())
