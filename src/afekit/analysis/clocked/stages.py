@@ -46,39 +46,79 @@ def factoriser(system: PeriodicSystem) -> Factoriser:
     return _SparsePattern(system).stages
 
 
-class _DenseStage(NamedTuple):
-    """`inverse` is transposed. `carry` is that times the columns of Cᵀ that are not empty, which are the `states`."""
+class _DenseChunk:
+    """Several stages that are solved in one call. Only what passes need of their inverses is worked out and kept."""
 
-    inverse: Array
-    carry: Array
-    states: Array
+    def __init__(self, system: PeriodicSystem, matrices: Array, capacitances: Array) -> None:
+        self.system = system
+        self.matrices = matrices
+        self._capacitances = capacitances
+        self._carries: Array | None = None
+        self._feeds: dict[bytes, Array] = {}
+
+    def _solved(self, known: Array) -> Array:
+        return _solved(self.system.transposed(self.matrices), known)
+
+    def carries(self, output: Array | None = None) -> Array:
+        """[stage, unknown, state]: the multipliers for each state's costate. An `output` comes nearly free."""
+        if self._carries is None:
+            system = self.system
+            known = np.zeros((len(self.matrices), system.size, len(system.states) + 1))
+            charged = np.flatnonzero(system.largest_capacitances[system.rows])
+            columns = np.searchsorted(system.states, system.rows[charged])
+            known[:, system.columns[charged], columns] = self._capacitances[:, charged]
+            if output is not None:
+                known[:, :, -1] = output
+            solved = self._solved(known)
+            self._carries = solved[:, :, :-1]
+            if output is not None:
+                self._feeds[output.tobytes()] = solved[:, :, -1:].copy()
+        return self._carries
+
+    def feeds(self, output: Array) -> Array:
+        """[stage, unknown, 1]: the multipliers for reading `output`."""
+        key = output.tobytes()
+        if key not in self._feeds:
+            self._feeds[key] = self._solved(output[None, :, None])
+        return self._feeds[key]
+
+
+class _DenseStage(NamedTuple):
+    chunk: _DenseChunk
+    place: int
 
     @property
     def nbytes(self) -> int:
-        return self.inverse.nbytes + self.carry.nbytes
+        system = self.chunk.system
+        return self.chunk.matrices.itemsize * (system.size * len(system.states) + 2 * len(system.rows))
 
     def solve(self, charges: Array) -> Array:
-        return np.asarray(self.inverse.T @ charges)
+        (transposed,) = self.chunk.system.transposed(self.chunk.matrices[[self.place]])
+        return _solved(transposed.T, charges)
 
     def forward(self, charges: Array) -> Array:
-        after = np.zeros(charges.shape, self.carry.dtype)
-        after[self.states] = self.carry.T @ charges
+        after = np.zeros_like(charges)
+        after[self.chunk.system.states] = self.chunk.carries()[self.place].T @ charges
         return after
 
     def backward(self, costates: Array, output: Array | None = None, drive: Array | None = None) -> Array:
-        multipliers: Array = self.carry @ costates.take(self.states, axis=0)
+        chunk = self.chunk
+        multipliers: Array = chunk.carries(output)[self.place] @ costates.take(chunk.system.states, axis=0)
         if output is not None:
-            multipliers += (self.inverse @ output)[:, None] * drive
+            multipliers += chunk.feeds(output)[self.place] * drive
         return multipliers
 
 
-def _dense_stages(system: PeriodicSystem, matrices: Array, capacitances: Array) -> list[Stage]:
+def _solved(matrices: Array, known: Array) -> Array:
     try:
-        inverses = np.linalg.inv(system.transposed(matrices))
+        return np.asarray(np.linalg.solve(matrices, known))
     except np.linalg.LinAlgError:
         raise ConvergenceError(_SINGULAR) from None
-    carries = inverses @ system.transposed(capacitances)[:, :, system.states]
-    return [_DenseStage(inverse, carry, system.states) for inverse, carry in zip(inverses, carries, strict=True)]
+
+
+def _dense_stages(system: PeriodicSystem, matrices: Array, capacitances: Array) -> list[Stage]:
+    chunk = _DenseChunk(system, matrices, capacitances)
+    return [_DenseStage(chunk, place) for place in range(len(matrices))]
 
 
 class _SparseStage(NamedTuple):
