@@ -23,6 +23,7 @@ from afekit.circuit import floating
 from afekit.circuit.flat import Circuit, Element
 from afekit.circuit.nets import Nets
 from afekit.errors import SimulationError, bad_input
+from afekit.expression import Tree
 
 # Not a round number: steps that happen to add up to a corner of a clock make ngspice miss all later corners.
 _STEPS = 100.137
@@ -30,6 +31,7 @@ _WARM_UP = 1
 _LEAK_PERIODS = 1000
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
 _RAMP_PERIODS = 8
+_SUMS = {name: expression.OPERATIONS[name] for name in ("+", "-", "*", "neg")}
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
@@ -127,6 +129,22 @@ class Period:
         return first_stepper(system).monodromy(count)
 
 
+def with_constants_folded(circuit: Circuit, temp: float) -> Circuit:
+    """ngspice works a law's terms in `temper` out anew for each of its slopes, in every iteration of every step."""
+    return replace(circuit, elements=tuple(_folded(element, temp) for element in circuit.elements))
+
+
+def _folded(element: Element, temp: float) -> Element:
+    if element.law is None or "temper" not in expression.names_in(element.law):
+        return element
+
+    def lookup(name: str) -> Tree:
+        return temp if name == "temper" else name
+
+    law = expression.evaluate(element.law, lookup, special=lambda call: call, operations=_SUMS)
+    return replace(element, law=law)
+
+
 def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:
     return {node: float(trace[node][0]) for node in free_nodes(circuit) if node in trace.vectors}
 
@@ -174,12 +192,10 @@ class _Shooting:
         self._strictness = strictness
         self._may_tighten = True
 
-    def _transient(self, simulation: Simulation, lead: int) -> Trace:
+    def _transient(self, simulation: Simulation, lead: int, readings: Sequence[str]) -> Trace:
         """Made again with stricter step control if it has stepped over an edge, unless that does not help."""
         start = lead * self.period * (1 - 1e-9)
-        simulate = partial(
-            simulate_periods, simulation, self.period, count=lead + 1, start=start, readings=bsim.READINGS
-        )
+        simulate = partial(simulate_periods, simulation, self.period, count=lead + 1, start=start, readings=readings)
         trace = simulate(strictness=self._strictness)
         if not self._may_tighten or not edges.steps_over_one(trace, self.free):
             return trace
@@ -195,30 +211,35 @@ class _Shooting:
         self._may_tighten = False
         return simulate(strictness=self._strictness)
 
-    def run(self, initial: Mapping[str, float], lead: int) -> Period:
-        """The period that follows `lead` others."""
+    def run(self, initial: Mapping[str, float], lead: int, names: Sequence[str] = bsim.READINGS) -> Period:
+        """The period that follows `lead` others, with those `names` read of each transistor."""
         forced = {node: level for node, level in initial.items() if node in self.free}
         simulation = self.simulation.of(replace(self.simulation.circuit, initial=forced))
         period = self.period
         start = lead * period
-        whole = self._transient(simulation, lead)
+        whole = self._transient(simulation, lead, names)
         times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
         vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
-        readings = simulation.readings(bsim.READINGS, len(whole.times))
+        readings = simulation.readings(names, len(whole.times))
         # The readings of a transient's very first point lack the capacitances.
         inside = np.maximum(times + start, whole.times[1])
         readings = {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
         return Period(Trace(times, vectors), readings, self.lineariser, self._strictness)
 
-    def restart(self, state: Array) -> Period:
+    def restart(self, state: Array, names: Sequence[str] = bsim.READINGS) -> Period:
         initial = dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True))
-        return self.run(initial, lead=0)
+        return self.run(initial, lead=0, names=names)
 
 
 def refine_orbit(simulation: Simulation, period: float, coarser: Orbit[Period]) -> Orbit[Period]:
     """The same orbit with the steps of `simulation`."""
     shooting = _Shooting(simulation, period, coarser.shot.lineariser, coarser.shot.strictness)
-    return shoot(shooting.restart(coarser.shot.end), shooting.restart, known=coarser.monodromy)
+    start = coarser.shot.end
+    if coarser.shots == 1 or not simulation.reading_names(bsim.READINGS):
+        return shoot(shooting.restart(start), shooting.restart, known=coarser.monodromy)
+    # The first shot most often only shows how far the finer steps move the orbit. Readings are a third of its cost.
+    orbit = shoot(shooting.restart(start, names=()), shooting.restart, known=coarser.monodromy)
+    return orbit if orbit.shots > 1 else replace(orbit, shot=shooting.restart(start))
 
 
 def find_orbit(simulation: Simulation, period: float, guess: Trace | None = None) -> Orbit[Period]:

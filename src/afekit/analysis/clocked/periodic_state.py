@@ -12,7 +12,7 @@ from afekit.analysis.clocked import jumps
 from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.multipliers import of_orbit
 from afekit.analysis.clocked.noise_sources import Densities, NoiseSources
-from afekit.analysis.clocked.orbit import Period, find_orbit, periodic_circuit, refine_orbit
+from afekit.analysis.clocked.orbit import Period, find_orbit, periodic_circuit, refine_orbit, with_constants_folded
 from afekit.analysis.clocked.period_map import PeriodMap
 from afekit.analysis.clocked.shooting import Orbit
 from afekit.analysis.clocked.sidebands import flicker_density, intensity_of, white_density
@@ -69,7 +69,7 @@ class PeriodicState:
     def __init__(
         self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
     ) -> None:
-        self.circuit = periodic_circuit(simulation.circuit, clocking.period)
+        self.circuit = with_constants_folded(periodic_circuit(simulation.circuit, clocking.period), simulation.temp)
         self.simulation = simulation.of(self.circuit)
         self._clocking, self._path, self._memory = clocking, path, memory
         with _converging():
