@@ -1,6 +1,8 @@
 """Timing whole commands, and the baseline: one stock `ngspice -b` a point, on all cores."""
 
+import compileall
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,9 +26,16 @@ class Cost(NamedTuple):
     output: str
 
 
+class Baseline(NamedTuple):
+    seconds: float
+    megabytes: float
+    figures: list[dict[str, float]]
+
+
 @contextmanager
 def scratch():
     """A folder to work in, and a cache that holds the models and no results."""
+    compileall.compile_dir(ROOT / "src", quiet=1)  # As pip does when it installs.
     models = library_path()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -58,7 +67,7 @@ def afekit(folder, *arguments):
     return timed([sys.executable, "-m", "afekit", *map(str, arguments)], folder)
 
 
-def amplifier_deck(netlist, subckt, corner, vdd, temp, continuous_only=False):
+def amplifier_deck(netlist, subckt, corner, vdd, temp, continuous_only=False, bias="10u", load="1p"):
     """What the amplifier bench measures for ota5.yaml, as one would write it by hand."""
     library = library_path().parent / "continuous" / library_path().name if continuous_only else library_path()
     return f"""* baseline
@@ -67,17 +76,19 @@ def amplifier_deck(netlist, subckt, corner, vdd, temp, continuous_only=False):
 .temp {temp}
 x1 inp inn out ibias vdd 0 {subckt}
 vdd vdd 0 {vdd}
-ibias vdd ibias 10u
-vp inp 0 0.9 ac 1
+ibias vdd ibias {bias}
+vp inp 0 0.9 ac 0.5
 lf out inn 1t
 cf inn cm 1t
-vn cm 0 0 ac 0
-cl out 0 1p
+vn cm 0 0 ac -0.5
+cl out 0 {load}
 .control
 op
 print out i(vdd)
 ac dec 20 0.1 10g
 meas ac gain find vdb(out) at=1
+meas ac ugf when vdb(out)=0
+alter vp ac=1
 alter vn ac=1
 ac dec 20 0.1 10g
 alter vp ac=0
@@ -103,7 +114,28 @@ def baseline(folder, decks):
     start = time.perf_counter()
     with ThreadPoolExecutor(core_count()) as threads:
         costs = list(threads.map(run, enumerate(decks)))
-    return Cost(time.perf_counter() - start, max(cost.megabytes for cost in costs), costs[0].output)
+    seconds = time.perf_counter() - start
+    return Baseline(seconds, max(cost.megabytes for cost in costs), [printed(cost.output) for cost in costs])
+
+
+def printed(output):
+    """What `amplifier_deck` prints, by afekit's names."""
+    values = {name: float(text) for name, text in re.findall(r"(?m)^(\S+) *= *([-+.\de]+)\s*$", output)}
+    return {
+        "gain_db": values["gain"],
+        "ugf": values["ugf"],
+        "idd": -values["i(vdd)"],
+        "noise_rms": values["inoise_total"],
+    }
+
+
+def largest_difference(rows, figures):
+    """As a fraction, over all points, with the gain as a ratio."""
+    differences = []
+    for row, stock in zip(rows, figures, strict=True):
+        differences.append(abs(10 ** ((row["gain_db"] - stock["gain_db"]) / 20) - 1))
+        differences += [abs(row[name] / stock[name] - 1) for name in ("ugf", "idd", "noise_rms")]
+    return max(differences)
 
 
 def conclude(checks):

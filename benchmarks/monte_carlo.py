@@ -38,7 +38,7 @@ with scratch() as folder, Runner() as runner:
     )
 print(f"baseline: {stock:.0f} s for 1000, from {count} samples ({stock / seconds[1000]:.0f}x)")
 checks = {
-    "at least 200 times faster": stock / seconds[1000] >= 200,
+    "at least 500 times faster": stock / seconds[1000] >= 500,
     "flat time per sample": seconds[10_000] / 10 <= 1.1 * seconds[1000],
     "flat worker memory": megabytes[10_000] <= 1.25 * megabytes[1000],
 }

@@ -292,7 +292,7 @@ def main() -> None:
     # Workers have the cores; a pool of idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every installed package.
-    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
+    gc.set_threshold(400_000)  # Imports and netlists make many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

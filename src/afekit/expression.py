@@ -18,6 +18,8 @@ PROBES = ("v", "i")
 MAX_DEPTH = 300
 MAX_TERMS = 100_000
 
+_TOO_SHORT_TO_NEST = 40
+
 
 class ExpressionError(ValueError):
     """The text is no expression, or has no value."""
@@ -65,6 +67,8 @@ def parse(text: str, tokens: re.Pattern[str], literal: Callable[[str], Tree]) ->
         tree = parser.conditional()
         parser.expect("")
     except RecursionError:
+        if len(text) < _TOO_SHORT_TO_NEST:
+            raise  # The depth is the caller's.
         raise ExpressionError("the expression is nested too deeply. Split it over several params") from None
     return bounded(tree)
 

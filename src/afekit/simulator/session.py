@@ -35,6 +35,7 @@ _FAILED = re.compile(
     r"(?i)simulation\(s\) (aborted|interrupted)|timestep too small|no convergence in|DC solution failed|^fatal"
     r"|no circuits? loaded|not parsed|no such (device|parameter|command)|no data saved"
 )
+_SEARCHED = re.compile("(?i)stepping|transient op")
 _BAD_DECK = re.compile(r"(?i)^(fatal )?error|could not find a valid modelname|unknown subckt|cannot recover")
 _TELLING = re.compile(r"(?i)error|singular|too small|trouble|fatal|unknown|could not|can't|no such|undefined|failed")
 
@@ -188,6 +189,8 @@ class Session:
 
     def _run(self, command: str) -> None:
         self.messages = self._ngspice.command(command)
+        if any(map(_SEARCHED.search, self.messages)):
+            self._ngspice.held.deck = []  # A search leaves traces in the circuit, which the next point must not find.
         if any(map(_FAILED.search, self.messages)):
             raise self._failure(command)
 

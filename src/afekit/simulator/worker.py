@@ -78,6 +78,7 @@ def serve(descriptor: int, parent: int) -> None:
     connection = Connection(descriptor)
     shared = None
     gc.freeze()  # What was imported will never be garbage; scanning it again and again is slow.
+    gc.set_threshold(50_000)
     while True:
         try:
             task, news, item = connection.recv()
