@@ -79,3 +79,9 @@ def test_a_transistor_samples_kt_over_c(work, fet, vdd):
     spec = BENCH + "  period: 4 us\n  clocks: {clk: {edge: 1 ns}}\n  sample_at: 3 us\n  noise_band: [1 Hz, 125 kHz]\n"
     got = work.measure(spec + f"  measure: [noise_rms_corrected]\nsweep: {{vdd: {vdd}}}", circuit(cards, "clk"))
     assert got["noise_rms_corrected"] == approx(math.sqrt(KT / 4e-12), rel=0.03)
+
+
+def test_a_law_follows_the_temperature_in_a_clocked_circuit(work):
+    cards = f"BK k 0 v=0.01*(temper-25)\nB1 x 0 v=v(in)*v(k)*sqrt(1+0.05*(temper-25))\n{SMOOTHED}"
+    got = work.measure(BENCH + "  period: 1 ms\n  measure: [gain_db]\nsweep: {temp: [85]}", circuit(cards))
+    assert got["gain_db"] == approx(20 * math.log10(0.6 * 2), abs=0.01)

@@ -17,6 +17,7 @@ from afekit.circuit.flat import Element
 
 _CELL = 0.02
 _MOST_CLONES = 24
+_STAGES_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -102,8 +103,11 @@ class NoiseSources:
 
     def transfers(self, adjoint: Array) -> Array:
         """[stage, source, frequency] from the adjoint's [stage, equation, frequency]."""
-        transfers = self._terminals.read(adjoint)
-        transfers -= self._references.read(adjoint)
+        transfers = np.empty((len(adjoint), len(self.ports), adjoint.shape[2]), complex)
+        # A few stages at a time stay in the processor's cache.
+        for start in range(0, len(adjoint), _STAGES_AT_ONCE):
+            some = slice(start, start + _STAGES_AT_ONCE)
+            transfers[some] = self._terminals.read(adjoint[some]) - self._references.read(adjoint[some])
         return transfers
 
     def measure(self, importance: Array) -> Densities:
