@@ -139,7 +139,7 @@ def _folded(element: Element, temp: float) -> Element:
         return element
 
     def lookup(name: str) -> Tree:
-        return temp if name == "temper" else name
+        return float(temp) if name == "temper" else name
 
     law = expression.evaluate(element.law, lookup, special=lambda call: call, operations=_SUMS)
     return replace(element, law=law)
