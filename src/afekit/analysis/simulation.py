@@ -66,7 +66,12 @@ class Simulation:
 
     def _fastest_solver(self) -> Options:
         """KLU, which ngspice has from version 42, is quicker on a large matrix. Its noise analysis refuses it."""
-        return {"klu": ""} if self.circuit.is_large and self.session.has_klu else {}
+        may_use_it = self.session.has_klu and not self.session.attempt
+        return {"klu": ""} if may_use_it and self.circuit.is_large else {}
+
+    def _solver_for_steps(self) -> Options:
+        """With the low resistances of wires, KLU can shrink a transient's steps without end."""
+        return {} if wires.has_wires(self.circuit) else self._fastest_solver()
 
     def start_near(self, trace: Trace) -> "Simulation":
         """Later searches for an operating point begin at the first sample of `trace`."""
@@ -116,7 +121,7 @@ class Simulation:
         uic: bool = False,
     ) -> Trace:
         """With `uic` it starts from the netlist's `ic` values, and not from an operating point."""
-        settings = {**TRANSIENT_OPTIONS, **self._fastest_solver(), **(options or {})}
+        settings = {**TRANSIENT_OPTIONS, **self._solver_for_steps(), **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
             settings["chgtol"] = 1e-17 * 10**self.session.attempt
@@ -141,7 +146,7 @@ class Simulation:
         step = (stop - start) / (count - 1)
         for _ in range(2):
             tolerances = {} if self.session.attempt else options
-            self._warm().load({**self._fastest_solver(), **tolerances})
+            self._warm().load({**self._solver_for_steps(), **tolerances})
             self.session.analyse("dc", source, start, stop + step / 4, step)
             guessed = self.session.said("transient op")
             trace = self.trace(np.linspace(start, stop, count))

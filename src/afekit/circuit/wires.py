@@ -36,6 +36,10 @@ def _wires(circuit: Circuit) -> list[Element]:
     return wires
 
 
+def has_wires(circuit: Circuit) -> bool:
+    return bool(_wires(circuit))
+
+
 def is_extraction(circuit: Circuit) -> bool:
     return len(_wires(circuit)) >= _FEWEST_WIRES
 

@@ -190,7 +190,7 @@ class Session:
     def _run(self, command: str) -> None:
         self.messages = self._ngspice.command(command)
         if any(map(_SEARCHED.search, self.messages)):
-            self._ngspice.held.deck = []  # A search leaves traces in the circuit, which the next point must not find.
+            self._ngspice.held.deck = []  # A search can leave its gmin on every node, for all later analyses.
         if any(map(_FAILED.search, self.messages)):
             raise self._failure(command)
 

@@ -46,6 +46,10 @@ def _read(simulation: Simulation, probes: Collection[Probe], length: int) -> dic
 
 
 def operating_point(lab: Lab, steady: OperatingPoint, probes: Collection[Probe]) -> Sweep:
+    signals = {probe: signal_of(probe, steady.circuit) for probe in probes}
+    is_on_trace = all(name == "0" or name in steady.trace.vectors for signal in signals.values() for name in signal)
+    if steady.circuit.is_large and is_on_trace and lab.session.transcript is None:
+        return Sweep("op", np.zeros(1), {probe: steady.trace[signal] for probe, signal in signals.items()})
     simulation = lab.simulation(steady.circuit)
     simulation.load()
     lab.session.analyse("op")
