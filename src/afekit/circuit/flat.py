@@ -11,6 +11,7 @@ from afekit.errors import Where
 from afekit.expression import Tree, number_text, to_text
 
 LARGE = 750
+"""Elements, with each MOSFET counted five times."""
 _NEVER = 1e9  # seconds
 _INSTANT = 1e-30
 _SIZE_IN_NAME = re.compile(r"^(?:res|cap|npn|pnp)_.*?_w?(\d+p\d+)(?:[lx](\d+p\d+))?")

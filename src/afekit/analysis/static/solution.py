@@ -23,26 +23,33 @@ _NEGLIGIBLE_DROP = 2e-5  # volts across a transistor's body
 class Solution:
     """`circuit` is the one to run further analyses on: it starts at the solution, and its switches stand still.
 
-    A large circuit is solved without what carries no direct current, its capacitors and body resistors. ngspice spends
-    its time in ordering the matrix, and that leaves it under half the rows. It also has `held`, the
-    circuit as ngspice would get it whole.
+    A large circuit is solved without what carries no direct current: its capacitors and body resistors. ngspice spends
+    its time in ordering the matrix, and that leaves it under half the rows. `held` is then the whole circuit, as
+    ngspice would get it.
     """
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
-        self._session = session = simulation.session
+        self._session = simulation.session
         circuit = simulation.circuit
-        self._bodiless = (
-            {e.name for e in circuit.elements if has_known_layout(circuit, e)} if circuit.is_large else None
-        )
-        guess: Mapping[str, float] = session.solution
-        if circuit.is_large and not guess and not session.attempt:
+        self._is_lean = circuit.is_large
+        self._bodiless = _with_known_layout(circuit) if self._is_lean else set()
+        guess: Mapping[str, float] = self._session.solution
+        if self._is_lean and not guess and not self._session.attempt:
             guess = _from_outline(simulation)
-        self._solve(replace(circuit, guess=guess))
+        self._search(replace(circuit, guess=guess))
+        if any(element.kind == "s" for element in circuit.elements):
+            self._solve(switches.frozen(self.circuit, self.trace))
+        if self._is_lean:
+            self._give_bodies_back()
+
+    def _search(self, circuit: Circuit) -> None:
+        session = self._session
+        self._solve(circuit)
         searched, guessed = session.said("stepping"), session.said("transient op")
-        if searched or guessed or circuit.is_large:
+        if searched or guessed or self._is_lean:
             # ngspice searches anew in every analysis, unless it is told where the solution is.
-            simulation.start_near(self.trace)
+            self._simulation.start_near(self.trace)
             self._use(replace(circuit, guess=session.solution))
             if guessed:
                 self._solve(self.circuit)
@@ -52,10 +59,6 @@ class Solution:
         terminals = {node for _, fet in circuit.transistors() for node in fet.nodes} - {"0"}
         if any(abs(self.trace.vectors[node][0]) > _ABSURD_VOLTS for node in terminals):
             raise SimulationError(f"the operating point has over {_ABSURD_VOLTS} V on a transistor. Does a node float?")
-        if any(element.kind == "s" for element in circuit.elements):
-            self._solve(switches.frozen(self.circuit, self.trace))
-        if self._bodiless is not None:
-            self._give_bodies_back(self._bodiless)
 
     def _use(self, circuit: Circuit) -> None:
         self.circuit = circuit
@@ -78,28 +81,28 @@ class Solution:
     def _solve(self, circuit: Circuit) -> None:
         self._use(circuit)
         simulation = self._simulation.of(circuit)
-        if self._bodiless is None:
-            self.load()
-        else:
+        if self._is_lean:
             self.held = simulation.as_loaded()
             simulation.of(self.held).load_for_dc(self._bodiless)
+        else:
+            self.load()
         self._session.analyse("op")
         self._solved_deck = self._session.loads
         self.trace = simulation.trace(np.zeros(1))
 
-    def _give_bodies_back(self, bodiless: set[str]) -> None:
+    def _give_bodies_back(self) -> None:
         """To the transistors whose junctions conduct. A deck for `afekit replay` is whole."""
         if self._session.transcript is not None:
-            self._bodiless = None
-            self._solve(self.circuit)
+            self._is_lean = False
+            self._search(self.circuit)
             return
-        fets = [element for element in self.circuit.elements if element.name in bodiless]
+        fets = [element for element in self.circuit.elements if element.name in self._bodiless]
         currents = np.abs(list(self.readings(fets, _BODY_CURRENTS).values())).sum(axis=0)
         drops = currents * [layout_of(self.circuit, fet).body_ohms[0, 0] for fet in fets]
         conducting = {fet.name for fet, drop in zip(fets, drops, strict=True) if drop > _NEGLIGIBLE_DROP}
         if conducting:
-            self._bodiless = bodiless - conducting
-            self._solve(self.circuit)
+            self._bodiless -= conducting
+            self._search(self.circuit)
 
     def readings(self, fets: Sequence[Element], names: Sequence[str]) -> dict[str, Array]:
         """A value for each of these BSIM4 transistors."""
@@ -109,6 +112,10 @@ class Solution:
         return dict(zip(names, values.reshape(len(names), len(fets)), strict=True))
 
 
+def _with_known_layout(circuit: Circuit) -> set[str]:
+    return {element.name for element in circuit.elements if has_known_layout(circuit, element)}
+
+
 def _from_outline(simulation: Simulation) -> Mapping[str, float]:
     """Node voltages to start from, or none if the outline is hardly smaller or has no solution."""
     outline = outline_of(simulation.circuit)
@@ -116,7 +123,7 @@ def _from_outline(simulation: Simulation) -> Mapping[str, float]:
     if len(fets) >= len(simulation.circuit.transistors()) / 2:
         return {}
     small = simulation.of(outline.circuit)
-    small.of(small.as_loaded()).load_for_dc({fet.name for fet in fets if has_known_layout(outline.circuit, fet)})
+    small.of(small.as_loaded()).load_for_dc(_with_known_layout(outline.circuit))
     try:
         simulation.session.analyse("op")
     except SimulationError:
