@@ -62,6 +62,8 @@ def compare(title, ours, theirs):
     met = [sum(each.is_met for each in side) for side in (ours, theirs)]
     points = [statistics.mean(each.simulations for each in side) for side in (ours, theirs)]
     ratios = [a.power / b.power for a, b in zip(ours, theirs, strict=True) if a.is_met and b.is_met]
+    if not ratios:
+        return {f"{title}: some spec is met by both": False}
     typical = statistics.geometric_mean(ratios)
     print(
         f"{title}: afekit meets {met[0]} with {points[0]:.0f} points each, and TPE {met[1]} with {points[1]:.0f}. "
