@@ -77,10 +77,12 @@ def amplifier_deck(netlist, subckt, corner, vdd, temp, continuous_only=False, bi
 x1 inp inn out ibias vdd 0 {subckt}
 vdd vdd 0 {vdd}
 ibias vdd ibias {bias}
-vp inp 0 0.9 ac 0.5
+vin signal 0 0 ac 1
+vcm cm 0 0.9 ac 0
+ep inp cm signal 0 0.5
+en back cm signal 0 -0.5
 lf out inn 1t
-cf inn cm 1t
-vn cm 0 0 ac -0.5
+cf inn back 1t
 cl out 0 {load}
 .control
 op
@@ -88,15 +90,14 @@ print out i(vdd)
 ac dec 20 0.1 10g
 meas ac gain find vdb(out) at=1
 meas ac ugf when vdb(out)=0
-alter vp ac=1
-alter vn ac=1
+alter vin ac=0
+alter vcm ac=1
 ac dec 20 0.1 10g
-alter vp ac=0
-alter vn ac=0
+alter vcm ac=0
 alter vdd ac=1
 ac dec 20 0.1 10g
-alter vp ac=1
-noise v(out) vp dec 20 1 10k
+alter vin ac=1
+noise v(out) vin dec 20 1 10k
 print inoise_total
 quit 0
 .endc

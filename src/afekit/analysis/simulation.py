@@ -84,7 +84,7 @@ class Simulation:
     def trace(self, times: Array) -> Trace:
         """Every node, and the current of each voltage source, from the last analysis."""
         names = self.circuit.node_names() + [branch(e.name) for e in self.circuit.elements if e.kind == "v"]
-        vectors = {name: self.session.vector(name) for name in names}
+        vectors = self.session.vectors(names)
         ports = {port for element in self.circuit.elements for port in element.ports}
         for port in ports - vectors.keys():
             values = self.session.optional(port)

@@ -123,7 +123,7 @@ class Fixture(Bench):
     max_frequency: Hertz = expr("10 GHz")
     """The end of frequency sweeps."""
     points_per_decade: Count | None = Field(None, le=1000)
-    """The first frequencies, by default 20, or 5 if clocked, large or a sample. Figures add what they need."""
+    """The first frequencies, by default 10, or 5 if clocked, large or a sample. Figures add what they need."""
 
     @model_validator(mode="after")
     def _check_clocking(self) -> Self:
@@ -271,7 +271,7 @@ class Fixture(Bench):
 
     def sampling(self, steady: Steady) -> Sampling:
         is_dear = self.period or steady.circuit.is_large
-        per_decade = self.points_per_decade or (_SPARSE_GRID if is_dear else 20)
+        per_decade = self.points_per_decade or (_SPARSE_GRID if is_dear else 2 * _SPARSE_GRID)
         return Sampling(steady, per_decade, highest=self.max_frequency, period=self.period)
 
     def measure_loops(self, lab: Lab, steady: Steady) -> None:

@@ -154,22 +154,31 @@ class Sampling:
         return beside
 
 
-def report_noise(lab: Lab, steady: Steady, noise: InputNoise, band: tuple[float, float], spot: float) -> None:
+def report_noise(
+    lab: Lab, steady: Steady, noise: InputNoise, band: tuple[float, float], spot: float
+) -> tuple[float, float]:
+    """Gives the rms noise, plain and corrected."""
     plain, corrected = noise.rms(band), noise.rms(band, corrected=True)
     lab.put("noise_rms", plain, noise.why_none)
     lab.put("noise_rms_corrected", corrected, noise.why_none)
     if math.isnan(plain):
         lab.put("noise_density", None, noise.why_none)
-    else:
+    elif lab.wants("noise_density"):
         lab.put("noise_density", frequency.magnitude_at(noise.frequencies, np.sqrt(noise.density), spot))
-        lab.curve("noise", noise.frequencies, np.sqrt(noise.density))
     if lab.detail:
-        lab.found.noise_shares = noise.shares(band)
+        _show_noise(lab, steady, noise, band, plain=plain, corrected=corrected)
+    return plain, corrected
+
+
+def _show_noise(
+    lab: Lab, steady: Steady, noise: InputNoise, band: tuple[float, float], plain: float, corrected: float
+) -> None:
+    if not math.isnan(plain):
+        lab.curve("noise", noise.frequencies, np.sqrt(noise.density))
+    lab.found.noise_shares = noise.shares(band)
     correction_shows = math.isnan(plain) or corrected >= 1.005 * plain
     if math.isfinite(corrected) and correction_shows:
         lab.curve("noise", noise.frequencies, np.sqrt(noise.corrected), "corrected")
-        if not lab.detail:
-            return
         for name, channel in steady.channels.items():
             share = lab.found.noise_shares.get(name, 0.0)
             if channel.of_floor < 0.98 and share >= 1e-3 * channel.of_floor:

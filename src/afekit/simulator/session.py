@@ -189,6 +189,8 @@ class Session:
 
     def _run(self, command: str) -> None:
         self.messages = self._ngspice.command(command)
+        if not self.messages:
+            return
         if any(map(_SEARCHED.search, self.messages)):
             self._ngspice.held.deck = []  # A search can leave its gmin on every node, for all later analyses.
         if any(map(_FAILED.search, self.messages)):
@@ -244,6 +246,14 @@ class Session:
             self._ngspice.command("setplot new")
             values.append(self.scalars(names[start : start + _READ_AT_ONCE]))
         return np.concatenate([np.zeros(0), *values])
+
+    def vectors(self, names: Sequence[str]) -> dict[str, Array]:
+        """Real ones, from the last analysis."""
+        if self._ngspice.plot_name().startswith("op"):
+            values = np.array([self._ngspice.scalar(name) for name in names])
+            if np.isfinite(values).all():
+                return dict(zip(names, values[:, None], strict=True))
+        return {name: self.vector(name) for name in names}
 
     def vector(self, name: str) -> Array:
         values = self._ngspice.vector(name)

@@ -143,14 +143,16 @@ class Amplifier(AmplifierWiring):
         upright = -response if inverting and self.feedback == "none" else response
         margins = frequency.margins(frequencies, upright)
         lab.put("gain_db", frequency.value_at(frequencies, decibels(response), path.frequency))
-        corners = frequency.corners(frequencies, response, path.frequency)
-        lab.put("bandwidth", corners.upper, "the gain does not fall 3 dB")
+        if lab.wants("bandwidth"):
+            corners = frequency.corners(frequencies, response, path.frequency)
+            lab.put("bandwidth", corners.upper, "the gain does not fall 3 dB")
         lab.put("ugf", margins.unity_frequency, "the gain does not cross 0 dB")
         lab.put("phase_margin", margins.phase, "the gain does not cross 0 dB")
         lab.put("gain_margin_db", margins.gain_db, "the phase does not reach −180°")
-        shown = frequency.worth_showing(response)
-        lab.curve("gain", frequencies[shown], decibels(response[shown]))
-        lab.curve("phase", frequencies[shown], frequency.phase_degrees(upright[shown]))
+        if lab.detail:
+            shown = frequency.worth_showing(response)
+            lab.curve("gain", frequencies[shown], decibels(response[shown]))
+            lab.curve("phase", frequencies[shown], frequency.phase_degrees(upright[shown]))
 
     @property
     def _rejection_spot(self) -> float:
@@ -197,11 +199,11 @@ class Amplifier(AmplifierWiring):
         if not lab.wants(*_NOISE, *_CORRECTED):
             return None
         noise = self._input_noise(sampling, in_full=lab.detail or lab.wants(*_CORRECTED))
-        report_noise(lab, sampling.steady, noise, self.noise_band, spot=self._noise_spot)
-        self._noise_efficiency(lab, sampling.steady, noise)
+        plain, corrected = report_noise(lab, sampling.steady, noise, self.noise_band, spot=self._noise_spot)
+        self._noise_efficiency(lab, sampling.steady, noise, plain=plain, corrected=corrected)
         return noise
 
-    def _noise_efficiency(self, lab: Lab, steady: Steady, noise: InputNoise) -> None:
+    def _noise_efficiency(self, lab: Lab, steady: Steady, noise: InputNoise, plain: float, corrected: float) -> None:
         draw = drawn(steady.circuit, steady.trace)
         if draw.current <= 0:
             lab.put_none(("nef", "nef_corrected", "nef_band", "pef"), "the circuit draws no current")
@@ -212,8 +214,6 @@ class Amplifier(AmplifierWiring):
 
         low, high = self.noise_band
         one_pole = (high - low) * 2 / math.pi
-        plain = noise.rms(self.noise_band)
-        corrected = noise.rms(self.noise_band, corrected=True)
         nef = efficiency(plain, one_pole)
         lab.put("nef", nef, noise.why_none)
         lab.put("nef_corrected", efficiency(corrected, one_pole), noise.why_none)
