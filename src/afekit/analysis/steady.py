@@ -30,7 +30,7 @@ def frequency_key(frequency: float) -> int:
 
 
 def frequency_keys(frequencies: Array) -> list[int]:
-    keys: list[int] = np.round(np.log(frequencies) * 1e7 + 0.123).astype(int).tolist()
+    keys: list[int] = np.rint(np.log(frequencies) * 1e7 + 0.123).astype(int).tolist()
     return keys
 
 

@@ -32,8 +32,10 @@ def magnitude_at(frequencies: Array, response: Array, frequency: float) -> float
 
 def falls_through(frequencies: Array, values: Array, level: float, above: float = 0.0) -> list[float]:
     """Every frequency over `above` at which `values` falls through `level`."""
-    logs = np.log(frequencies)
     falls = (values[:-1] > level) & (values[1:] <= level)
+    if not falls.any():
+        return []
+    logs = np.log(frequencies)
     found = []
     for index in np.flatnonzero(falls & (frequencies[1:] > above)):
         fine = np.linspace(logs[index], logs[index + 1], 17)
@@ -112,12 +114,13 @@ def interval_powers(frequencies: Array, density: Array, low: float, high: float)
     logs = np.log(frequencies)
     levels = np.log(np.maximum(density * frequencies, 1e-300))
     edges = np.clip(logs, math.log(low), math.log(high))
-    slope = np.diff(levels) / np.diff(logs)
-    start = levels[..., :-1] + slope * (edges[:-1] - logs[:-1]).clip(0, np.diff(logs))
-    rise = slope * np.diff(edges)
+    steps, inside = np.diff(logs), np.diff(edges)
+    slope = np.diff(levels) / steps
+    start = levels[..., :-1] + slope * (edges[:-1] - logs[:-1]).clip(0, steps)
+    rise = slope * inside
     # The mean of an exponential over a step, taken from its larger end so that nothing overflows.
     size = np.maximum(np.abs(rise), 1e-12)
-    return np.asarray(np.exp(start + np.maximum(rise, 0)) * -np.expm1(-size) / size * np.diff(edges))
+    return np.asarray(np.exp(start + np.maximum(rise, 0)) * -np.expm1(-size) / size * inside)
 
 
 def noise_efficiency(noise_rms: float, current: float, bandwidth: float, celsius: float) -> float:

@@ -72,16 +72,17 @@ class Pencil:
         # The odd factor keeps a shift off the round poles of ideal circuits.
         shifts = 1.037 * SLOWEST * reach ** (2 * np.arange(count) + 1.0)
         found = []
-        for shift in shifts.tolist():
-            values = self._eigenvalues(shift) if self.is_dense else self._ritz_values(shift)
+        spectra = self._eigenvalues(shifts) if self.is_dense else map(self._ritz_values, shifts.tolist())
+        for shift, values in zip(shifts.tolist(), spectra, strict=True):
             poles = shift - 1 / values[np.abs(values) > 1e-6 / shift].astype(complex)
             near = (np.abs(poles) > 0.9 * shift / reach) & (np.abs(poles) < 1.1 * shift * reach)
             found.append(poles[near & (poles.imag >= 0)])
         return np.concatenate(found)
 
-    def _eigenvalues(self, shift: float) -> Array:
-        solve, _ = self._solvers(shift)
-        return np.linalg.eigvals(solve(self.c[:, self._states])[self._states])
+    def _eigenvalues(self, shifts: Array) -> Array:
+        """A row for each shift."""
+        solved = np.linalg.solve(self.g + shifts[:, None, None] * self.c, self.c[None, :, self._states])
+        return np.linalg.eigvals(solved[:, self._states])
 
     def _ritz_values(self, shift: float) -> Array:
         """By Arnoldi's method. Poles that grow or ring lie apart from the crowd of RC poles, and so converge first."""

@@ -26,9 +26,10 @@ def code_version() -> str:
     """A hash of afekit's source and process description, so that no fix is ever hidden by a stored result."""
     digest = hashlib.sha256(repr(process()).encode())
     package = Path(__file__).parents[1]
-    for path in sorted(package.rglob("*.py")):
-        # Only a wheel holds the example scripts, and it must match a checkout of the same source.
-        if not path.is_relative_to(package / "data"):
+    # Only a wheel holds the example scripts, and it must match a checkout of the same source.
+    examples = f"{package}/data/"
+    for path in sorted(package.rglob("*.py"), key=str):
+        if not str(path).startswith(examples):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -8,6 +8,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
@@ -30,26 +31,40 @@ def _can_fork() -> bool:
     return tasks.is_dir() and len(list(tasks.iterdir())) == 1
 
 
+class _Shared:
+    """What all items share. A worker that is forked has it already, with the megabytes of its library."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    @cached_property
+    def packed(self) -> bytes:
+        return pickle.dumps(self.value)
+
+
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, shared: _Shared) -> None:
         ours, theirs = socket.socketpair()
+        self.shared: _Shared | None = None
         with theirs:
-            start = self._fork if _can_fork() else self._spawn
-            self._pid = start(theirs.fileno())
+            if _can_fork():
+                self._pid = self._fork(theirs.fileno(), shared.value)
+                self.shared = shared
+            else:
+                self._pid = self._spawn(theirs.fileno())
         self.connection = Connection(ours.detach())
-        self.shared: bytes | None = None
         self.settled_bytes = 0
         self.index: int | None = None
         self.deadline = 0.0
         self.status = 0
 
     @staticmethod
-    def _fork(descriptor: int) -> int:
+    def _fork(descriptor: int, shared: Any) -> int:
         parent = os.getpid()
         if pid := os.fork():
             return pid
         try:
-            serve(descriptor, parent)
+            serve(descriptor, parent, shared)
         finally:
             os._exit(0)
 
@@ -76,7 +91,7 @@ class Pool:
         self.peak_bytes = 0
         self.started = 0
         self._workers: list[_Worker] = []
-        self._packed: tuple[Any, bytes] | None = None
+        self._shared = _Shared(None)
 
     def build(self) -> str:
         return ngspice_build()
@@ -89,9 +104,8 @@ class Pool:
         self, task: Task[Found], shared: Any, items: Sequence[Any], timeout: float
     ) -> Iterator[tuple[int, Found | Failure]]:
         """Yield each item's index and outcome as it arrives."""
-        if self._packed is None or self._packed[0] is not shared:
-            self._packed = (shared, pickle.dumps(shared))
-        packed = self._packed[1]
+        if self._shared.value is not shared:
+            self._shared = _Shared(shared)
         waiting = deque(range(len(items)))
         tries = [0] * len(items)
         arrived: list[tuple[int, Found | Failure]] = []
@@ -101,7 +115,7 @@ class Pool:
                 for worker in self._idle(len(waiting)):
                     worker.index = waiting.popleft()
                     worker.deadline = time.monotonic() + timeout
-                    self._send(worker, task, packed, items[worker.index])
+                    self._send(worker, task, items[worker.index])
                 yield from arrived
                 arrived = []
                 if not (busy := [worker for worker in self._workers if worker.index is not None]):
@@ -132,15 +146,16 @@ class Pool:
     def _idle(self, wanted: int) -> list[_Worker]:
         idle = [worker for worker in self._workers if worker.index is None]
         while len(idle) < wanted and len(self._workers) < self.size:
-            self._workers.append(_Worker())
+            self._workers.append(_Worker(self._shared))
             self.started += 1
             idle.append(self._workers[-1])
         return idle[:wanted]
 
-    def _send(self, worker: _Worker, task: Task[Any], packed: bytes, item: Any) -> None:
+    def _send(self, worker: _Worker, task: Task[Any], item: Any) -> None:
         try:
-            worker.connection.send((task, None if worker.shared is packed else packed, item))
-            worker.shared = packed
+            news = None if worker.shared is self._shared else self._shared.packed
+            worker.connection.send((task, news, item))
+            worker.shared = self._shared
         except OSError:
             worker.kill()  # It then shows as a crash.
 

@@ -29,7 +29,7 @@ ATTEMPTS: tuple[dict[str, float | str], ...] = (
     {"reltol": 1e-3, "itl1": 1000, "itl2": 500, "itl4": 200, "method": "gear", "gminsteps": 20, "srcsteps": 40},
 )
 # Each value that is read joins the current plot, whose index ngspice then builds anew.
-_READ_AT_ONCE = 16
+_READ_AT_ONCE = 21
 _SHIFT = re.compile(r" delvto=\S+")
 _FAILED = re.compile(
     r"(?i)simulation\(s\) (aborted|interrupted)|timestep too small|no convergence in|DC solution failed|^fatal"
@@ -93,6 +93,7 @@ class Session:
         self.solution: dict[str, float] = {}
         """The last operating point that took a search. The next, of a similar circuit, starts from it."""
         self._commands: list[str] = []
+        self._saved = ""
         self.messages: list[str] = []
         self.warnings: dict[str, None] = {}
         """What ngspice left out of the user's own models."""
@@ -129,6 +130,7 @@ class Session:
         """
         deck = self.deck(circuit, temp, options, self.attempt)
         self.loads += 1
+        self._saved = ""
         self._commands = []
         if self.transcript is not None and exported:
             self.transcript.append((deck, self._commands))
@@ -173,6 +175,9 @@ class Session:
     def save(self, names: Iterable[str]) -> None:
         """Keep only these vectors from later analyses; `all` stands for every node and branch."""
         text = " ".join(names)
+        if text == self._saved:
+            return
+        self._saved = text or self._saved
         lines = textwrap.wrap(text, 900, break_long_words=False) if len(text) > 900 else text.splitlines()
         if lines:
             self.command("delete all")

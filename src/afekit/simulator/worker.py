@@ -69,14 +69,13 @@ def _die_with(parent: int) -> None:
     os._exit(1)
 
 
-def serve(descriptor: int, parent: int) -> None:
+def serve(descriptor: int, parent: int, shared: Any = None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in range(3):
         os.dup2(nowhere, stream)
     threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
     connection = Connection(descriptor)
-    shared = None
     gc.freeze()  # What was imported will never be garbage; scanning it again and again is slow.
     gc.set_threshold(50_000)
     while True:

@@ -34,6 +34,9 @@ class Run(NamedTuple):
 
 def runs(frequencies: Array) -> Iterator[Run]:
     """In the order given."""
+    if len(frequencies) == 1:
+        yield Run(frequencies, slice(0, 1))
+        return
     decades = np.log10(frequencies)
     start = 0
     while start < len(decades):

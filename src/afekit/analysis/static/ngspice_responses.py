@@ -39,8 +39,10 @@ class NgspiceResponses:
                 for name, values in known.items():
                     values.update(zip(swept, self._session.vector(name).tolist(), strict=False))
         vectors = {name: np.array([values[key] for key in keys], complex) for name, values in known.items()}
-        vectors["0"] = np.zeros(len(keys), complex)
-        return [np.sum([weight * vectors[name] for name, weight in output.items()], axis=0) for output in outputs]
+        nothing = np.zeros(len(keys), complex)
+        return [
+            sum((weight * vectors.get(name, nothing) for name, weight in each.items()), nothing) for each in outputs
+        ]
 
     def _drive(self, stimulus: Stimulus) -> None:
         if stimulus:
