@@ -54,9 +54,6 @@ class Factors:
         except RuntimeError as error:
             raise np.linalg.LinAlgError(str(error)) from None
 
-    def solve(self, wanted: Array) -> Array:
-        return np.asarray(self._lu.solve(wanted[self._unknown_at])[self._position])
-
     def solve_transposed(self, wanted: Array) -> Array:
         """Corrected once by its residual, which wins back what small pivots lose."""
         ordered = wanted[self._unknown_at]

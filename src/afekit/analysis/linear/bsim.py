@@ -26,8 +26,8 @@ def _flow(into: int, out_of: int, control: int, reference: int) -> Array:
 
 
 # What each reading adds to G or C. Those of the channel name the end with the higher voltage as the drain.
-_CHANNEL_G = {"gm": _flow(_D, _S, _G, _S), "gds": _flow(_D, _S, _D, _S), "gmbs": _flow(_D, _S, _B, _S)}
-_CHANNEL_C = {
+CHANNEL_G = {"gm": _flow(_D, _S, _G, _S), "gds": _flow(_D, _S, _D, _S), "gmbs": _flow(_D, _S, _B, _S)}
+CHANNEL_C = {
     f"c{row}{column}": _flow("dgsb".index(row), _S, "dgsb".index(column), _B) for row in "gdb" for column in "gds"
 }
 _JUNCTIONS = [_flow(_D, _B, _D, _B), _flow(_S, _B, _S, _B)]
@@ -57,4 +57,4 @@ def matrices(series: Array, readings: Mapping[str, Array]) -> Matrices:
         patterns = np.array([*channel.values(), *(pattern[_SWAPPED] for pattern in channel.values()), *_JUNCTIONS])
         return np.tensordot(weights, patterns, (0, 0))
 
-    return Matrices(conductance=total(_CHANNEL_G, degeneration, "gb"), capacitance=total(_CHANNEL_C, 1.0, "capb"))
+    return Matrices(conductance=total(CHANNEL_G, degeneration, "gb"), capacitance=total(CHANNEL_C, 1.0, "capb"))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afekit.analysis.linear import bsim
 from afekit.analysis.linear.bsim_layout import layout_of, overlap_farads
 from afekit.analysis.linear.matrices import Matrices
 from afekit.arrays import Array
@@ -32,17 +33,9 @@ def _between(first: int, second: int) -> Array:
     return np.outer(ends, ends)
 
 
-def _flows(node: int, control: int, reference: int) -> Array:
-    """Into `node` and out of the source, for the voltage of `control` over `reference`."""
-    unit = np.eye(6)
-    return np.outer(unit[node] - unit[_S], unit[control] - unit[reference])
-
-
-# What each reading adds to the core. Those of the channel name the end with the higher voltage as the drain.
-_CHANNEL_G = {"gm": _flows(_D, _G, _S), "gds": _flows(_D, _D, _S), "gmbs": _flows(_D, _B, _S)}
-_CHANNEL_C = {
-    f"c{row}{column}": _flows("dgsb".index(row), "dgsb".index(column), _B) for row in "gdb" for column in "gds"
-}
+# What each reading adds to the core. The channel does not touch its last two nodes.
+_CHANNEL_G = {name: np.pad(pattern, (0, 2)) for name, pattern in bsim.CHANNEL_G.items()}
+_CHANNEL_C = {name: np.pad(pattern, (0, 2)) for name, pattern in bsim.CHANNEL_C.items()}
 _JUNCTIONS = np.array([_between(_D, _DRAIN_BODY), _between(_S, _SOURCE_BODY)])
 _OVERLAPS = np.array([_between(_G, _D), _between(_G, _S), _between(_G, _B)])
 
