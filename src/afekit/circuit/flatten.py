@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from afekit.circuit import elements, instances, references
 from afekit.circuit.design import Design
+from afekit.circuit.elements.draft import Draft
 from afekit.circuit.flat import Circuit, Device
 from afekit.circuit.models import SizeError
 from afekit.circuit.options import file_scope, read_options
@@ -38,7 +39,7 @@ def flatten(
 
     `connections` gives the node for each pin. `cuts` moves terminals, such as `xm1.g`, to other nodes.
     """
-    walk = _Walk(design, corner, params=params or {}, cuts=cuts or {}, sample=sample, temp=temp)
+    walk = Walk(design, corner, params=params or {}, cuts=cuts or {}, sample=sample, temp=temp)
     return walk.run(connections or {})
 
 
@@ -67,7 +68,7 @@ class _Voltage(NamedTuple):
     level: float
 
 
-class _Walk:
+class Walk:
     def __init__(
         self,
         design: Design,
@@ -95,6 +96,15 @@ class _Walk:
         )
 
     def run(self, connections: Mapping[str, str]) -> Circuit:
+        self._expand(self._top_site(connections))
+        if not self.problems:
+            unresolved = references.resolve_readings(self.assembly, set(connections.values()))
+            self.problems = dict.fromkeys(islice(unresolved, _MAX_PROBLEMS))
+        if self.problems:
+            raise InputError(*self.problems)
+        return self._circuit()
+
+    def _top_site(self, connections: Mapping[str, str]) -> Site:
         assembly = self.assembly
         netlist, top = self.design.netlist, self.design.top
         if top is not netlist:
@@ -113,13 +123,7 @@ class _Walk:
             scope = self._scope(top, around=site, caller=site, path="")
             site = Site(assembly, top, around=site, scope=scope, ports=connections)
             site.scope.values.update(self.params)
-        self._expand(site)
-        if not self.problems:
-            unresolved = references.resolve_readings(assembly, set(connections.values()))
-            self.problems = dict.fromkeys(islice(unresolved, _MAX_PROBLEMS))
-        if self.problems:
-            raise InputError(*self.problems)
-        return self._circuit()
+        return site
 
     def _circuit(self) -> Circuit:
         assembly = self.assembly
@@ -250,7 +254,7 @@ class _Walk:
         key = f"{site.prefix}{card.name}".lower()
         if key in assembly.elements_at:
             raise ExpressionError("an element inside a subcircuit has this name too. Rename one")
-        made = elements.expand(card, site, path)
+        made = elements.expand(Draft(card, site, path))
         first = made[0]
         assembly.elements_at[key] = len(assembly.elements)
         assembly.elements += made
@@ -269,6 +273,9 @@ class _Walk:
             device.size |= {key: first.params.get(key, 1.0) for key in ("nf", "m")}
 
     def _instance(self, card: Card, site: Site) -> None:
+        self._expand(self._inner_site(card, site))
+
+    def _inner_site(self, card: Card, site: Site) -> Site:
         path = site.prefix + card.name
         subckt, around = instances.definition(card, site)
         from_pdk = around is None or around.device is not None
@@ -296,7 +303,7 @@ class _Walk:
             if from_pdk:
                 inner.device = instances.pdk_device(card, inner, site)
                 scope.join_twins((subckt.name, inner.multiplier))
-        self._expand(inner)
+        return inner
 
     @staticmethod
     def _copies(inner: Site) -> float:

@@ -5,9 +5,7 @@ from collections.abc import Callable
 from afekit.circuit.elements import controlled, modelled, passives, sources, xspice
 from afekit.circuit.elements.draft import Draft
 from afekit.circuit.flat import Element
-from afekit.circuit.site import Site
 from afekit.expression import ExpressionError
-from afekit.spice.cards import Card
 
 _EXPANDERS: dict[str, Callable[[Draft], list[Element]]] = {
     **dict.fromkeys("rcl", passives.passive),
@@ -24,12 +22,12 @@ _EXPANDERS: dict[str, Callable[[Draft], list[Element]]] = {
 }
 
 
-def expand(card: Card, site: Site, device: str) -> list[Element]:
+def expand(draft: Draft) -> list[Element]:
+    card = draft.card
     if card.kind == "n":
         raise ExpressionError("a Verilog-A device needs a library loaded, which no netlist may do. Use another model")
     if card.kind not in _EXPANDERS:
         raise ExpressionError("this is no SPICE card. Start a comment with *")
-    draft = Draft(card, site, device)
     elements = _EXPANDERS[card.kind](draft)
     draft.finish()
     return elements
