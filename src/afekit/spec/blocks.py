@@ -9,8 +9,9 @@ from pydantic import ValidationError
 from afekit.circuit.sizes import with_junctions
 from afekit.errors import InputError, Where, bad_input, suggest
 from afekit.files import read_text, shipped
+from afekit.settings import Location
 from afekit.spec.document import Document, merged
-from afekit.spec.model import Manifest
+from afekit.spec.model import Manifest, Variant
 from afekit.spec.yaml_reader import read_document
 from afekit.spice.netlist import parse_netlist
 from afekit.spice.subckt import Subckt
@@ -76,7 +77,8 @@ def load_block(name: str, spec: Document) -> Block:
     manifest, document = read_manifest(files[name])
     if lost := next((block for block in manifest.parts.values() if block not in files), None):
         raise InputError(document.problem(("parts",), f"there is no block '{lost}'. {suggest(lost, files)}"))
-    parts = {instance: read_manifest(files[block])[0] for instance, block in manifest.parts.items()}
+    read_parts = {instance: read_manifest(files[block]) for instance, block in manifest.parts.items()}
+    parts = {instance: part for instance, (part, _) in read_parts.items()}
     structure = _structure([*parts.values(), manifest], spec)
     defaults: dict[str, Any] = {"params": structure, "description": manifest.description}
     for instance, part in parts.items():
@@ -92,7 +94,14 @@ def load_block(name: str, spec: Document) -> Block:
     template = files[name].with_suffix(".spice")
     shelves = _with_families(_root_of(files[name], roots, spec))
     netlist = with_junctions(parse_netlist(read(template), template, read, shelves))
-    return Block(document.with_data(defaults), netlist, manifest.subckt or name, tuple(structure))
+    hints = Document(document.path, {})
+    for part, part_document in read_parts.values():
+        hints = _hints(part, part_document, structure).over(hints)
+    # A block may take only some of its part's subcircuits.
+    taken = {key: value for key, value in hints.section("schematic").items() if key.lower() in netlist.subckts}
+    hints = _hints(manifest, document, structure).over(hints.with_data({"schematic": taken} if taken else {}))
+    whole = Document(document.path, defaults | hints.data, {**document.places, **hints.places})
+    return Block(whole, netlist, manifest.subckt or name, tuple(structure))
 
 
 def _structure(manifests: list[Manifest], spec: Document) -> dict[str, str]:
@@ -109,9 +118,28 @@ def _structure(manifests: list[Manifest], spec: Document) -> dict[str, str]:
 def _defaults(manifest: Manifest, structure: dict[str, str]) -> dict[str, Any]:
     defaults: dict[str, Any] = manifest.model_dump(include={"params", "bench", "sizing", "tune"})
     for variant in manifest.variants:
-        if all(structure.get(key) in choices for key, choices in variant.when.items()):
-            defaults = merged(defaults, variant.model_dump(exclude={"when"}))
+        if _applies(variant, structure):
+            defaults = merged(defaults, variant.model_dump(exclude={"when", "schematic"}))
     return defaults
+
+
+def _applies(variant: Variant, structure: dict[str, str]) -> bool:
+    return all(structure.get(key) in choices for key, choices in variant.when.items())
+
+
+def _hints(manifest: Manifest, document: Document, structure: dict[str, str]) -> Document:
+    """The key `schematic` alone, with its lines in the manifest."""
+    layers: dict[Location, dict[str, Any]] = {(): manifest.schematic}
+    for index, variant in enumerate(manifest.variants):
+        if _applies(variant, structure):
+            layers["variants", index] = variant.schematic
+    hints = Document(document.path, {})
+    for under, data in layers.items():
+        key = (*under, "schematic")
+        places = {at[len(under) :]: where for at, where in document.places.items() if at[: len(key)] == key}
+        if data:
+            hints = Document(document.path, {"schematic": data}, places).over(hints)
+    return hints
 
 
 def _render(path: Path, text: str, structure: dict[str, str]) -> str:

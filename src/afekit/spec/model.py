@@ -168,6 +168,15 @@ class Optimize(Settings):
         return self.minimize or self.maximize or ""
 
 
+class SheetHints(Settings):
+    """For the schematic of one subcircuit. They change no circuit and no result."""
+
+    labels: OneOrMore[Name] = expr([])
+    """Nets that get labels in place of long wires."""
+    order: OneOrMore[Name] = expr([])
+    """Instances, from left to right."""
+
+
 def _test_name(name: str) -> str:
     if not name.strip() or not name.isprintable() or len(name) > 100:
         raise ValueError("a test's name is one line of 1 to 100 characters")
@@ -240,6 +249,8 @@ class SpecModel(HasTests, Heading):
     """Params that sizing finds."""
     optimize: Optimize | None = None
     """A search over params and sizing."""
+    schematic: dict[Name, SheetHints] = expr({})
+    """Hints for the drawings, by subcircuit."""
     timeout: Seconds = expr("900 s")
     """After this long a point counts as hung."""
 
@@ -255,12 +266,13 @@ class Variant(Settings):
     params: dict[str, Any] = expr({})
     bench: dict[str, Any] = expr({})
     sizing: dict[str, Any] = expr({})
+    schematic: dict[str, Any] = expr({})
 
 
 class Manifest(Settings):
     """A block's defaults. `structure` lists the choices of each param that changes its netlist, the default first.
 
-    `parts` names the instances of other blocks, whose structure, params and sizing groups it inherits.
+    `parts` names the instances of other blocks, whose structure, params, sizing groups and hints it inherits.
     """
 
     format_version: FormatVersion = expr("1")
@@ -272,4 +284,5 @@ class Manifest(Settings):
     bench: dict[str, Any] = expr({})
     sizing: dict[str, Any] = expr({})
     tune: dict[str, Any] = expr({})
+    schematic: dict[str, Any] = expr({})
     variants: list[Variant] = expr([])

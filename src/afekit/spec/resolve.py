@@ -13,6 +13,7 @@ from afekit.spec import checks, claims, conditions, names
 from afekit.spec.conditions import USUAL
 from afekit.spec.document import Document
 from afekit.spec.faults import Faults
+from afekit.spec.hints import hint_problems
 from afekit.spec.model import SpecModel
 from afekit.spec.params import LazyParams
 from afekit.spec.points import DEFAULTS, Plan, Point, plan_points
@@ -58,6 +59,7 @@ def resolve(source: Source, document: Document, faults: Faults, pinned: frozense
             faults.problems += checks.metric_problems(model, bench, subject, nominal)
     if design and model:
         faults.problems += names.name_problems(model, source, subject, is_test=pinned is not None)
+        faults.problems += hint_problems(model, design, document)
     if design and faults.problems:
         with faults.collected():
             subject.conditions(USUAL).circuit({}, {})  # For the netlist's own faults.
