@@ -6,13 +6,12 @@ from pathlib import Path
 from afekit.circuit.completion import completed
 from afekit.circuit.design import Design, whole_netlist
 from afekit.errors import InputError, suggest
-from afekit.files import read_text
 from afekit.pdk.library import default_library
 from afekit.spec.blocks import load_block
 from afekit.spec.document import Document
 from afekit.spec.faults import Faults
 from afekit.spice.hierarchy import top_subckts
-from afekit.spice.netlist import parse_netlist
+from afekit.spice.netlist import read_netlist
 from afekit.spice.subckt import Subckt
 
 
@@ -62,6 +61,6 @@ def read_source(own: Document, faults: Faults) -> Source:
     if isinstance(keys.get("netlist"), str):
         with faults.collected():
             file = own.path.parent / Path(keys["netlist"].replace("\\", "/")).expanduser()
-            netlist = parse_netlist(read_text(file, own.where(("circuit", "netlist"))), file)
+            netlist = read_netlist(file, own.where(("circuit", "netlist")))
             return Source(own, document, completed(netlist, default_library()), subckt)
     return Source(own, document)

@@ -10,6 +10,7 @@ from afekit.errors import InputError, Problem, Where, bad_input
 from afekit.files import read_text
 from afekit.settings import Location
 from afekit.spec.document import Document
+from afekit.spice.foreign import refuse_netlist, refuse_xschem
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 32
@@ -99,6 +100,8 @@ class _Builder:
 def read_document(path: Path) -> tuple[Document, list[Problem]]:
     """The document, and the faults that did not keep it from being read."""
     text = re.sub(r"(?m)[ \t]+$", "", read_text(path))
+    refuse_xschem(path, text)
+    refuse_netlist(path, text)
     tabs = [number for number, line in enumerate(text.split("\n"), 1) if re.match(r" *\t\s*[^#\s]", line)]
     if tabs:
         raise InputError(

@@ -12,6 +12,7 @@ from afekit.spice import includes, model_cards
 from afekit.spice.cards import Card, parse_card
 from afekit.spice.commands import Command, control_commands
 from afekit.spice.doubts import doubts
+from afekit.spice.foreign import refuse_xschem
 from afekit.spice.lines import logical_lines
 from afekit.spice.subckt import MAX_NESTING, Subckt
 from afekit.spice.title import is_card
@@ -102,6 +103,7 @@ class _Reader:
             return
         path = path or includes.as_written(file, folder)
         text = self.read(path, where)
+        refuse_xschem(path, text, where)
         if includes.holds_pdk_models(path, text):
             del self.notes[noted:]
             self._leave_to_the_sweep(file, section, where)
@@ -177,6 +179,13 @@ def _read_tree(text: str, reader: _Reader) -> Subckt:
     top.commands += reader.commands
     top.corners = reader.corners
     return top
+
+
+def read_netlist(path: Path, cited_at: Where | None = None) -> Subckt:
+    """The top level of a user's file."""
+    text = read_text(path, cited_at)
+    refuse_xschem(path, text, cited_at)
+    return parse_netlist(text, path)
 
 
 def parse_netlist(text: str, path: Path, read: Read = read_text, shelves: Sequence[Path] = ()) -> Subckt:
