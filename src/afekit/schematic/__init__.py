@@ -1,0 +1,1 @@
+"""From a sized circuit to what its sheets hold, and to xschem."""
