@@ -32,7 +32,10 @@ class Diagnostics:
 
 @dataclass
 class DeviceTable:
-    """Columns with one entry for each transistor. `w` and `l` are in µm; `gamma` and `ft` are NaN until measured."""
+    """Columns with one entry for each transistor. `w` and `l` are in µm; `gamma` and `ft` are NaN until measured.
+
+    `must_saturate` is 1 or 0, and NaN where the spec does not say.
+    """
 
     name: list[str]
     type: list[str]
@@ -51,6 +54,15 @@ class DeviceTable:
     margin: Array
     gamma: Array
     ft: Array
+    must_saturate: Array
+
+
+@dataclass
+class NodeTable:
+    """The voltage of each of the netlist's nodes, by its hierarchical name in lower case. A mean if clocked."""
+
+    name: list[str]
+    volts: Array
 
 
 @dataclass
@@ -69,6 +81,7 @@ class Findings:
     step_errors: dict[str, float] = field(default_factory=dict)
     curves: dict[str, dict[str, Curve]] = field(default_factory=dict)
     devices: DeviceTable | None = None
+    nodes: NodeTable | None = None
     noise_shares: dict[str, float] = field(default_factory=dict)
     quiet: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -94,6 +107,7 @@ class Findings:
         self.unbounded += finer.unbounded
         self.curves = finer.curves | self.curves
         self.devices = self.devices or finer.devices
+        self.nodes = self.nodes or finer.nodes
         self.noise_shares = self.noise_shares or finer.noise_shares
         self.quiet |= finer.quiet
         self.warnings += finer.warnings

@@ -94,10 +94,10 @@ def test_clocks_from_the_bench_and_clocks_that_wrap_round(work):
     assert work.measure(CHOPPER_SPEC.replace("sweep:", clocks + "sweep:"), outside) == expected
     written = re.sub(r"VP1 .*", "VP1 p1 vss pwl(0 0 0.2u 0 0.3u 1.8 49.8u 1.8 49.9u 0 100u 0) r=0", CHOPPER)
     assert work.measure(CHOPPER_SPEC, written) == expected
-    assert ("dut.spice:3: VP1: its pwl does not repeat") in work.cli(
-        "run", work.spec(CHOPPER_SPEC, written.replace(" r=0", ""))
-    ).stderr
-    assert "multiple of that" in work.cli("run", work.spec(CHOPPER_SPEC.replace("100 us", "150 us"), CHOPPER)).stderr
+    once = work.cli("run", work.spec(CHOPPER_SPEC, written.replace(" r=0", "")))
+    assert "dut.spice:3: VP1: its pwl does not repeat" in " ".join(once.stderr.split())
+    longer = work.cli("run", work.spec(CHOPPER_SPEC.replace("100 us", "150 us"), CHOPPER))
+    assert "multiple of that" in " ".join(longer.stderr.split())
 
 
 def test_a_source_that_only_seems_to_repeat_is_refused(work):

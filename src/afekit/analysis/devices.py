@@ -7,7 +7,8 @@ from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import CHARGE, Array, ratio, thermal_energy
 from afekit.circuit.flat import Circuit
-from afekit.findings import DeviceTable
+from afekit.findings import DeviceTable, NodeTable
+from afekit.measure import waveform
 from afekit.pdk.process import process
 
 READINGS = ("id", "gm", "gds", "vth", "vdsat")
@@ -30,6 +31,11 @@ def _held(values: Array, dwell: Array, part: float) -> float:
     return float(values[order[np.searchsorted(np.cumsum(dwell[order]), part * dwell.sum())]])
 
 
+def _weights(times: Array) -> Array:
+    """How long each sample stands for."""
+    return np.asarray(np.gradient(times)) if len(times) > 1 else np.ones(1)
+
+
 def operating_table(steady: Steady, temp: float) -> DeviceTable:
     """If clocked: means over the period, and the margin that holds 95 % of the time."""
     circuit, times = steady.circuit, steady.trace.times
@@ -38,7 +44,7 @@ def operating_table(steady: Steady, temp: float) -> DeviceTable:
     low = np.minimum(drain, source)
     vds = np.abs(drain - source)
     readings = steady.readings(READINGS)
-    weights = np.gradient(times) if len(times) > 1 else np.ones(1)
+    weights = _weights(times)
 
     def mean(values: Array) -> Array:
         return np.asarray(np.average(values, axis=0, weights=weights))
@@ -68,7 +74,19 @@ def operating_table(steady: Steady, temp: float) -> DeviceTable:
         margin=np.array([-_held(-margin, weights, _BRIEF) for margin in margins.T]),
         gamma=np.full(len(devices), np.nan),
         ft=np.full(len(devices), np.nan),
+        must_saturate=np.full(len(devices), np.nan),
     )
+
+
+def node_table(steady: Steady) -> NodeTable:
+    """Without the nodes inside the PDK's devices, and those that afekit adds to an element."""
+    circuit, trace = steady.circuit, steady.trace
+    known = {}
+    for name, node in circuit.nodes.items():
+        owner, _, _ = name.rpartition(".")
+        if node in trace.vectors and owner not in circuit.devices and ":" not in name:
+            known[name] = waveform.mean(trace.times, trace.vectors[node])
+    return NodeTable(list(known), np.array(list(known.values())))
 
 
 def transit_frequencies(simulation: Simulation, steady: Steady, gm: Array) -> Array:
@@ -88,7 +106,7 @@ def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, tuple[float, flo
     oxide = np.abs([gate - source, gate - drain, gate - bulk]).max(axis=0)
     junction = np.abs([drain - source, drain - bulk, source - bulk]).max(axis=0)
     ratings = {kind: process().rating(kind) for kind in {device.type for device, _ in circuit.transistors()}}
-    dwell = np.abs(np.gradient(trace.times)) if len(trace.times) > 1 else np.ones(1)
+    dwell = np.abs(_weights(trace.times))
     found = {}
     for k, (device, _) in enumerate(circuit.transistors()):
         if rating := ratings[device.type]:

@@ -138,7 +138,8 @@ class Bench(Settings):
         lab.put("area", sum(areas) * 1e-12 or None, "no device has a size")
         if lab.detail or lab.wants("saturation_margin"):
             table = devices.operating_table(steady, lab.at.temp)
-            margins = table.margin[self._must_saturate(table.name, table.id / table.m)]
+            required = self._must_saturate(table.name, table.id / table.m)
+            margins = table.margin[required]
             least = margins.min() if len(margins) else None
             lab.put("saturation_margin", least, "it needs BSIM4 transistors", resolution=1e-3)
         if lab.detail:
@@ -146,4 +147,7 @@ class Bench(Settings):
             table.gamma = np.array([gammas.get(name, np.nan) for name in table.name])
             if lab.for_sizing_table:
                 table.ft = devices.transit_frequencies(lab.simulation(circuit), steady, table.gm)
+            is_said = [self.saturated is not None or name.lower() in self.saturated_when_on for name in table.name]
+            table.must_saturate = np.where(is_said, required, np.nan)
             lab.found.devices = table
+            lab.found.nodes = devices.node_table(steady)

@@ -1,7 +1,7 @@
 """Tables of text, for the terminal and the report alike, and the wording that their cells share."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from afekit.quantity import format_value
@@ -31,8 +31,11 @@ BLANK = Cell("")
 
 
 class Table(NamedTuple):
+    """`points`, if given, has for each row the point that it names."""
+
     header: list[str]
     rows: list[list[Cell]]
+    points: Sequence[int | None] = ()
 
     def packed(self) -> list[list[object]]:
         return [[cell.packed() for cell in row] for row in self.rows]

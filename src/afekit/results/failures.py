@@ -41,6 +41,15 @@ class Judged(NamedTuple):
             parts.append(check.note)
         return in_test(self.sheet, "; ".join(parts))
 
+    @property
+    def row(self) -> int | None:
+        """Of the point that `where` names. A sigma level names the point that was sampled, and no one sample."""
+        if self.check.point is None or self.check.scope in ("all", "nominal"):
+            return self.check.point
+        sampled = self.sheet.points[self.check.point].at
+        points = self.sheet.points.items()
+        return next((row for row, point in points if point.sample is None and point.at == sampled), None)
+
 
 def in_test(sheet: Sheet, text: str) -> str:
     return f"{sheet.test}: {text}" if sheet.test else text
@@ -59,11 +68,15 @@ def failed_points(sheets: Sequence[Sheet]) -> list[Placed]:
     return _points_where(sheets, lambda point: point.status == "error")
 
 
+def closest_first(sheets: Sequence[Sheet]) -> list[Judged]:
+    every = [Judged(sheet, check) for sheet in sheets for check in sheet.checks]
+    return sorted(every, key=lambda judged: (judged.check.met, judged.closeness))
+
+
 def limits_table(sheets: Sequence[Sheet]) -> Table:
     """Every bound with its worst case, the closest first."""
-    every = [Judged(sheet, check) for sheet in sheets for check in sheet.checks]
-    every.sort(key=lambda judged: (judged.check.met, judged.closeness))
-    return tabulate(
+    every = closest_first(sheets)
+    table = tabulate(
         every,
         {
             "Metric": lambda judged: metric_cell(judged.sheet, judged.check.metric),
@@ -74,6 +87,7 @@ def limits_table(sheets: Sequence[Sheet]) -> Table:
             "Result": lambda judged: outcome([judged.check]),
         },
     )
+    return table._replace(points=[judged.row for judged in every])
 
 
 def _margin_cell(judged: Judged) -> Cell:
@@ -92,4 +106,5 @@ def instability_table(sheets: Sequence[Sheet]) -> Table:
             frequency = number(growth.frequency, "Hz", "fail", digits=3)
         doubling = number(math.log(2) / growth.rate, "s", digits=3)
         rows.append([Cell(where), frequency, doubling, Cell(listed(growth.nodes, 6))])
-    return Table(["Where", "Oscillates at", "Doubles in", "On the nodes"], rows)
+    points = [row for sheet in sheets for row, point in sheet.points.items() if point.unstable]
+    return Table(["Where", "Oscillates at", "Doubles in", "On the nodes"], rows, points)

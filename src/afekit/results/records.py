@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from afekit.drawing.diagram import Schematic, Use
 from afekit.findings import Diagnostics, Growth
 from afekit.metrics import Chart, Metric
 from afekit.records import Reading
@@ -156,7 +157,10 @@ class Overview:
 
 @dataclass(kw_only=True)
 class Run(Overview):
-    """The rows, checks and samples of all tests. As an overview it is the first test's, with every test's columns."""
+    """The rows, checks and samples of all tests. As an overview it is the first test's, with every test's columns.
+
+    `schematic_in` says, by test, where the top level of the schematic lies in that test's netlist.
+    """
 
     format_version: int
     name: str
@@ -171,6 +175,9 @@ class Run(Overview):
     search: SearchResult | None
     warnings: list[str]
     tests: dict[str, Overview] = field(default_factory=dict)
+    schematic: Schematic | None = None
+    schematic_in: dict[str, Use] = field(default_factory=dict)
+    schematic_fault: str = ""
 
     def sheets(self) -> list["Sheet"]:
         """One for each test; one without a name if the spec has no `tests`."""

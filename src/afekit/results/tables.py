@@ -127,4 +127,4 @@ def points_table(sheet: Sheet) -> Table:
         for name, metric in metrics.items():
             cells.append(number(point.metrics.get(name), metric.unit, fail_if(name in point.missed)))
         rows.append(cells)
-    return Table(["Point", *swept, "sample", "status", *metrics], rows)
+    return Table(["Point", *swept, "sample", "status", *metrics], rows, list(sheet.points))

@@ -17,7 +17,7 @@ def verdict_text(points: Collection[PointResult], checks: Collection[Check]) -> 
     errors = [point for point in points if point.status == "error"]
     unstable = [point for point in points if point.unstable]
     missed = [check for check in checks if not check.met]
-    extent = _counted(len(points), "point")
+    extent = counted(len(points), "point")
     tests = {point.test for point in points}
     if len(tests) > 1:
         extent += f" in {len(tests)} tests"
@@ -35,5 +35,5 @@ def verdict_text(points: Collection[PointResult], checks: Collection[Check]) -> 
     return f"{extent} simulated; the spec sets no limits"
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

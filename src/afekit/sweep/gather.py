@@ -155,11 +155,33 @@ def waveforms_of(findings: Mapping[int, Findings]) -> dict[str, Array]:
         if table is None:
             continue
         shares = [found.noise_shares.get(name, np.nan) for name in table.name]
-        arrays[f"devices/{row}"] = np.column_stack([*(getattr(table, column) for column in _COLUMNS), shares])
+        readings = [getattr(table, column) for column in _COLUMNS]
+        arrays[f"devices/{row}"] = np.column_stack([*readings, shares, table.must_saturate])
         if usual_names is None:
             usual_names = table.name
             arrays["devices/names"] = np.array(table.name, str)
-            arrays["devices/columns"] = np.array([*_COLUMNS, "noise_share"])
+            arrays["devices/columns"] = np.array([*_COLUMNS, "noise_share", "must_saturate"])
         elif table.name != usual_names:
             arrays[f"devices/{row}/names"] = np.array(table.name, str)
-    return arrays
+    nodes = {row: (found.nodes.name, found.nodes.volts) for row, found in findings.items() if found.nodes}
+    noise = {row: _other_noise(found) for row, found in findings.items() if found.noise_shares}
+    return arrays | _stacked("nodes", nodes) | _stacked("noise_shares", noise)
+
+
+def _other_noise(found: Findings) -> tuple[list[str], Array]:
+    """The shares that the device table lacks."""
+    transistors = set(found.devices.name) if found.devices else set()
+    names = [name for name in found.noise_shares if name not in transistors]
+    return names, np.array([found.noise_shares[name] for name in names])
+
+
+def _stacked(key: str, by_row: Mapping[int, tuple[list[str], Array]]) -> dict[str, Array]:
+    """Named values of many points as one array, which is far quicker to write than one for each."""
+    every = dict.fromkeys(name for names, _ in by_row.values() for name in names)
+    if not every:
+        return {}
+    columns = {name: column for column, name in enumerate(every)}
+    table = np.full((len(by_row), len(columns)), np.nan)
+    for line, (names, values) in zip(table, by_row.values(), strict=True):
+        line[[columns[name] for name in names]] = values
+    return {f"{key}/names": np.array(list(every), str), f"{key}/points": np.array(list(by_row)), f"{key}/values": table}
