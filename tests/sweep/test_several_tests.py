@@ -62,7 +62,8 @@ def test_one_verdict_names_the_test_that_misses(work):
     spec = RC_SPEC + "limits: {idd: {max: 1 mA}}\ntests: {light: {}, heavy: {params: {r: 500}}}"
     done = work.cli("run", work.spec(spec, RC), "--out", "out")
     assert done.returncode == 1
-    assert "is 1.2 mA at heavy: tt" in done.stdout and "1 of 2 limits missed, over 2 points in 2 tests" in done.stdout
+    assert re.search(r"MISSED +idd ≤ 1 mA +1.2 mA +-200 µA +heavy: tt", done.stdout)
+    assert "1 of 2 limits missed, over 2 points in 2 tests" in done.stdout
     checks = afekit.Results.load(work.folder / "out").data["checks"]
     assert [(check["test"], check["point"], check["met"]) for check in checks] == [
         ("light", 0, True),
@@ -199,7 +200,7 @@ def test_runs_are_compared_test_by_test(work):
 
     def nominal_pairs(before, after):
         page = afekit.report(work.folder / before, work.folder / after).read_text()
-        tables = re.findall(r'(?s)id="comparison-(\w+)".*?application/json">(.*?)</script>', page)
+        tables = re.findall(r'(?s)id="comparison-(\w+)".*?application/json"[^>]*>(.*?)</script>', page)
         return {test: [cell[0] for cell in json.loads(cells)[0][1:3]] for test, cells in tables}
 
     assert nominal_pairs("a", "b") == {"one": ["900 µA", "–"], "two": ["600 µA", "300 µA"], "new": ["–", "900 µA"]}

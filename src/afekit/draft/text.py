@@ -13,10 +13,9 @@ from afekit.draft.pin_bench import pin_bench
 from afekit.draft.roles import Guess
 from afekit.draft.subject import chosen_subckt, flat, is_test_bench, pin_nodes
 from afekit.errors import InputError
-from afekit.files import read_text
 from afekit.pdk.library import default_library
 from afekit.spice.hierarchy import top_subckts
-from afekit.spice.netlist import parse_netlist
+from afekit.spice.netlist import read_netlist
 
 
 class Draft(NamedTuple):
@@ -29,7 +28,7 @@ class Draft(NamedTuple):
 
 def draft_spec(path: Path, subckt: str | None, cited_as: str) -> Draft:
     """An amplifier's pins get that bench, a test bench `custom`, and the rest `loop`."""
-    netlist = completed(parse_netlist(read_text(path), path), default_library())
+    netlist = completed(read_netlist(path), default_library())
     design = whole_netlist(netlist, default_library())
     is_bench = subckt is None and is_test_bench(design)
     if not is_bench:
