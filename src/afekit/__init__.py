@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from afekit.commands.replay import replay
     from afekit.commands.report import report
     from afekit.commands.run import run
+    from afekit.commands.schematic import draw_schematic
     from afekit.commands.size import size
     from afekit.commands.workspace import init
     from afekit.gmid.matfile import load_table
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "AfekitError", "GmIdTable", "InputError", "Results", "SetupError", "SimulationError", "check", "doctor",
-    "gmid_plot", "gmid_size", "gmid_table", "init", "list_blocks", "load_table", "netlist", "replay", "report", "run",
-    "size",
+    "draw_schematic", "gmid_plot", "gmid_size", "gmid_table", "init", "list_blocks", "load_table", "netlist", "replay",
+    "report", "run", "size",
 ]  # fmt: skip
 
 # Loaded on first use, so that a command or a worker imports only what it needs.
@@ -34,6 +35,7 @@ _HOMES = {
     "commands.replay": ("replay",),
     "commands.report": ("report",),
     "commands.run": ("run",),
+    "commands.schematic": ("draw_schematic",),
     "commands.size": ("size",),
     "commands.workspace": ("init",),
     "gmid.matfile": ("load_table",),

@@ -51,24 +51,34 @@ def options(version: Annotated[bool, typer.Option("--version", callback=_show_ve
 
 @app.command()
 def run(
-    specs: SpecFiles, out: Out = None, jobs: Jobs = None, no_cache: NoCache = False, scheduler: Scheduler = None
+    specs: SpecFiles,
+    out: Out = None,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    scheduler: Scheduler = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Show the sizing, every metric and spread, and whole warnings.")
+    ] = False,
 ) -> None:
     """Size, sweep and report. Several specs get a folder each, and an index page."""
     from afekit import terminal
     from afekit.commands.run import run_several
 
-    status = 0
+    statuses: list[int] = []
     with terminal.progress_bar() as progress:
         for outcome in run_several(specs, out, jobs, not no_cache, scheduler, progress):
             if isinstance(outcome, Path):
+                terminal.show_recap(dict(zip(map(str, specs), statuses, strict=True)))
                 terminal.say(f"Index: {outcome}")
                 continue
             if isinstance(outcome, AfekitError):
-                _complain(outcome)
+                terminal.complain(outcome)
             else:
-                terminal.show_results(outcome)
-            status = max(status, outcome.exit_status)
-    raise typer.Exit(status)
+                terminal.show_results(outcome, verbose)
+            if len(specs) > 1:
+                terminal.say("")
+            statuses.append(outcome.exit_status)
+    raise typer.Exit(max(statuses))
 
 
 @app.command()
@@ -95,6 +105,23 @@ def size(
 def netlist(spec: SpecFile) -> None:
     """Print the sized subcircuit, ready for xschem or ngspice."""
     print(afekit.netlist(spec), end="")
+
+
+@app.command()
+def schematic(
+    spec: SpecFile,
+    out: Annotated[Path | None, typer.Option(help="The output folder [default: reports/NAME/schematic].")] = None,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Draw each subcircuit, sized: as SVG, and as a schematic and a symbol for xschem."""
+    from afekit import terminal
+
+    with terminal.progress_bar() as progress:
+        drawn = afekit.draw_schematic(spec, out, jobs=jobs, cache=not no_cache, scheduler=scheduler, progress=progress)
+    terminal.warn(drawn.warnings)
+    terminal.say(f"{len(drawn.files)} files in {drawn.folder}. Start at {drawn.files[0]}")
 
 
 @app.command()

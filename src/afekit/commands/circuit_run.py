@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from afekit.commands.output import file_stem
+from afekit.commands.run_schematic import add_schematic
 from afekit.files import yaml_text
 from afekit.findings import Findings
 from afekit.results.records import SearchResult
@@ -50,6 +51,7 @@ class CircuitRun:
         run.sizing = sizing
         run.tuned = tuned
         run.search = search
+        add_schematic(run, suite, findings)
         return Results.of(run, waveforms_of(findings), circuit_text(suite.main))
 
     def other_files(self, results: Results, folder: Path) -> Files:
