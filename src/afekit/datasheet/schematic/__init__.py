@@ -1,0 +1,1 @@
+"""The schematic in the report: its sheets, and what is read on them at a few points."""
