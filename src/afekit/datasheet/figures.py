@@ -2,20 +2,23 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
 from afekit.arrays import Array
-from afekit.datasheet.plots import LimitLine, Line, histogram, line_chart
+from afekit.datasheet.plots import Axes, LimitLine, Line, histogram, line_chart
+from afekit.datasheet.readouts import ChartData, Trace, chart_data
 from afekit.metrics import Chart
-from afekit.results.cells import limit_text
+from afekit.results.cells import limit_text, point_label
 from afekit.results.records import Samples, Sheet
 
 INK = "#1b2430"
 MOST_CURVES = 60
+MOST_SPARE_VALUES = 40_000
+"""For each chart: at most 210 kB of the page."""
 PALETTE = ("#6b7785", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195")
 _SERIES = ("#7a5195", "#b8860b", "#007c77", "#c1272d")
 _BOLD = 1.8
@@ -24,8 +27,9 @@ Waveforms = Mapping[str, Array]
 
 
 class Key(NamedTuple):
-    """An entry of a legend."""
+    """An entry of a legend. Those of one `name` are hidden together, in all charts of a test."""
 
+    name: str
     label: str
     colour: str
     dashed: bool = False
@@ -35,12 +39,21 @@ class Figure(NamedTuple):
     title: str
     svg: Markup
     legend: list[Key]
+    data: ChartData | None = None
 
 
 class _Curve(NamedTuple):
     row: int
     series: str
     points: Array
+
+
+class _Drawn(NamedTuple):
+    """A curve as the chart, the pointer and the legend each know it."""
+
+    line: Line
+    trace: Trace
+    key: Key
 
 
 def _limit_lines(sheet: Sheet, metric: str, unit: str, skip: str = "") -> list[LimitLine]:
@@ -52,8 +65,16 @@ def _limit_lines(sheet: Sheet, metric: str, unit: str, skip: str = "") -> list[L
     return [LimitLine(level, text) for level, text in texts.items()]
 
 
-def _chart_svg(sheet: Sheet, chart: Chart, lines: list[Line]) -> Markup:
-    return line_chart(chart, lines, _limit_lines(sheet, chart.metric, chart.y_unit))
+def _line_figure(
+    sheet: Sheet, chart: Chart, drawn: list[_Drawn], spare: Sequence[Trace] = (), left_out: Sequence[int] = ()
+) -> Figure:
+    """`spare` curves are drawn only when their point is selected. `left_out` are the rows that have no room."""
+    traces = [*(each.trace for each in drawn), *spare]
+    limits = _limit_lines(sheet, chart.metric, chart.y_unit)
+    axes = Axes.around(chart, [trace.points for trace in traces], limits)
+    svg = line_chart(axes, [each.line for each in drawn], limits)
+    legend = {each.key.name: each.key for each in drawn}
+    return Figure(chart.title, svg, list(legend.values()), chart_data(axes, traces, left_out))
 
 
 def curve_figures(sheet: Sheet, waveforms: Waveforms) -> list[Figure]:
@@ -69,49 +90,77 @@ def curve_figures(sheet: Sheet, waveforms: Waveforms) -> list[Figure]:
 
 def _curve_figure(sheet: Sheet, chart: Chart, curves: list[_Curve]) -> Figure | None:
     """Every series of the nominal point, over the main series of some other points, the worst among them."""
+    nominal = [curve for curve in curves if curve.row == sheet.overview.nominal]
     others = [curve for curve in curves if curve.row != sheet.overview.nominal and not curve.series]
     chosen = {curve.row for curve in others[:: len(others) // MOST_CURVES + 1]}
-    worst = {check.point for check in sheet.checks}
-    shown = [curve for curve in others if curve.row in chosen or curve.row in worst]
-    lines, legend = _by_corner(sheet, shown)
-    colours = itertools.cycle(_SERIES)
-    for curve in curves:
-        if curve.row == sheet.overview.nominal:
-            key = Key(curve.series, next(colours), dashed=True) if curve.series else Key("nominal", INK)
-            lines.append(Line(curve.points, key.colour, _BOLD, key.dashed))
-            legend.append(key)
-    if not lines:
+    chosen |= {check.point for check in sheet.checks if check.point is not None}
+    shown = [_in_its_corner(sheet, curve) for curve in others if curve.row in chosen]
+    drawn = [*shown, *_in_bold(sheet, chart, nominal)]
+    if not drawn:
         return None
-    title = chart.title
-    if len(shown) < len(others):
-        title += f" ({len(shown) + 1} of {len(others) + 1} points)"
-    return Figure(title, _chart_svg(sheet, chart, lines), legend)
+    thinned = [curve for curve in others if curve.row not in chosen]
+    spare, left_out = _spare_curves(sheet, thinned)
+    figure = _line_figure(sheet, chart, drawn, spare, left_out)
+    if thinned:
+        return figure._replace(title=f"{chart.title} ({len(shown) + 1} of {len(others) + 1} points)")
+    return figure
 
 
-def _by_corner(sheet: Sheet, curves: list[_Curve]) -> tuple[list[Line], list[Key]]:
-    colours = dict(zip(sheet.overview.corners, itertools.cycle(PALETTE)))
-    lines = []
-    labels: dict[str, str] = {}
-    for curve in curves:
-        point = sheet.points[curve.row]
-        corner = str(point.at["corner"])
-        lines.append(Line(curve.points, colours[corner] + "99"))
-        labels.setdefault(corner, corner)
-        if point.sample is not None:
-            labels[corner] = f"{corner}, first samples"
-    return lines, [Key(label, colours[corner]) for corner, label in labels.items()]
+def _spare_curves(sheet: Sheet, thinned: list[_Curve]) -> tuple[list[Trace], list[int]]:
+    """As many as keep the page small, those of failing points first; and the rows of the rest."""
+    spare = []
+    left_out = []
+    room = MOST_SPARE_VALUES
+    for curve in sorted(thinned, key=lambda curve: sheet.points[curve.row].status == "pass"):
+        room -= curve.points.size
+        if room >= 0:
+            spare.append(_in_its_corner(sheet, curve).trace)
+        else:
+            left_out.append(curve.row)
+    return spare, left_out
+
+
+def _in_its_corner(sheet: Sheet, curve: _Curve) -> _Drawn:
+    point = sheet.points[curve.row]
+    corner = str(point.at["corner"])
+    colour = PALETTE[list(sheet.overview.corners).index(corner) % len(PALETTE)]
+    label = corner if point.sample is None else f"{corner}, first samples"
+    key = Key(f"corner {corner}", label, colour)
+    trace = Trace(curve.points, point_label(sheet, curve.row), key.name, colour, curve.row)
+    return _Drawn(Line(curve.points, colour + "99"), trace, key)
+
+
+def _in_bold(sheet: Sheet, chart: Chart, nominal: list[_Curve]) -> Iterator[_Drawn]:
+    colours = itertools.cycle(_SERIES)
+    for row, series, points in nominal:
+        key = Key("nominal", "nominal", INK)
+        if series:
+            key = Key(f"series {series}", series, next(colours), dashed=True)
+        if sheet.overview.corners:
+            trace = Trace(points, f"{point_label(sheet, row)} (nominal)", key.name, key.colour, row, series)
+        else:  # A system's curve runs through many points.
+            trace = Trace(points, series or chart.y_label, key.name, key.colour)
+        yield _Drawn(Line(points, key.colour, _BOLD, key.dashed), trace, key)
 
 
 def comparison_figures(before: Sheet, after: Sheet, of_before: Waveforms, of_after: Waveforms) -> list[Figure]:
-    legend = [Key("A", INK, dashed=True), Key("B", PALETTE[1])]
+    key_a = Key("A", "A", INK, dashed=True)
+    key_b = Key("B", "B", PALETTE[1])
     figures = []
     for name, chart in after.overview.charts.items():
         a = of_before.get(f"{before.overview.nominal}/{name}/")
         b = of_after.get(f"{after.overview.nominal}/{name}/")
         if a is not None and b is not None:
-            lines = [Line(a, INK, _BOLD, dashed=True), Line(b, PALETTE[1], _BOLD)]
-            figures.append(Figure(f"{chart.title}, nominal", _chart_svg(after, chart, lines), legend))
+            figure = _line_figure(after, chart, [_of_run(before, a, key_a), _of_run(after, b, key_b)])
+            figures.append(figure._replace(title=f"{chart.title}, nominal"))
     return figures
+
+
+def _of_run(sheet: Sheet, points: Array, key: Key) -> _Drawn:
+    label = key.label
+    if sheet.overview.corners:
+        label += f": {point_label(sheet, sheet.overview.nominal)}"
+    return _Drawn(Line(points, key.colour, _BOLD, key.dashed), Trace(points, label, key.name, key.colour), key)
 
 
 def histograms(sheet: Sheet, samples: Samples) -> list[Figure]:

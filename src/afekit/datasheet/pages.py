@@ -7,15 +7,26 @@ from pathlib import Path
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from afekit.datasheet import figures, heat_maps
+from afekit.datasheet.schematic.section import schematic_section
 from afekit.files import yaml_text
 from afekit.findings import Diagnostics
 from afekit.results import cells, comparison, devices, failures, tables, verdict
 from afekit.results.records import PointResult
 from afekit.results.stored import Results
 
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def _asset(name: str) -> Markup:
+    """A script or a stylesheet as it stands. Jinja would take its time to find nothing to do in it."""
+    return Markup((_TEMPLATES / name).read_text(encoding="utf-8"))
+
+
 _FOR_TEMPLATES = {
+    "asset": _asset,
     "cells": cells,
     "comparison": comparison,
     "devices": devices,
@@ -29,7 +40,7 @@ _FOR_TEMPLATES = {
 
 @cache
 def _environment() -> Environment:
-    loader = FileSystemLoader(Path(__file__).with_name("templates"))
+    loader = FileSystemLoader(_TEMPLATES)
     # Folding constants would take longer than it saves on one page.
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, optimized=False
@@ -62,6 +73,7 @@ def report_page(results: Results) -> str:
         run=run,
         sheets=run.sheets(),
         waveforms=results.waveforms,
+        schematic=schematic_section(results),
         periodic=_worst_diagnostics(run.points),
         spec_argument=shlex.quote(run.spec_file),
         spec_text=yaml_text(run.spec),

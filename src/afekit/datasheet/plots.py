@@ -80,6 +80,19 @@ class Axis(NamedTuple):
         return format_value(value, "V", 7).removesuffix("V").replace(" ", "")  # The prefix alone.
 
 
+class Axes(NamedTuple):
+    x: Axis
+    y: Axis
+
+    @classmethod
+    def around(cls, chart: Chart, curves: Sequence[Array], limits: Sequence[LimitLine]) -> "Axes":
+        xs, ys = np.concatenate(curves, axis=1)
+        ys = np.append(ys, [limit.level for limit in limits])
+        x = Axis.around(xs, chart.x_label, chart.x_unit, log="x" in chart.log, padding=0.0)
+        y = Axis.around(ys, chart.y_label, chart.y_unit, log="y" in chart.log, padding=0.07)
+        return cls(x, y)
+
+
 def _x(axis: Axis, values: Array | float) -> Array:
     return np.asarray(_LEFT + axis.fraction(values) * (_RIGHT - _LEFT))
 
@@ -117,11 +130,8 @@ def _frame(x: Axis, y: Axis, shapes: Sequence[Markup], notes: Sequence[Markup]) 
     )
 
 
-def line_chart(chart: Chart, lines: Sequence[Line], limits: Sequence[LimitLine]) -> Markup:
-    xs, ys = np.concatenate([line.points for line in lines], axis=1)
-    ys = np.append(ys, [limit.level for limit in limits])
-    x = Axis.around(xs, chart.x_label, chart.x_unit, log="x" in chart.log, padding=0.0)
-    y = Axis.around(ys, chart.y_label, chart.y_unit, log="y" in chart.log, padding=0.07)
+def line_chart(axes: Axes, lines: Sequence[Line], limits: Sequence[LimitLine]) -> Markup:
+    x, y = axes
     style = Markup('stroke="{}" stroke-width="{:g}" stroke-dasharray="{}"')
     shapes = []
     for line in lines:
