@@ -3,10 +3,7 @@
 import copy
 import csv
 import json
-import shutil
 
-import pytest
-from playwright.sync_api import sync_playwright
 from reference import OTA5, OTA5_BENCH
 from switchable import OTA_WITH_ENABLE, SHARED, TESTS
 
@@ -25,26 +22,6 @@ published: {source: Somebody 2001, values: {gain_db: 41}}
 )
 
 
-@pytest.fixture
-def open_page():
-    """Any script error or network request fails the test."""
-    faults = []
-    with sync_playwright() as playwright:
-        program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
-
-        def show(path):
-            page = browser.new_page(viewport={"width": 1240, "height": 900})
-            page.on("pageerror", faults.append)
-            page.on("request", lambda request: request.url.endswith(".html") or faults.append(request.url))
-            page.goto(path.absolute().as_uri())
-            return page
-
-        yield show
-        browser.close()
-    assert not faults
-
-
 def column(page, table, index):
     return page.locator(f"#{table} tbody td:nth-child({index})").all_inner_texts()
 
@@ -55,8 +32,8 @@ def test_a_designer_can_read_sort_filter_and_print_it(work, open_page):
     assert page.locator(".verdict").inner_text().startswith("FAIL")
     headings = [text.split(" at ")[0] for text in page.locator("h2").all_inner_texts()]
     assert headings == [
-        *("Worst corners", "Datasheet", "Plots", "Corner heat map", "Sizing", "Operating point", "Noise budget"),
-        *("Monte Carlo", "Model warnings", "Every point", "Reproduce"),
+        *("Worst corners", "Schematic", "Datasheet", "Plots", "Corner heat map", "Sizing", "Operating point"),
+        *("Noise budget", "Monte Carlo", "Model warnings", "Every point", "Reproduce"),
     ]
     worst = page.locator("#limits tbody tr").first
     assert (
