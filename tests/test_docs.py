@@ -63,6 +63,13 @@ def test_links_lead_somewhere(page):
     assert page.name == "README.md" or any(os.path.relpath(page, other.parent) in other.read_text() for other in PAGES)
 
 
+@pytest.mark.parametrize("page", sorted((ROOT / "docs/blocks").glob("*.md")), ids=lambda page: page.name)
+def test_a_blocks_page_opens_with_its_schematic(page):
+    """scripts/draw-blocks makes the pictures."""
+    opening = re.match(r"# .*\n\n!\[.+\]\((\w+\.svg)\)\n", page.read_text())
+    assert opening and "href" not in (page.parent / opening[1]).read_text()
+
+
 def test_shipped_specs_are_valid_and_fit_the_schema():
     validator = jsonschema.Draft202012Validator(json_schema())
     validator.check_schema(json_schema())
