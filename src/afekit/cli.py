@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import afekit
-from afekit.errors import AfekitError, InputError, Problem, bad_input
+from afekit.errors import AfekitError, InputError, Problem, bad_input, error_lines
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 gmid = typer.Typer(
@@ -309,12 +309,6 @@ def gmid_size(
         print(f"{name:15} {format_value(found[name], unit, 3)}")
 
 
-def _complain(error: AfekitError) -> None:
-    problems = error.problems if isinstance(error, InputError) else [error]
-    for problem in problems:
-        print(f"error: {problem}", file=sys.stderr)
-
-
 def main() -> None:
     # Workers have the cores; a pool of idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -325,7 +319,8 @@ def main() -> None:
     try:
         app(prog_name="afekit")
     except AfekitError as error:
-        _complain(error)
+        for line in error_lines(error):
+            print(line, file=sys.stderr)
         sys.exit(error.exit_status)
     except OSError as error:
         print(f"error: {error}. Run `afekit doctor`.", file=sys.stderr)

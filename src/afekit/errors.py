@@ -46,6 +46,10 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     return f"{shown} and {len(names) - most} more" if len(names) > most else shown
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
     """One warning for each message, at the first line that has it."""
     grouped: dict[str, list[Note]] = {}
@@ -88,6 +92,16 @@ class SimulationError(AfekitError):
 
 class SetupError(AfekitError):
     """ngspice, the PDK or the disk is not in a usable state."""
+
+
+def fault_text(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def error_lines(error: AfekitError) -> list[str]:
+    """One for each problem."""
+    problems = error.problems if isinstance(error, InputError) else [error]
+    return [f"error: {problem}" for problem in problems]
 
 
 def bad_input(where: Where | None, message: str) -> InputError:

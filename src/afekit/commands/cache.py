@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from afekit.errors import SetupError
+from afekit.errors import SetupError, counted
 from afekit.simulator.store import Entry, Store
 
 
@@ -24,8 +24,7 @@ def check_writable(folder: Path) -> None:
 
 
 def _amount(entries: list[Entry]) -> str:
-    noun = "result" if len(entries) == 1 else "results"
-    return f"{len(entries):,} {noun} in {size_text(sum(entry.size for entry in entries))}"
+    return f"{counted(len(entries), 'result')} in {size_text(sum(entry.size for entry in entries))}"
 
 
 def describe_cache() -> str:

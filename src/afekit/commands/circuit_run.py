@@ -23,6 +23,7 @@ from afekit.sweep.gather import run_sweep, waveforms_of
 class CircuitRun:
     def __init__(self, suite: Suite) -> None:
         self.suite = suite
+        self.parts = {"": suite}
         self.name = suite.main.name
         self.own = suite.main.own
         self.inputs = suite.main.inputs

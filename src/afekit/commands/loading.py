@@ -1,7 +1,7 @@
 """A spec's file as something to run: a circuit with its tests, or a system made of blocks."""
 
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from afekit.commands.circuit_run import CircuitRun
 from afekit.results.stored import Files, Results
@@ -17,6 +17,8 @@ from afekit.systems import kind_of_system, refuse_system, system_class
 class Runnable(Protocol):
     name: str
     own: Document
+    parts: dict[str, Suite]
+    """A system's circuits by their keys, or one circuit under the empty key."""
 
     @property
     def inputs(self) -> tuple[Path, ...]: ...
@@ -42,20 +44,3 @@ def load_circuit(path: Path | str) -> Suite:
     own, problems = read_document(Path(path))
     refuse_system(own)
     return load_suite(own, Faults(problems))
-
-
-class Circuits(NamedTuple):
-    """`suites` are a system's parts by their keys, or one circuit under the empty key."""
-
-    name: str
-    suites: dict[str, Suite]
-    inputs: tuple[Path, ...]
-
-
-def load_circuits(path: Path | str) -> Circuits:
-    own, problems = read_document(Path(path))
-    if kind := kind_of_system(own):
-        system = system_class(kind)(kind, own, Faults(problems))
-        return Circuits(system.name, system.parts, system.inputs)
-    suite = load_suite(own, Faults(problems))
-    return Circuits(suite.main.name, {"": suite}, suite.main.inputs)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from afekit.circuit.listing import list_hierarchy
 from afekit.drawing.diagram import Use
+from afekit.errors import fault_text
 from afekit.findings import Findings
 from afekit.results.records import Run
 from afekit.schematic.of_spec import reader_of
@@ -20,7 +21,7 @@ def add_schematic(run: Run, suite: Suite, findings: Mapping[int, Findings]) -> N
         top = _top_name(suite.to_run[drawn])
         places = {test: _place_of(top, spec, schematic.uses[0]) for test, spec in suite.to_run.items()}
     except Exception as error:  # No fault in a picture is worth the results of a sweep.
-        run.schematic_fault = f"{type(error).__name__}: {error}"
+        run.schematic_fault = fault_text(error)
         return
     run.schematic = schematic
     run.schematic_in = {test: place for test, place in places.items() if place}

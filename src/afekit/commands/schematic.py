@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from afekit.commands.loading import load_circuits
+from afekit.commands.loading import load_runnable
 from afekit.commands.output import file_stem, output_folder, write_files
 from afekit.errors import bad_input, listed, sentence
 from afekit.findings import Findings
@@ -41,12 +41,12 @@ def draw_schematic(
 
     Each part of a system gets a folder of its own.
     """
-    loaded = load_circuits(spec)
+    loaded = load_runnable(spec)
     folder = output_folder(Path("reports", file_stem(loaded.name), "schematic") if out is None else out, "")
     files: dict[str, str] = {}
     warnings: list[str] = []
     with Runner(jobs, cache, scheduler, progress) as runner:
-        for key, suite in loaded.suites.items():
+        for key, suite in loaded.parts.items():
             sized = size_suite(suite, runner).suite.main
             warnings += suite.warnings
             nominal = nominal_point(sized, runner, warnings)

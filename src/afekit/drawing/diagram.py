@@ -101,6 +101,11 @@ class Diagram:
     notes: list[str] = field(default_factory=list)
     hints: Hints | None = None
 
+    @property
+    def subcircuits(self) -> list[Part]:
+        """Without those of one device, which are drawn as that device."""
+        return [part for part in self.parts if part.is_box and part.opens]
+
     def is_rail(self, net: str) -> bool:
         return self.roles.get(net) in RAILS
 
@@ -115,6 +120,10 @@ class Use:
     path: str
     diagram: str
     nodes: dict[str, str]
+
+    @property
+    def prefix(self) -> str:
+        return f"{self.path}." if self.path else ""
 
 
 @dataclass

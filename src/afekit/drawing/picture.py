@@ -24,6 +24,11 @@ class Symbol:
     texts: list[Text]
     bulk_to: str = ""
 
+    @property
+    def extent(self) -> Rect:
+        """With its texts."""
+        return Rect.around([self.body, *(text.rect for text in self.texts)])
+
     def moved(self, dx: int, dy: int) -> "Symbol":
         return Symbol(
             part=self.part,
@@ -83,8 +88,7 @@ class Picture:
 
     @property
     def bounds(self) -> Rect:
-        rects = [symbol.body for symbol in self.symbols]
-        rects += [text.rect for symbol in self.symbols for text in symbol.texts]
+        rects = [symbol.extent for symbol in self.symbols]
         rects += [Rect.between(wire.start, wire.end) for wire in self.wires]
         rects += [rect for label in self.labels for rect in label.rects]
         rects += [probe.text.rect for probe in self.probes]

@@ -10,6 +10,7 @@ from afekit.drawing.artwork import artwork_of, rectangle
 from afekit.drawing.diagram import Part
 from afekit.drawing.geometry import DOWN, FONT_SIZE, LINE_HEIGHT, RIGHT, UP, Point, Rect, Text, Turn, text_width
 from afekit.drawing.picture import Label, Picture, Symbol
+from afekit.errors import listed
 
 STYLE = f"""\
 .schematic {{ fill: none; stroke: #1b2430; stroke-width: 1.4; stroke-linecap: round; stroke-linejoin: round; }}
@@ -51,7 +52,7 @@ def _symbol(symbol: Symbol) -> str:
     lines, solid = artwork_of(part)
     turn = _as_drawn(symbol)
     matrix = " ".join(map(str, (*turn.of(RIGHT), *turn.of(DOWN), *symbol.at)))
-    face = Rect.around([symbol.body, *(text.rect for text in symbol.texts)]).grown(2)
+    face = symbol.extent.grown(2)
     shapes = [f'<path class="face" d="{rectangle(face)}"/>']
     fill = ' class="box"' if part.is_box else ""
     shapes.append(f'<path{fill} transform="matrix({matrix})" d="{lines}"/>')
@@ -67,8 +68,7 @@ def _symbol(symbol: Symbol) -> str:
 def _in_a_file(symbol: Symbol, link: str) -> str:
     """With no script to help, a tip names what it stands for."""
     part = symbol.part
-    more = f" and {len(part.members) - _MOST_NAMED} more" if len(part.members) > _MOST_NAMED else ""
-    tip = _safe(f"{', '.join(part.members[:_MOST_NAMED])}{more}: {part.model or part.shape}")
+    tip = _safe(f"{listed(part.members, _MOST_NAMED)}: {part.model or part.shape}")
     inside = f"<title>{tip}</title>{_symbol(symbol)}"
     return f'<a href="{_safe(link)}">{inside}</a>' if link else f"<g>{inside}</g>"
 

@@ -11,10 +11,11 @@ from afekit.results.records import Check, PointResult, Sheet
 
 
 class Placed(NamedTuple):
-    """A point, and its place in words."""
+    """A point, with its place in words and its row."""
 
     where: str
     point: PointResult
+    row: int
 
 
 class Judged(NamedTuple):
@@ -57,7 +58,7 @@ def in_test(sheet: Sheet, text: str) -> str:
 
 def _points_where(sheets: Sequence[Sheet], holds: Callable[[PointResult], object]) -> list[Placed]:
     return [
-        Placed(in_test(sheet, point_label(sheet, row)), point)
+        Placed(in_test(sheet, point_label(sheet, row)), point, row)
         for sheet in sheets
         for row, point in sheet.points.items()
         if holds(point)
@@ -98,7 +99,8 @@ def _margin_cell(judged: Judged) -> Cell:
 def instability_table(sheets: Sequence[Sheet]) -> Table:
     """Each unstable point, with its fastest growing mode."""
     rows = []
-    for where, point in _points_where(sheets, lambda point: point.unstable):
+    unstable = _points_where(sheets, lambda point: point.unstable)
+    for where, point, _ in unstable:
         growth = point.unstable
         assert growth
         frequency = Cell("none: it latches", 0.0, "fail")
@@ -106,5 +108,5 @@ def instability_table(sheets: Sequence[Sheet]) -> Table:
             frequency = number(growth.frequency, "Hz", "fail", digits=3)
         doubling = number(math.log(2) / growth.rate, "s", digits=3)
         rows.append([Cell(where), frequency, doubling, Cell(listed(growth.nodes, 6))])
-    points = [row for sheet in sheets for row, point in sheet.points.items() if point.unstable]
+    points = [placed.row for placed in unstable]
     return Table(["Where", "Oscillates at", "Doubles in", "On the nodes"], rows, points)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from afekit.errors import counted
 from afekit.results.records import Check, PointResult, Status
 
 
@@ -33,7 +34,3 @@ def verdict_text(points: Collection[PointResult], checks: Collection[Check]) -> 
     if checks:
         return f"Every limit met, over {extent}"
     return f"{extent} simulated; the spec sets no limits"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from afekit.circuit.listing import Entry
 from afekit.circuit.nets import Nets
 from afekit.drawing.diagram import Part
+from afekit.errors import counted
 from afekit.schematic.parts import with_copies
 
 _NUMBERED = re.compile(r"[rc]\d+", re.IGNORECASE)
@@ -71,7 +72,7 @@ def parasitics_note(left_out: Counter[str]) -> list[str]:
     counts = []
     for letter, word in (("r", "resistor"), ("c", "capacitor")):
         if count := left_out[letter]:
-            counts.append(f"{count:,} {word}" if count == 1 else f"{count:,} {word}s")
+            counts.append(counted(count, word))
     return [f"Left out as an extraction's parasitics: {' and '.join(counts)}."] if counts else []
 
 

@@ -212,7 +212,7 @@ def only_device(diagram: Diagram) -> Part | None:
 
 def _too_large(diagram: Diagram) -> Diagram:
     """Its subcircuits alone, if they are few enough."""
-    boxes = [part for part in diagram.parts if part.is_box and part.opens]
+    boxes = diagram.subcircuits
     kept = boxes if len(boxes) <= MOST_PARTS else []
     shown = "Only its subcircuits are drawn." if kept else "Draw a part of it, or the netlist from before layout."
     note = f"With {len(diagram.parts):,} symbols, {diagram.name} is too large to read on one sheet. {shown}"

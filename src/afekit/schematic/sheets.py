@@ -53,7 +53,6 @@ def sheets_to_read(merged: Schematic, exact: Schematic) -> list[Sheet]:
         if stem in sheets:
             continue
         diagram = replace(diagrams[use.diagram], name=stem)
-        prefix = f"{use.path}." if use.path else ""
-        links = {part.name: stem_at[prefix + part.name] for part in diagram.parts if part.opens}
+        links = {part.name: stem_at[use.prefix + part.name] for part in diagram.parts if part.opens}
         sheets[stem] = Sheet(stem, diagram, links)
     return list(sheets.values())

@@ -8,7 +8,7 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from afekit.errors import AfekitError, InputError, printable
+from afekit.errors import AfekitError, error_lines, printable
 
 WIDTH = 80
 INDENT = "  "
@@ -61,6 +61,5 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def complain(error: AfekitError) -> None:
-    problems = error.problems if isinstance(error, InputError) else [error]
-    for problem in problems:
-        show(wrapped(f"error: {problem}"), stderr=True)
+    for line in error_lines(error):
+        show(wrapped(line), stderr=True)

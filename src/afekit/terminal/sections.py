@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 
 from rich.cells import cell_len
 
+from afekit.errors import counted
 from afekit.results import failures, tables
 from afekit.results.cells import BLANK, Cell, Table, limit_text, point_label
 from afekit.results.failures import Judged, Placed, in_test
 from afekit.results.records import Samples, Sheet
-from afekit.results.verdict import counted, status_of, verdict_text
+from afekit.results.verdict import status_of, verdict_text
 from afekit.terminal import grid
 from afekit.terminal.lines import INDENT, WIDTH, clipped, styled, wrapped
 from afekit.terminal.screen import Entry, Section
@@ -42,7 +43,7 @@ def errors(sheets: Sequence[Sheet], whole: bool) -> Section:
         by_message[placed.point.error].append(placed)
     groups = list(by_message.values())
     entries = []
-    for (where, point), *others in groups:
+    for (where, point, _), *others in groups:
         place = f"{where} and {counted(len(others), 'other point')}" if others else where
         entry = _paragraph(f"error at {place}: {point.error}", "error", whole)
         if point.replay:

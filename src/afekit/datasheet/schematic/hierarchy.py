@@ -6,6 +6,7 @@ from typing import NamedTuple
 from afekit.drawing.diagram import Diagram, Part, Schematic, Use
 from afekit.drawing.layout import draw
 from afekit.drawing.picture import Picture
+from afekit.errors import fault_text
 
 MOST_LAID_OUT = 1500
 """Parts, over all sheets."""
@@ -22,15 +23,10 @@ class Instance(NamedTuple):
     parent: str | None
 
     def path_of(self, name: str) -> str:
-        return f"{self.use.path}.{name}" if self.use.path else name
+        return self.use.prefix + name
 
     def members(self, part: Part) -> list[str]:
         return [self.path_of(member) for member in part.members]
-
-
-def _subcircuits(diagram: Diagram) -> list[Part]:
-    """A subcircuit of one device is drawn as that device, and needs no sheet."""
-    return [part for part in diagram.parts if part.is_box and part.opens]
 
 
 def instances_of(schematic: Schematic) -> list[Instance]:
@@ -39,14 +35,10 @@ def instances_of(schematic: Schematic) -> list[Instance]:
     uses = {use.path: use for use in schematic.uses}
     found = [Instance(schematic.uses[0], schematic.diagrams[0], None)]
     for outer in found:
-        for box in _subcircuits(outer.diagram):
+        for box in outer.diagram.subcircuits:
             use = uses[outer.path_of(box.name)]
             found.append(Instance(use, diagrams[use.diagram], outer.use.path))
     return found
-
-
-def fault_text(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"
 
 
 @dataclass
@@ -90,7 +82,7 @@ def _wrapped(diagram: Diagram) -> Part | None:
         return part.shape in ("voltage", "current") or any(map(diagram.is_rail, part.ends))
 
     rest = [part for part in diagram.parts if not only_serves(part)]
-    return rest[0] if len(rest) == 1 and rest == _subcircuits(diagram) else None
+    return rest[0] if len(rest) == 1 and rest == diagram.subcircuits else None
 
 
 def lay_out(instances: list[Instance]) -> Hierarchy:

@@ -37,11 +37,10 @@ class OperatingPoint:
 
 def inside(place: Use, by_name: Mapping[str, float]) -> dict[str, float]:
     """The values of what lies in the drawn circuit, by their paths from its top."""
-    return {path: by_name[name] for name, path in _paths(place.path, list(by_name)).items()}
+    return {path: by_name[name] for name, path in _paths(place.prefix, list(by_name)).items()}
 
 
-def _paths(outer: str, names: Sequence[str]) -> dict[str, str]:
-    prefix = f"{outer}." if outer else ""
+def _paths(prefix: str, names: Sequence[str]) -> dict[str, str]:
     return {name: name.removeprefix(prefix) for name in names if name.startswith(prefix)}
 
 
@@ -53,7 +52,7 @@ def operating_point(waveforms: Mapping[str, Array], row: int, place: Use) -> Ope
     """`place` is that of the drawn circuit in the netlist of the row's test."""
     transistors = _transistors(waveforms, row, place)
     nodes = _stacked_row(waveforms, "nodes", row) | {"0": 0.0}
-    volts = {path: nodes[name] for name, path in _paths(place.path.lower(), list(nodes)).items()}
+    volts = {path: nodes[name] for name, path in _paths(place.prefix.lower(), list(nodes)).items()}
     volts |= {net: nodes[node] for net, node in place.nodes.items() if node in nodes}
     shares = {name: fet.noise_share for name, fet in transistors.items() if math.isfinite(fet.noise_share)}
     shares |= inside(place, _stacked_row(waveforms, "noise_shares", row))
@@ -65,7 +64,7 @@ def _transistors(waveforms: Mapping[str, Array], row: int, place: Use) -> dict[s
     columns = waveforms["devices/columns"].tolist()
     table = waveforms[f"devices/{row}"][:, [columns.index(column) for column in Transistor._fields]]
     lines = dict(zip(names, table.tolist(), strict=True))
-    return {path: Transistor(*lines[name]) for name, path in _paths(place.path, names).items()}
+    return {path: Transistor(*lines[name]) for name, path in _paths(place.prefix, names).items()}
 
 
 def _stacked_row(waveforms: Mapping[str, Array], key: str, row: int) -> dict[str, float]:

@@ -95,7 +95,7 @@ class Meter:
 
     def read(self, sheet: Sheet, place: Use, most_readings: int) -> TestReadings:
         """A large circuit gets fewer points, to stay within `most_readings` of parts."""
-        prefix = f"{place.path}." if place.path else ""
+        prefix = place.prefix
         nominal = {}
         if is_stored(self._waveforms, sheet.overview.nominal):
             transistors = operating_point(self._waveforms, sheet.overview.nominal, place).transistors

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from afekit.datasheet.schematic.hierarchy import MOST_PRINTED, Hierarchy, Instance, fault_text, instances_of, lay_out
+from afekit.datasheet.schematic.hierarchy import MOST_PRINTED, Hierarchy, Instance, instances_of, lay_out
 from afekit.datasheet.schematic.readings import Meter, TestReadings, node_of
 from afekit.drawing.diagram import Part, Schematic
 from afekit.drawing.geometry import Rect
 from afekit.drawing.picture import Picture
 from afekit.drawing.svg import STYLE, svg_of
-from afekit.errors import listed
+from afekit.errors import fault_text, listed
 from afekit.records import as_plain
 from afekit.results.stored import Results
 
@@ -121,7 +121,7 @@ def _section(results: Results, schematic: Schematic) -> Section:
 
 
 def _sheet_data(picture: Picture) -> SheetData:
-    frames = {each.part.name: Rect.around([each.body, *(text.rect for text in each.texts)]) for each in picture.symbols}
+    frames = {each.part.name: each.extent for each in picture.symbols}
     return SheetData(picture.diagram.name, [_part_data(part, frames[part.name]) for part in picture.diagram.parts])
 
 

@@ -23,10 +23,6 @@ def standing_symbol(branch: Branch, gate_to: Point, usual: Usual) -> Symbol:
     return symbol_of(branch.part, Turn.sending(UP if is_upright else DOWN, gate_to), usual)
 
 
-def extent(symbol: Symbol) -> Rect:
-    return Rect.around([symbol.body, *(text.rect for text in symbol.texts)])
-
-
 def _left_to_right(group: Group) -> list[list[Chain]]:
     lefts = [[left] for left, _ in reversed(group.couples)]
     return [*lefts, group.middle, *([right] for _, right in group.couples)]
@@ -133,9 +129,9 @@ class Builder:
         for symbol in sorted(symbols, key=self._wanted_height):
             y = self._wanted_height(symbol)
             if floor is not None:
-                y = max(y, on_grid(floor + GRID - extent(symbol).top))
+                y = max(y, on_grid(floor + GRID - symbol.extent.top))
             block.middle.add(symbol.moved(0, y))
-            floor = y + extent(symbol).bottom
+            floor = y + symbol.extent.bottom
         return block
 
     def _wanted_height(self, symbol: Symbol) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from afekit.drawing.diagram import Diagram
 from afekit.drawing.geometry import DOWN, GRID, LEFT, RIGHT, UP, Point, Rect, Turn, on_grid
 from afekit.drawing.graphs import distances
-from afekit.drawing.layout.blocks import extent, standing_symbol
+from afekit.drawing.layout.blocks import standing_symbol
 from afekit.drawing.layout.columns import Block, Column, Pin, Terminal, pack, terminals_of
 from afekit.drawing.layout.strings import String, backwards, end_nets
 from afekit.drawing.picture import Symbol
@@ -147,10 +147,13 @@ class Placer:
         return shape._replace(gate_to=gate_to) if any(branch.gate for branch in string) else shape
 
     def _rects(self, symbols: Sequence[Symbol]) -> list[Rect]:
-        """With room for a label on any pin, since it is not yet known which need one."""
         column = Column()
         for symbol in symbols:
             column.add(symbol)
+        return self._room_of(column)
+
+    def _room_of(self, column: Column) -> list[Rect]:
+        """With room for a label on any pin, since it is not yet known which need one."""
         upright = {each.pin for each in column.own_terminals if each.outwards in (UP, DOWN)}
         return column.rects(self.diagram, {*self.labelled, *upright})
 
@@ -247,13 +250,12 @@ class Placer:
         if column is None:
             return True
         own = Rect.around(choice.shape.rects).moved(0, choice.y).grown(6)
-        upright = {each.pin for each in column.own_terminals if each.outwards in (UP, DOWN)}
-        return not any(own.is_level_with(rect) for rect in column.rects(self.diagram, {*self.labelled, *upright}))
+        return not any(own.is_level_with(rect) for rect in self._room_of(column))
 
     def _detours(self, choice: _Choice) -> int:
         """For each end whose straight way is barred by a symbol."""
         bodies = [
-            extent(symbol).moved(column.x, 0)
+            symbol.extent.moved(column.x, 0)
             for block in self.blocks
             for column in block.columns
             for symbol in column.symbols
