@@ -5,33 +5,12 @@ import re
 import shutil
 
 import pytest
-import yaml
 from reference import ROOT, Q, approx
+from shipped_specs import is_sized_as_asked, passes, shipped
 
 import afekit
 
 SLOW = {"corner": "ss", "vdd": "1.62", "temp": "-40"}
-
-
-def shipped(work, name, *corners, **changes):
-    spec = yaml.load((ROOT / f"sweeps/{name}.yaml").read_text(), yaml.BaseLoader)
-    sweep = spec["sweep"]
-    spec |= {"sweep": {key: values[len(values) // 2] for key, values in sweep.items()} | {"corner": "tt"}}
-    spec |= {"extra_points": list(corners), "passive_corners": [], "monte_carlo": None} | changes
-    return work.run(yaml.dump(spec))
-
-
-def passes(results):
-    assert results.status == "pass", (
-        [c for c in results.data["checks"] if not c["met"]],
-        results.data["points"][-1].get("error"),
-    )
-    return results.nominal
-
-
-def is_sized_as_asked(results):
-    for row in results.data["sizing"]:
-        assert (row["id"], row["gm_id"]) == approx((row["target_id"], row["target_gm_id"]), rel=0.03), row["device"]
 
 
 @pytest.mark.wide
