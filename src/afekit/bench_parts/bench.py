@@ -53,6 +53,14 @@ class Bench(Settings):
         """Those that apply with these settings."""
         return self.METRICS
 
+    def usual_metrics(self) -> list[str]:
+        """Those measured if the spec has no `measure`."""
+        return [name for name in self.metrics() if not self.is_on_request(name)]
+
+    def is_on_request(self, metric: str) -> bool:
+        """Whether it has a meaning for so few circuits that a spec must name it."""
+        return False
+
     def conditions(self) -> dict[tuple[str, ...], str]:
         """For the datasheet: where the metrics whose names start with these words are read."""
         return {}

@@ -73,9 +73,12 @@ def cuts(loops: Mapping[str, Loop]) -> dict[str, str]:
 
 def probes(loops: Mapping[str, Loop], circuit: Circuit) -> Iterator[Element]:
     for side in all_sides(loops):
-        net = circuit.cut_nets.get(side.terminals[0], "0")
-        yield source(f"v_{side.node}", net, side.node)
-        yield source(f"i_{side.node}", "0", side.node)
+        yield from probe(net=circuit.cut_nets.get(side.terminals[0], "0"), node=side.node)
+
+
+def probe(net: str, node: str) -> list[Element]:
+    """Between the net that drives and the node of what it drives."""
+    return [source(f"v_{node}", net, node), source(f"i_{node}", "0", node)]
 
 
 def misplaced(loops: Mapping[str, Loop], circuit: Circuit) -> Iterator[tuple[str, str]]:

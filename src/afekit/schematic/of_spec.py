@@ -10,7 +10,7 @@ from afekit.schematic.roles import Surroundings
 from afekit.spec.spec import Spec
 
 _INPUTS = ("tb_inp", "tb_inn", "tb_in", "tb_cathode", "tb_anode")
-_OUTPUTS = ("tb_out", "tb_outp", "tb_outn")
+_OUTPUTS = ("tb_out", "tb_outp", "tb_outn", "tb_drive")
 
 
 def reader_of(spec: Spec, nominal: Findings, exact: bool = False) -> Reader:

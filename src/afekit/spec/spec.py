@@ -43,7 +43,7 @@ class Spec:
     def metrics(self) -> dict[str, Metric]:
         """Those measured anywhere, in the order of the results' columns."""
         every = self.bench.metrics()
-        listed = [*(self.bench.measure or every), *self.model.limits, *self.bench.measure_nominal]
+        listed = [*(self.bench.measure or self.bench.usual_metrics()), *self.model.limits, *self.bench.measure_nominal]
         listed += self._sampled_metrics
         listed += self.bench.companions(listed)
         conditions = self.bench.conditions().items()

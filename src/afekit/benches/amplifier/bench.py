@@ -25,7 +25,7 @@ from afekit.bench_parts.small_signal import (
     residue_resolution,
 )
 from afekit.bench_parts.supplies import drawn
-from afekit.benches.amplifier import large_signal
+from afekit.benches.amplifier import large_signal, offsets, on_body
 from afekit.benches.amplifier.metrics import CHARTS, METRICS
 from afekit.benches.amplifier.wiring import COMMON_MODE, DRIVERS, AmplifierWiring
 from afekit.measure import frequency, waveform
@@ -36,6 +36,7 @@ _NOISE = ("noise_rms", "noise_density", "nef", "nef_band", "pef")
 _CORRECTED = ("noise_rms_corrected", "nef_corrected")
 _STEP = ("slew_rate", "settling_time", "overshoot")
 _RECOVERY = ("cm_recovery_time", "cm_recovery_cycles", "cm_decay")
+_LOWEST_HIGHPASS = 2e-6  # Hz
 _REJECTIONS = {"cmrr_db": COMMON_MODE, "psrr_db": f"v_{VDD}", "psrr_vss_db": f"v_{VSS}"}
 
 
@@ -52,7 +53,10 @@ class Amplifier(AmplifierWiring):
             **dict.fromkeys(("swing", *_STEP, "thd_db"), not clocked),
             **dict.fromkeys(("cm_recovery_cycles", "cm_decay"), clocked and regulated),
             "ripple": clocked,
-            "electrode_offset": clocked and self.feedback == "none",
+            "electrode_offset": self.feedback == "none",
+            "offset_recovery_time": self.offset_step is not None and not clocked,
+            **dict.fromkeys(on_body.MAINS_METRICS, self.body is not None),
+            **{name: bool(self.pins.drive) for name in on_body.DRIVE_METRICS if "drive" not in self.loops},
             "cm_error": bool(self.pins.outp),
             "cm_recovery_time": regulated,
             "noise_rms_unchopped": self.unchopped is not None,
@@ -65,13 +69,18 @@ class Amplifier(AmplifierWiring):
     def metrics(self) -> dict[str, Metric]:
         return led_by(METRICS, super().metrics())
 
+    def is_on_request(self, metric: str) -> bool:
+        return metric == "highpass" or (metric == "electrode_offset" and self.period is None)
+
     @property
     def _noise_spot(self) -> float:
         return self.noise_frequency or min(max(1e3, self.noise_band[0]), self.noise_band[1])
 
     def conditions(self) -> dict[tuple[str, ...], str]:
         sine = f"{format_value(self.thd_amplitude, 'V')} peak"
-        return {
+        if self.thd_input:
+            sine = f"{format_value(self.thd_input, 'V')} peak in"
+        conditions: dict[tuple[str, ...], str] = {
             ("gain_db", "input_impedance"): format_value(self.gain_frequency, "Hz"),
             ("ugf", "phase_margin", "bandwidth"): f"{format_value(self.load, 'F')} load",
             ("cmrr", "psrr"): format_value(self._rejection_spot, "Hz"),
@@ -80,6 +89,11 @@ class Amplifier(AmplifierWiring):
             _STEP: f"{format_value(self.step, 'V')} step",
             ("thd_db",): f"{sine}, {format_value(self.thd_frequency, 'Hz')}" if self.thd_frequency else sine,
         }
+        if self.body:
+            conditions["mains", "drive_gain_db"] = format_value(self.body.frequency, "Hz")
+        if self.offset_step:
+            conditions["offset_recovery",] = f"±{format_value(self.offset_step, 'V')} step"
+        return conditions
 
     def run(self, lab: Lab) -> None:
         steady = self.settle(lab)
@@ -109,6 +123,7 @@ class Amplifier(AmplifierWiring):
             lab.curve("ecg", *ecg)
         self._other_noise(lab, steady)
         self._imbalance(lab, steady)
+        self._on_body(lab, steady)
         self._large_signal(lab, steady, frequencies, response)
 
     def _wants_only_the_supply(self, lab: Lab) -> bool:
@@ -117,6 +132,7 @@ class Amplifier(AmplifierWiring):
     def _sweep(self, lab: Lab, sampling: Sampling) -> tuple[Array, Array]:
         path = self.signal_path()
         needs = Needs(
+            lower_corner=lab.wants("highpass"),
             upper_corner=lab.wants("bandwidth"),
             unity=lab.wants("ugf", "phase_margin"),
             reversal=lab.wants("gain_margin_db"),
@@ -125,7 +141,20 @@ class Amplifier(AmplifierWiring):
         if self.period and not lab.detail and not any(needs):
             sampling = replace(sampling, highest=path.frequency)
             lowest = path.frequency
+        if needs.lower_corner:
+            lowest = self._under_the_highpass(sampling, lowest)
         return sampling.sweep(partial(sampling.gain, path), needs, through=path.frequency, low=lowest)
+
+    def _under_the_highpass(self, sampling: Sampling, start: float) -> float:
+        """A frequency at which the gain has fallen, or else the lowest that is worth a look."""
+        path = self.signal_path()
+        hertz = start
+        while hertz > _LOWEST_HIGHPASS:
+            there, in_band = np.abs(sampling.gain(path, np.array([hertz, 1.0001 * max(hertz, path.frequency)])))
+            if there < 0.5 * in_band:
+                break
+            hertz /= 10
+        return hertz
 
     def _gain(self, lab: Lab, frequencies: Array, response: Array) -> None:
         path = self.signal_path()
@@ -143,9 +172,10 @@ class Amplifier(AmplifierWiring):
         upright = -response if inverting and self.feedback == "none" else response
         margins = frequency.margins(frequencies, upright)
         lab.put("gain_db", frequency.value_at(frequencies, decibels(response), path.frequency))
-        if lab.wants("bandwidth"):
+        if lab.wants("bandwidth", "highpass"):
             corners = frequency.corners(frequencies, response, path.frequency)
             lab.put("bandwidth", corners.upper, "the gain does not fall 3 dB")
+            lab.put("highpass", corners.lower, f"the gain holds down to {frequencies[0]:.2g} Hz")
         lab.put("ugf", margins.unity_frequency, "the gain does not cross 0 dB")
         lab.put("phase_margin", margins.phase, "the gain does not cross 0 dB")
         lab.put("gain_margin_db", margins.gain_db, "the phase does not reach −180°")
@@ -191,6 +221,11 @@ class Amplifier(AmplifierWiring):
         common = sampling.gain(self._disturbance(COMMON_MODE), spot)[0]
         value = float(decibels(wanted) - decibels(common))
         lab.put("cmrr_imbalance_db", value if value < NUMERICAL_DB else None, resolution=residue_resolution(value))
+
+    def _on_body(self, lab: Lab, steady: Steady) -> None:
+        own_metrics = [*on_body.MAINS_METRICS, *(on_body.DRIVE_METRICS if self.pins.drive else ())]
+        if self.body and lab.wants(*own_metrics):
+            on_body.measure_on_body(self, lab, self.body, alone=steady)
 
     def _input_noise(self, sampling: Sampling, in_full: bool) -> InputNoise:
         return sampling.noise(self.signal_path(), self.noise_band, in_full, spot=self._noise_spot)
@@ -260,7 +295,8 @@ class Amplifier(AmplifierWiring):
         loop = large_signal.ClosedLoop(frequencies, closed, self.gain_frequency)
         measurements: dict[tuple[str, ...], Callable[[Lab], None]] = {
             _RECOVERY: lambda lab: large_signal.common_mode_recovery(self, lab, steady),
-            ("electrode_offset",): lambda lab: large_signal.tolerated_input(self, lab, steady),
+            ("electrode_offset",): lambda lab: offsets.tolerated_input(self, lab, steady),
+            ("offset_recovery_time",): lambda lab: offsets.recovery(self, lab, loop.gain, self.offset_step or 0.0),
             ("swing",): lambda lab: large_signal.swing(self, lab, loop),
             _STEP: lambda lab: large_signal.step_response(self, lab, loop),
             ("thd_db",): lambda lab: large_signal.distortion(self, lab, loop),

@@ -10,19 +10,17 @@ from afekit.analysis.clocked.orbit import continue_from
 from afekit.analysis.pulses import Pulse
 from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Signal, Steady, Trace
-from afekit.arrays import Array, decibels
+from afekit.arrays import Array
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import residue_resolution
 from afekit.benches.amplifier.wiring import REFERENCE, SIGNAL, AmplifierWiring
 from afekit.circuit.flat import Circuit, source
 from afekit.measure import frequency, waveform
-from afekit.measure.codes import first_root
 from afekit.measure.waveform import FOLLOWS
 
 _LONGER_TRIES = 6
 _RECOVERY_PERIODS = (16, 100)
 _STEP = ("settling_time", "slew_rate", "overshoot")
-_TOLERATED_LOSS_DB = 1.0
 _COMMON_MODE = {"tb_outp": 0.5, "tb_outn": 0.5}
 
 
@@ -45,6 +43,10 @@ class ClosedLoop(NamedTuple):
     def bandwidth(self) -> float:
         corners = frequency.corners(self.frequencies, self.response, self.reference)
         return corners.upper or float(self.frequencies[-1])
+
+    @property
+    def highpass(self) -> float | None:
+        return frequency.corners(self.frequencies, self.response, self.reference).lower
 
 
 class _Recovery(NamedTuple):
@@ -95,18 +97,22 @@ def step_response(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
 
 def distortion(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
     hertz = bench.thd_frequency or min(1e3, loop.bandwidth / 10)
-    amplitude = bench.thd_amplitude / loop.gain_at(hertz)
+    amplitude = bench.thd_input or bench.thd_amplitude / loop.gain_at(hertz)
     sine = source(SIGNAL, "tb_signal", "0", sin=(0.0, amplitude, hertz))
     circuit = bench.assemble(lab.at).with_elements([*bench.closed_loop(follower=True), sine])
     cycles = 2 + min(math.ceil(3 * hertz / loop.bandwidth), 100)
+    if loop.highpass:
+        # Three of its time constants.
+        cycles += min(math.ceil(3 * hertz / (2 * math.pi * loop.highpass)), 100)
     trace = lab.simulation(circuit).transient(cycles / hertz, 1 / (256 * hertz), options={"reltol": 1e-6})
     lab.watch(circuit, trace)
     amplitudes = waveform.harmonics(trace.times, trace[bench.pins.output], hertz)
     # Clipping shows as distortion. A limit ahead of a filter may show only as a sine that is clean, and too small.
     thd = waveform.distortion_db(amplitudes) if amplitudes[0] > 0 else math.nan
     is_clipped = thd > -30
-    if amplitudes[0] < FOLLOWS * bench.thd_amplitude and not is_clipped:
-        lab.put("thd_db", None, "the output does not reach `thd_amplitude`")
+    if amplitudes[0] < FOLLOWS * amplitude * loop.gain_at(hertz) and not is_clipped:
+        goal = "the size that `thd_input` should give" if bench.thd_input else "`thd_amplitude`"
+        lab.put("thd_db", None, f"the output does not reach {goal}")
     else:
         lab.put("thd_db", thd, resolution=residue_resolution(-thd))
 
@@ -132,41 +138,6 @@ def swing(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
     else:
         levels = (output[1:] + output[:-1]) / 2
         lab.put("swing", waveform.span_within(levels, gains, middle, bench.swing_drop))
-
-
-def tolerated_input(bench: AmplifierWiring, lab: Lab, steady: Steady) -> None:
-    """Raise the DC input each way, until the gain for a small signal on top of it has changed by 1 dB."""
-    circuit = bench.assemble(lab.at)
-    path = bench.signal_path()
-    vdd = lab.at.vdd
-
-    def gain_of(state: Steady) -> float:
-        return float(abs(bench.sampling(state).gain(path, np.array([path.frequency]))[0]))
-
-    gain = gain_of(steady)
-    traces = {0.0: steady.trace}
-
-    def excess_at(drive: float) -> float:
-        nearest = traces[min(traces, key=lambda known: abs(known - drive))]
-        driven = circuit.with_elements([source(SIGNAL, "tb_signal", "0", drive)])
-        state = bench.steady_state(lab, driven, guess=nearest)
-        traces[drive] = state.trace
-        if state.stability.growing:
-            return math.inf
-        return abs(float(decibels(gain_of(state) / gain))) - _TOLERATED_LOSS_DB
-
-    # Even steps while the output would stay within the supply, and then ever longer ones.
-    step = min(0.15 * vdd / gain, vdd / 8)
-    even = step * np.arange(1, 8)
-    growing = 8 * step * 1.5 ** np.arange(math.ceil(math.log(vdd / step, 1.5)))
-    drives = [*even, *growing]
-    limit = first_root(excess_at, [min(drive, vdd) for drive in drives], at_zero=-_TOLERATED_LOSS_DB)
-    # The other sign matters only if it gives way sooner.
-    reached = limit or vdd
-    sooner = [drive for drive in drives if drive < reached * 0.9]
-    trials = [*sooner[1::2], 0.995 * reached]
-    other = first_root(lambda drive: excess_at(-drive), trials, at_zero=-_TOLERATED_LOSS_DB)
-    lab.put("electrode_offset", other or limit, "the gain holds up to a DC input of vdd", resolution=0.05 * step)
 
 
 def common_mode_recovery(bench: AmplifierWiring, lab: Lab, steady: Steady) -> None:

@@ -1,6 +1,7 @@
 """What the amplifier bench measures and draws."""
 
 from afekit.bench_parts.fixture import Fixture
+from afekit.benches.amplifier.on_body import DRIVE_CHARTS, DRIVE_METRICS
 from afekit.metrics import Chart, Metric, ranked
 
 _NEF = "`noise_rms · sqrt(2·I / (π·U_T·4kT·BW))` at the point's temperature, for the current of all supplies"
@@ -10,6 +11,7 @@ METRICS = ranked(
     {
         "gain_db": Metric("Gain", "dB", "high", "Differential gain at `gain_frequency`"),
         "bandwidth": Metric("Bandwidth", "Hz", "high", "Where the gain has fallen to half power"),
+        "highpass": Metric("High-pass corner", "Hz", "low", "The half-power point below `gain_frequency`"),
         "ugf": Metric("Unity-gain frequency", "Hz", "high", "Where the gain first falls through 0 dB"),
         "phase_margin": Metric("Phase margin", "°", "high", "The least distance of the phase from ±180° at any 0 dB"),
         "gain_margin_db": Metric(
@@ -17,6 +19,13 @@ METRICS = ranked(
         ),
         "cmrr_db": Metric("CMRR", "dB", "high", "Differential gain over the gain from the input common mode"),
         "cmrr_imbalance_db": Metric("CMRR with uneven leads", "dB", "high", "`cmrr_db` behind `imbalance`"),
+        "mains_rejection_db": Metric(
+            "Mains rejection",
+            "dB",
+            "high",
+            "The mains on the `body` with its third electrode held still, over `mains_residue`",
+        ),
+        "mains_residue": Metric("Mains residue", "V", "low", "The peak of the mains at the output, input-referred"),
         "psrr_db": Metric("PSRR, vdd", "dB", "high", "Differential gain over the gain from vdd"),
         "psrr_vss_db": Metric("PSRR, vss", "dB", "high", "Differential gain over the gain from vss"),
         "input_impedance": Metric("Input impedance", "Ω", "high", "Differential, at `gain_frequency`"),
@@ -37,7 +46,13 @@ METRICS = ranked(
             "Tolerated DC input",
             "V",
             "high",
-            "The DC input, of the worse sign, at which a small signal on top of it has lost 1 dB",
+            "The DC input, of the worse sign, at which a small signal on top of it has lost 1 dB; at most vdd",
+        ),
+        "offset_recovery_time": Metric(
+            "Recovery from an offset",
+            "s",
+            "low",
+            "From `offset_step` until a small sine has its gain within 1 dB, and its baseline within 1 % of vdd",
         ),
         "swing": Metric(
             "Output swing", "V", "high", "The DC output range over which the gain stays within `swing_drop`"
@@ -55,6 +70,7 @@ METRICS = ranked(
         "cm_recovery_cycles": Metric("Common-mode recovery, cycles", "", "low", "`cm_recovery_time` in periods"),
         "cm_decay": Metric("Common-mode decay", "", "low", "What is left of that error after each period"),
     },
+    DRIVE_METRICS,
     Fixture.METRICS,
 )
 
@@ -68,5 +84,7 @@ CHARTS = {
     "step": Chart("Step response", "Time", "s", "Output", "V", log=""),
     "ripple": Chart("Output ripple over one period", "Time", "s", "Output", "V", log=""),
     "cm_step": Chart("Common mode after a step of its reference", "Time", "s", "Common mode", "V", log=""),
+    "offset_step": Chart("A small sine after a step of the offset", "Time", "s", "Output", "V", log=""),
     "ecg": Chart("A synthetic ECG through the simulated gain and noise", "Time", "s", "Output", "V", log=""),
+    **DRIVE_CHARTS,
 }

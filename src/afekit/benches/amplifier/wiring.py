@@ -1,11 +1,14 @@
 """The amplifier bench's settings, and the sources and feedback that it puts around the circuit."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
 
 from afekit.analysis.clocked.periodic_state import Path
 from afekit.bench_parts.fixture import SLOW_SERVO, Fixture, OutputPins
 from afekit.bench_parts.lab import Conditions
+from afekit.benches.amplifier.leads import Body, Electrode, Imbalance
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.expression import Tree
 from afekit.settings import (
@@ -16,15 +19,14 @@ from afekit.settings import (
     Fraction,
     Hertz,
     Name,
-    Ohms,
     PositiveVolts,
-    Settings,
     Tie,
     Volts,
     expr,
 )
 
 SIGNAL, COMMON_MODE, REFERENCE = "v_tb_signal", "v_tb_cm", "v_tb_ref"
+OFFSET = "v_tb_offset"
 DRIVERS = ("b_tb_inp", "b_tb_inn")
 
 
@@ -35,28 +37,8 @@ class AmplifierPins(OutputPins):
     """The inverting input."""
     ref: Name | None = None
     """The reference of the output common mode, held at `vout`."""
-
-
-class Electrode(Settings):
-    """A series resistance, then a resistance and a capacitance in parallel, before each input."""
-
-    series: Ohms
-    """The gel or the tissue."""
-    parallel: Ohms
-    """The skin's resistance."""
-    capacitance: Farads
-    """The skin's capacitance."""
-
-
-class Imbalance(Settings):
-    """A resistance and a capacitance in parallel before `inp` alone, as ECG standards ask."""
-
-    resistance: Ohms = expr("51 kohm")
-    """In the one lead."""
-    capacitance: Farads = expr("47 nF")
-    """Across it."""
-    pads: Farads = expr("5 pF")
-    """From each input to ground."""
+    drive: Name | None = None
+    """A right-leg drive: the output to a third electrode, which sets the input common mode. It needs `body`."""
 
 
 class AmplifierWiring(Fixture):
@@ -86,6 +68,8 @@ class AmplifierWiring(Fixture):
     """The loss of gain that ends the output swing."""
     thd_amplitude: PositiveVolts = expr("100 mV")
     """The output sine's peak."""
+    thd_input: PositiveVolts | None = None
+    """The input sine's peak, in place of `thd_amplitude`."""
     thd_frequency: Hertz | None = None
     """By default 1 kHz, or a tenth of the closed-loop bandwidth if that is lower."""
     cm_step: Volts = expr("200 mV")
@@ -93,11 +77,32 @@ class AmplifierWiring(Fixture):
     unchopped: dict[Name, Tie] | None = None
     """Ties that stop the chopping, to measure the noise without it."""
     electrode: Electrode | None = None
-    """Electrodes, for `noise_rms_electrode`."""
+    """Electrodes, for `noise_rms_electrode` and on the `body`."""
     imbalance: Imbalance | None = None
-    """Uneven leads, for `cmrr_imbalance_db`; `{}` takes the usual ones."""
+    """Uneven leads, for `cmrr_imbalance_db` and on the `body`; `{}` takes the usual ones."""
+    body: Body | None = None
+    """A body with three electrodes and mains, for `mains_rejection_db`; `{}` takes the usual one."""
+    dc_input: Volts = expr("0")
+    """A DC voltage between the inputs in every analysis, such as an electrode offset."""
+    offset_step: PositiveVolts | None = None
+    """A step of that voltage, each way, for `offset_recovery_time`."""
     ecg: PositiveVolts | None = None
     """The R peak of a synthetic ECG to draw at the output."""
+
+    @model_validator(mode="after")
+    def _check_electrodes(self) -> Self:
+        if self.pins.drive and self.body is None:
+            raise ValueError("the drive pin has nothing to drive. Add `body: {}`")
+        for key in ("body", "dc_input", "offset_step"):
+            if getattr(self, key) and self.feedback != "none":
+                raise ValueError(f"{key} is for a circuit that sets its own gain. Add `feedback: none`")
+        if self.pins.drive and "drive" in self.loops:
+            raise ValueError("the loop through the drive pin is called drive. Give your own loop another name")
+        return self
+
+    @property
+    def has_offset(self) -> bool:
+        return bool(self.dc_input or self.offset_step)
 
     @property
     def rest(self) -> float:
@@ -118,14 +123,22 @@ class AmplifierWiring(Fixture):
             parts += [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output]
         if self.pins.ref:
             parts.append(source(REFERENCE, "tb_ref", "0", self.rest))
+        if self.has_offset:
+            parts.append(source(OFFSET, "tb_offset", "0", self.dc_input))
+        if self.pins.drive and self.body:
+            # The drive sets the inputs' level, but has no part in the circuit's own CMRR.
+            parts += [
+                Element("b_tb_pull", ("tb_pull", "0"), "v", law=("v", "tb_drive", "tb_level")),
+                source("v_tb_level", "tb_level", "0", self.vcm),
+                *_closed_but_for_ac("tb_pull"),
+                Element("c_tb_body", ("tb_drive", "0"), self.body.to_earth),
+            ]
         if self.feedback == "none":
             return parts + self.drivers(on_inp=0.5, fed_back=0.0)
-        # A resistor's `ac` value opens the loop for small signals, with no huge L or C to spoil the numerics.
         parts += [
             source("v_tb_rest", "tb_rest", "0", self.rest),
             Element("b_tb_error", ("tb_error", "0"), "v", law=self._error()),
-            Element("r_tb_close", ("tb_error", "tb_servo"), 1.0, {"ac": 1e20, "noisy": 0}),
-            Element("r_tb_open", ("tb_servo", "0"), 1e20, {"ac": 1.0, "noisy": 0}),
+            *_closed_but_for_ac("tb_error"),
         ]
         if self.period:
             parts.append(Element(SLOW_SERVO, ("tb_servo", "0"), 1000 * self.period))
@@ -134,14 +147,21 @@ class AmplifierWiring(Fixture):
     def _error(self) -> Tree:
         return ("v", "tb_out", "tb_rest") if self.pins.out else ("v", "tb_outp", "tb_outn")
 
+    def differential_input(self) -> Tree:
+        signal = ("v", "tb_signal")
+        return ("+", signal, ("v", "tb_offset")) if self.has_offset else signal
+
     def drivers(self, on_inp: float, fed_back: Tree, nodes: tuple[str, str] = ("tb_inp", "tb_inn")) -> list[Element]:
         """inp − inn is the signal less `fed_back`. `on_inp` is the part of the signal that moves inp."""
         back_on_inp = 0.0 if self.pins.out else 0.5
+        common: Tree = ("v", "tb_cm")
+        if self.pins.drive:
+            common = ("+", common, ("v", "tb_servo"))
 
         def law(of_signal: float, of_feedback: float) -> Tree:
-            signal = ("*", of_signal, ("v", "tb_signal"))
+            signal = ("*", of_signal, self.differential_input())
             feedback = ("*", of_feedback, fed_back)
-            return ("+", ("v", "tb_cm"), ("+", signal, feedback))
+            return ("+", common, ("+", signal, feedback))
 
         laws = [law(on_inp, -back_on_inp), law(on_inp - 1, 1 - back_on_inp)]
         return [Element(name, (node, "0"), "v", law=own) for name, node, own in zip(DRIVERS, nodes, laws, strict=True)]
@@ -159,21 +179,18 @@ class AmplifierWiring(Fixture):
         return self.drivers(on_inp=0.5, fed_back=fed_back, nodes=nodes)
 
     def uneven_leads(self, imbalance: Imbalance) -> list[Element]:
-        lead = ("tb_body_inp", "tb_inp")
-        return [
-            *self._driving(("tb_body_inp", "tb_inn")),
-            Element("r_tb_lead", lead, imbalance.resistance),
-            Element("c_tb_lead", lead, imbalance.capacitance),
-            *(Element(f"c_{pin}_pad", (pin, "0"), imbalance.pads) for pin in ("tb_inp", "tb_inn")),
-        ]
+        return [*self._driving(("tb_body_inp", "tb_inn")), *imbalance.behind("tb_body_inp")]
 
     def electrodes(self, electrode: Electrode) -> list[Element]:
         parts = self._driving(("tb_body_inp", "tb_body_inn"))
         for side in ("inp", "inn"):
-            body, skin, pin = f"tb_body_{side}", f"tb_skin_{side}", f"tb_{side}"
-            parts += [
-                Element(f"r_{body}", (body, skin), electrode.parallel, device="electrodes"),
-                Element(f"c_{body}", (body, skin), electrode.capacitance),
-                Element(f"r_{skin}", (skin, pin), electrode.series, device="electrodes"),
-            ]
+            parts += electrode.between(f"tb_body_{side}", f"tb_{side}", name=side)
         return parts
+
+
+def _closed_but_for_ac(error: str) -> list[Element]:
+    """Passes a node on to tb_servo. The `ac` values open that path, with no huge L or C to spoil the numerics."""
+    return [
+        Element("r_tb_close", (error, "tb_servo"), 1.0, {"ac": 1e20, "noisy": 0}),
+        Element("r_tb_open", ("tb_servo", "0"), 1e20, {"ac": 1.0, "noisy": 0}),
+    ]
