@@ -8,8 +8,10 @@ params:
   gain_high: 100
   r_divider: 3 Mohm   # from out to ref
   c_miller: 10 pF
-  w_switch: 2         # µm, in the input choppers and at the taps
-  l_delay: 3          # µm
+  c_tap: 2 pF
+  w_switch: 0.7       # µm, in the input choppers and at the taps
+  l_delay: 3          # µm, in the clock generator
+  w_buffer: 0.5       # µm, of its output inverters
   v_source: 0.35 V    # left for the load's current sources
   i_ref: 25 nA
   # Currents, in i_ref
