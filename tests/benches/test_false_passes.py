@@ -5,6 +5,8 @@ import math
 import pytest
 from reference import KT, Q, approx
 
+import afekit
+
 AMPLIFIER = "bench:\n  kind: amplifier\n  pins: {inp: p, inn: n, out: o, vdd: vdd, vss: vss}\n"
 OPEN = AMPLIFIER + "  feedback: none\n"
 RECEIVER = "bench:\n  kind: transimpedance\n  pins: {cathode: in, out: o, vdd: vdd, vss: vss}\n  vout: 0\n"
@@ -145,3 +147,22 @@ def test_a_transistor_that_leaves_saturation_in_one_phase(work):
     cards = "XM d g 0 0 sky130_fd_pr__nfet_01v8 W=1 L=1\nVG g 0 0.7\nVD d 0 pulse(1 0.02 1u 1n 1n 2u 10u)\nE1 o 0 p n 1"
     got = work.measure(OPEN + "  period: 10 us\n  measure: [saturation_margin]", amplifier(cards))
     assert got["saturation_margin"] < -0.08
+
+
+@pytest.mark.parametrize("tests", ["", "tests: {only: {}}\n"])
+def test_not_saturated_leaves_every_other_transistor_in_the_check(work, tests):
+    """Only XS is sized, and XKT, whose name starts as the spared instance's does, is in triode."""
+    fet = "vss sky130_fd_pr__nfet_01v8 W=1 L=1"
+    switch = f".subckt switch d vdd vss\nXM d vdd vss {fet}\n.ends\n"
+    cards = f"IS vdd s 1u\nXS s s vss {fet}\nIK vdd k 1u\nXK k vdd vss switch\nVT t vss 50m\nXKT t vdd vss {fet}"
+    netlist = switch + amplifier(cards + "\nE1 o 0 p n 10")
+    spec = tests + "sizing: {diode: {devices: [XS], current: 1 uA, gm_id: 15, l: 1 um}}\n"
+    spec += OPEN + "  measure: [saturation_margin]\n"
+
+    def margin(spared):
+        return work.measure(spec + f"  not_saturated: {spared}\n", netlist)["saturation_margin"]
+
+    assert margin("[XK]") < -0.5
+    assert margin("[XK, XKT]") == approx(work.measure(spec, netlist)["saturation_margin"])
+    with pytest.raises(afekit.InputError, match="no transistor is or lies in 'xq'"):
+        margin("[XQ]")

@@ -29,6 +29,11 @@ DEVICE_METRICS = {
 }
 
 
+def _lies_in(transistor: str, path: str) -> bool:
+    """Whether `path` names it, or an instance around it."""
+    return f"{transistor.lower()}.".startswith(f"{path}.")
+
+
 class Bench(Settings):
     METRICS: ClassVar[dict[str, Metric]] = DEVICE_METRICS
     CHARTS: ClassVar[dict[str, Chart]] = {}
@@ -44,6 +49,8 @@ class Bench(Settings):
     """The transistors that `saturation_margin` covers; by default those in sizing groups, or else all."""
     saturated_when_on: OneOrMore[Name] = expr([])
     """More of them, such as a DAC's sources. One counts as off under a fifth of the highest Id/m among these."""
+    not_saturated: OneOrMore[Name] = expr([])
+    """Transistors, or whole instances, that it leaves out, such as switches. `saturated` is then all by default."""
     unstable: Unstable = expr("false")
     """`true` if the circuit is meant to be unstable, as a latch or an oscillator is; or the nodes that may be."""
     gmin: Siemens = expr("1e-14")
@@ -87,6 +94,9 @@ class Bench(Settings):
             for name in names or ():
                 if name not in map(str.lower, fets):
                     yield (key,), f"there is no transistor '{name}'. {suggest(name, fets)}"
+        for name in self.not_saturated:
+            if not any(_lies_in(fet, name) for fet in fets):
+                yield ("not_saturated",), f"no transistor is or lies in '{name}'. {suggest(name, fets)}"
         for name in self._unstable_nodes():
             if name not in circuit.nodes:
                 yield ("unstable",), f"there is no node '{name}'. {suggest(name, circuit.nodes)}"
@@ -136,7 +146,11 @@ class Bench(Settings):
         always = np.array([self.saturated is None or name.lower() in self.saturated for name in names], bool)
         switched = np.array([name.lower() in self.saturated_when_on for name in names], bool)
         is_on = ~(currents < 0.2 * currents[switched].max(initial=0.0))
-        return np.where(switched, is_on, always)
+        is_spared = np.array([any(_lies_in(name, spared) for spared in self.not_saturated) for name in names], bool)
+        return np.where(switched, is_on, always & ~is_spared)
+
+    def says_what_saturates(self) -> bool:
+        return self.saturated is not None or bool(self.not_saturated)
 
     def describe_devices(self, lab: Lab, steady: Steady) -> None:
         """Call it after the noise analysis, which measures γ."""
@@ -155,7 +169,7 @@ class Bench(Settings):
             table.gamma = np.array([gammas.get(name, np.nan) for name in table.name])
             if lab.for_sizing_table:
                 table.ft = devices.transit_frequencies(lab.simulation(circuit), steady, table.gm)
-            is_said = [self.saturated is not None or name.lower() in self.saturated_when_on for name in table.name]
+            is_said = [self.says_what_saturates() or name.lower() in self.saturated_when_on for name in table.name]
             table.must_saturate = np.where(is_said, required, np.nan)
             lab.found.devices = table
             lab.found.nodes = devices.node_table(steady)

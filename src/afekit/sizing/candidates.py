@@ -126,7 +126,7 @@ class Demands:
 
     def _tests_that_must_saturate(self, suite: Suite) -> list[str]:
         """Saturation is asked for on the bench that sizes, unless it has its own limit. In standby none is due."""
-        if not suite.main.bench.saturated:
+        if not (suite.main.bench.saturated or suite.main.bench.not_saturated):
             return []
         limited = [test for test, spec in suite.to_run.items() if "saturation_margin" in spec.model.limits]
         if suite.like_main:

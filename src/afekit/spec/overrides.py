@@ -12,7 +12,7 @@ from afekit.spec.subject import sized_devices
 
 FOR_SIZING = ("sizing", "tune", "optimize")
 _WHAT_TO_MEASURE = ("measure", "measure_nominal")
-_NAMES_IN_THE_CIRCUIT = ("saturated", "saturated_when_on", "unstable")
+_NAMES_IN_THE_CIRCUIT = ("saturated", "saturated_when_on", "not_saturated", "unstable")
 
 
 def own_keys(spec: Document, name: str) -> Document:
@@ -28,7 +28,8 @@ def merged_test(spec: Document, test: Document, sized_kind: str, is_first: bool)
     if not is_first:
         inherited = inherited.without("published")
     bench = spec.section("bench")
-    if devices := sized_devices(spec):
+    devices = sized_devices(spec)
+    if devices and "not_saturated" not in bench | test.section("bench"):
         bench = {"saturated": devices} | bench
     kind = kind_of(test) or kind_of(spec)
     if kind != kind_of(spec) and {kind, kind_of(spec)} <= KINDS.keys():

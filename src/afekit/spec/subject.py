@@ -59,7 +59,7 @@ class Subject:
     def _bench(self, point: Point) -> Bench:
         data = self.document.data
         settings = data["bench"] | {"kind": data["bench"]["kind"].lower()}
-        if "saturated" not in settings and data.get("sizing"):
+        if not settings.keys() & {"saturated", "not_saturated"} and data.get("sizing"):
             settings["saturated"] = sized_devices(self.document)
         kind = bench_class(settings["kind"])
         try:
