@@ -7,6 +7,7 @@ params:
   gain_low: 10
   gain_high: 100
   r_divider: 3 Mohm   # from out to ref
+  w_divider: 1.41     # µm; the least of its resistors needs the area to match
   c_miller: 10 pF
   c_tap: 2 pF
   w_switch: 0.7       # µm, in the input choppers and at the taps
