@@ -122,3 +122,17 @@ def test_the_search_gains_nothing_from_unphysical_noise(work):
     """
     got = work.measure(spec, netlist)
     assert got["noise_rms"] < 0.8e-6 < 0.9e-6 < got["noise_rms_corrected"] <= 0.95e-6
+
+
+def test_instances_of_a_sized_cell_keep_their_own_number_of_units(work):
+    fet = "vss vss sky130_fd_pr__nfet_01v8 W=1 L=1"
+    netlist = (
+        f".subckt sink d g vss units=1\nXM d g {fet} m={{units}}\n.ends\n"
+        f".subckt bank in a b vdd vss\nXD in in {fet}\nXA a in vss sink units=2\nXB b in vss sink units=6\n.ends"
+    )
+    spec = (
+        "bench: {kind: loop, pins: {vdd: vdd, vss: vss}, bias: {in: 1 uA}, tie: {a: 0.7 V, b: 0.7 V}}\n"
+        "sizing: {mirror: {devices: [XD, XA.XM], current: 1 uA, gm_id: 12, l: 4 um}}"
+    )
+    got = work.measure(spec, netlist)
+    assert (got["idd_a"], got["idd_b"]) == approx((2e-6, 6e-6), rel=0.02)

@@ -16,12 +16,16 @@ from afekit.spice.subckt import Subckt
 
 
 class Size(NamedTuple):
-    """In µm. `w` is the total over the fingers."""
+    """In µm. `w` is the total over the fingers.
+
+    Where `m` is a multiple of the line's own `m`, `times_own_m` is that factor.
+    """
 
     w: float
     l: float
     nf: int
     m: int
+    times_own_m: int | None = None
 
 
 def _junctions() -> dict[str, str]:
@@ -73,9 +77,29 @@ def _cards_at(path: str, definitions: tuple[Subckt, ...]) -> Iterator[Card]:
             yield from _cards_at(path[len(name) + 1 :], inner)
 
 
+def _counted_by_instance(netlist: Subckt) -> set[Card]:
+    """The lines whose `m` may differ from one instance of their subcircuit to the next."""
+    given_params = {card.target for subckt in netlist.tree() for card in subckt.cards if card.params.keys() - {"m"}}
+    found = set()
+    for subckt in netlist.tree():
+        if subckt.name.lower() in given_params:
+            for card in subckt.cards:
+                names = re.findall(r"[a-z_]\w*", card.params.get("m", "").lower())
+                if subckt.params.keys() & names:
+                    found.add(card)
+    return found
+
+
 def with_sizes(design: Design, sizes: Mapping[str, Size], seen_from: Design | None = None) -> Design:
     """The paths start at the top of `seen_from`, another view of the same netlist, or else at that of `design`."""
-    changes = {card: size_params(size) for path, size in sizes.items() for card in locate(seen_from or design, path)}
+    counted_by_instance = _counted_by_instance(design.netlist)
+    changes = {}
+    for path, size in sizes.items():
+        for card in locate(seen_from or design, path):
+            changes[card] = size_params(size)
+            if size.times_own_m and card in counted_by_instance:
+                own_m = card.params["m"].strip("{}'")
+                changes[card] |= dict.fromkeys(("m", "mult"), f"'{size.times_own_m}*({own_m})'")
 
     def sized(card: Card) -> Card:
         return replace(card, params=card.params | changes[card]) if card in changes else card

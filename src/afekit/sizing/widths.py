@@ -86,9 +86,8 @@ class _GroupState:
 
     def sizes(self) -> dict[str, Size]:
         assert self.unit
-        return {
-            path: self.unit._replace(m=self.unit.m * k) for path, k in zip(self.group.devices, self.units, strict=True)
-        }
+        unit = self.unit if self.group.ratio else self.unit._replace(times_own_m=self.unit.m)
+        return {path: unit._replace(m=unit.m * k) for path, k in zip(self.group.devices, self.units, strict=True)}
 
 
 def find_widths(session: Session, subject: Subject, point: Point) -> dict[str, Size]:
