@@ -49,3 +49,15 @@ tests:
     published:
       - source: Das 2012 (350 nm, post-layout simulation)
         values: {gain_db: 40.8, bandwidth: 451.2 Hz, idd: 1 uA, noise_rms_corrected: 4.53 uV, noise_density: 265 nV/rtHz}
+  dc_input:
+    description: What −20 mV between the inputs costs at 20 dB. The divider then draws its current from ref
+    bench:
+      dc_input: -20 mV
+      measure: [gain_db, noise_rms_corrected, cmrr_db, psrr_db, idd, power, saturation_margin]
+      measure_nominal: []
+    sweep: {corner: tt, vdd: 1.8, temp: 27}
+    passive_corners: []
+    monte_carlo: null
+    # The limits on noise and CMRR are for inputs without an offset. Here those figures are only reported.
+    limits: {gain_db: {min: 19.5 dB, max: 20.5 dB}, noise_rms_corrected: null, nef_corrected: null, cmrr_db: null,
+             loop_phase_margin: null}

@@ -43,3 +43,10 @@ bench:
   noise_band: [0.1 Hz, 300 Hz]
   noise_frequency: 10 Hz
   unchopped: {clk: vdd}
+schematic:
+  dda_ina:
+    labels: [feedback_p, feedback_n]
+    order: [XDDA, XR1, XR2, XR3, XCTAP, XCHFB]
+  dda_core:
+    labels: [top_p, top_n, bottom_p, bottom_n, sink_p, sink_n]
+    order: [XM1, XM3, XCHTOP, XM7, XM8, XM11, XM12, XCHBOTTOM, XM13]
