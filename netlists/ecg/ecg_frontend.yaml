@@ -7,9 +7,9 @@ params:
   c_feedback: 2.4 pF
   boost: 0.75
   copies: 128
-  c_highpass: 36.5 pF
-  c_lowpass: 59 pF
-  c_drive: 11 pF
+  c_highpass: 46 pF
+  c_lowpass: 61 pF
+  c_drive: 12 pF
   drive_units: 128
   c_load: 60 pF
   r_unit: 500 kohm
@@ -24,6 +24,7 @@ params:
 sizing:
   pair: {gm_id: 21.5, l: 4 um}
   sink: {l: 7 um, gm_id: 23}
+  bias_sink: {gm_id: 16.5, l: 20 um}
   cm_pair: {gm_id: 15, l: 5 um}
   source: {devices: [XINA.XOTA.XMREF, XINA.XOTA.XMB1, XINA.XOTA.XMTAIL, XINA.XOTA.XM11, XINA.XOTA.XM12, XINA.XOTA.XCMFB.XMTP, XINA.XOTA.XCMFB.XMTN, XBIAS.XMS1, XBIAS.XMS2]}
   stage_sink: {devices: [XBIAS.XMD1, XDRIVE.XAMP.XMTAIL, XDRIVE.XAMP.XM6], current: i_ref, gm_id: 20, l: 16 um}
@@ -43,4 +44,7 @@ bench:
   max_frequency: 10 MHz
   body: {}
   loops: {cm: {at: [XINA.XOTA.XM5.g, XINA.XOTA.XM6.g]}}
-  not_saturated: [XINA.XRP, XINA.XRN, XGAINP.XLOWER, XGAINP.XUPPER, XGAINP.XTAP, XGAINN.XLOWER, XGAINN.XUPPER, XGAINN.XTAP]
+  not_saturated: [XINA.XRP, XINA.XRN,
+                  XBANDP.XHIGH.XM5, XBANDP.XHIGH.XM6, XBANDP.XLOW.XM5, XBANDP.XLOW.XM6,
+                  XBANDN.XHIGH.XM5, XBANDN.XHIGH.XM6, XBANDN.XLOW.XM5, XBANDN.XLOW.XM6,
+                  XGAINP.XLOWER, XGAINP.XUPPER, XGAINP.XTAP, XGAINN.XLOWER, XGAINN.XUPPER, XGAINN.XTAP]

@@ -45,7 +45,7 @@ def test_a_dc_input_is_there_in_every_analysis(work):
 
 def test_a_high_pass_does_not_read_as_distortion(work):
     spec = PLAIN + "  thd_input: 10 mV\n  thd_frequency: 10 Hz\n  measure: [thd_db]"
-    assert work.measure(spec, high_pass())["thd_db"] < -70
+    assert work.measure(spec, high_pass())["thd_db"] < -90
 
 
 def test_the_tolerated_offset_without_a_clock(work):

@@ -37,6 +37,7 @@ _CORRECTED = ("noise_rms_corrected", "nef_corrected")
 _STEP = ("slew_rate", "settling_time", "overshoot")
 _RECOVERY = ("cm_recovery_time", "cm_recovery_cycles", "cm_decay")
 _LOWEST_HIGHPASS = 2e-6  # Hz
+_TOLERATED = ("electrode_offset",)
 _REJECTIONS = {"cmrr_db": COMMON_MODE, "psrr_db": f"v_{VDD}", "psrr_vss_db": f"v_{VSS}"}
 
 
@@ -295,7 +296,7 @@ class Amplifier(AmplifierWiring):
         loop = large_signal.ClosedLoop(frequencies, closed, self.gain_frequency)
         measurements: dict[tuple[str, ...], Callable[[Lab], None]] = {
             _RECOVERY: lambda lab: large_signal.common_mode_recovery(self, lab, steady),
-            ("electrode_offset",): lambda lab: offsets.tolerated_input(self, lab, steady),
+            _TOLERATED: lambda lab: offsets.tolerated_input(self, lab, steady),
             ("offset_recovery_time",): lambda lab: offsets.recovery(self, lab, loop.gain, self.offset_step or 0.0),
             ("swing",): lambda lab: large_signal.swing(self, lab, loop),
             _STEP: lambda lab: large_signal.step_response(self, lab, loop),
@@ -305,4 +306,7 @@ class Amplifier(AmplifierWiring):
             if lab.found.growing:
                 lab.put_none(names, "the circuit is unstable")
             elif lab.wants(*names) and (loop.gain > 1e-6 or names == _RECOVERY):
-                converge(lab, {name: METRICS[name] for name in names}, measure)
+                if names == _TOLERATED:
+                    measure(lab)  # It has no steps of its own to refine.
+                else:
+                    converge(lab, {name: METRICS[name] for name in names}, measure)

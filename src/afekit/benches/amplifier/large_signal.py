@@ -21,6 +21,7 @@ from afekit.measure.waveform import FOLLOWS
 _LONGER_TRIES = 6
 _RECOVERY_PERIODS = (16, 100)
 _STEP = ("settling_time", "slew_rate", "overshoot")
+_UNSEEN_DISTORTION = 3e-5
 _COMMON_MODE = {"tb_outp": 0.5, "tb_outn": 0.5}
 
 
@@ -102,8 +103,7 @@ def distortion(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
     circuit = bench.assemble(lab.at).with_elements([*bench.closed_loop(follower=True), sine])
     cycles = 2 + min(math.ceil(3 * hertz / loop.bandwidth), 100)
     if loop.highpass:
-        # Three of its time constants.
-        cycles += min(math.ceil(3 * hertz / (2 * math.pi * loop.highpass)), 100)
+        cycles += _cycles_for_a_highpass(loop.highpass / hertz)
     trace = lab.simulation(circuit).transient(cycles / hertz, 1 / (256 * hertz), options={"reltol": 1e-6})
     lab.watch(circuit, trace)
     amplitudes = waveform.harmonics(trace.times, trace[bench.pins.output], hertz)
@@ -115,6 +115,13 @@ def distortion(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
         lab.put("thd_db", None, f"the output does not reach {goal}")
     else:
         lab.put("thd_db", thd, resolution=residue_resolution(-thd))
+
+
+def _cycles_for_a_highpass(corner: float) -> int:
+    """`corner` is over the sine's frequency. The reading takes out a straight drift, but not the bend of this decay."""
+    false_distortion = corner**3 / 2
+    time_constants = max(0.0, math.log(false_distortion / _UNSEEN_DISTORTION))
+    return math.ceil(time_constants / (2 * math.pi * corner))
 
 
 def swing(bench: AmplifierWiring, lab: Lab, loop: ClosedLoop) -> None:
