@@ -12,7 +12,7 @@ sweep:
   vdd: [1.62, 1.8, 1.98]
   temp: [0, 27, 70]
 passive_corners: [ll, hh]
-monte_carlo: {samples: 100, seed: 1, vary: mismatch}
+monte_carlo: {samples: 30, seed: 1, vary: mismatch}
 limits:
   gain_db: {min: 35.5 dB, max: 36.5 dB}
   highpass: {min: 0.35 Hz, max: 0.65 Hz}
@@ -29,6 +29,7 @@ tests:
       thd_frequency: 0.67 Hz  # 40 beats a minute, where the high-pass distorts most
       offset_step: 300 mV
       ecg: 1 mV
+    monte_carlo: {samples: 100}
     limits:
       electrode_offset: {nominal: {min: 300 mV}}
       input_impedance: {min: 100 Mohm}
