@@ -48,3 +48,5 @@ bench:
                   XBANDP.XHIGH.XM5, XBANDP.XHIGH.XM6, XBANDP.XLOW.XM5, XBANDP.XLOW.XM6,
                   XBANDN.XHIGH.XM5, XBANDN.XHIGH.XM6, XBANDN.XLOW.XM5, XBANDN.XLOW.XM6,
                   XGAINP.XLOWER, XGAINP.XUPPER, XGAINP.XTAP, XGAINN.XLOWER, XGAINN.XUPPER, XGAINN.XTAP]
+schematic:
+  ecg_frontend: {labels: [gain0, gain1, vbias, centre]}

@@ -16,6 +16,7 @@ from afekit.measure.codes import first_root
 _TOLERATED_LOSS_DB = 1.0
 _OF_THE_SUPPLY = 0.01  # the probing sine at the output, and how near its baseline must come
 _CYCLES = (25, 100, 400, 1600)
+_EARLY = 0.25  # of a run. A baseline may cross its band and undershoot much later.
 
 
 def tolerated_input(bench: AmplifierWiring, lab: Lab, steady: Steady) -> None:
@@ -58,7 +59,7 @@ def recovery(bench: AmplifierWiring, lab: Lab, gain: float, step: float) -> None
     cycle = 1 / bench.gain_frequency
     times = [_recovery_time(bench, lab, gain, step=signed) for signed in (step, -step)]
     slower = max(times)
-    why_not = f"the gain or the baseline is not back after {_CYCLES[-1] * cycle:.3g} s"
+    why_not = f"the gain or the baseline is not back after {_EARLY * _CYCLES[-1] * cycle:.3g} s"
     lab.put("offset_recovery_time", slower, why_not, resolution=cycle + 0.05 * slower)
 
 
@@ -83,7 +84,7 @@ def _recovery_time(bench: AmplifierWiring, lab: Lab, gain: float, step: float) -
         trace = lab.simulation(stepped).transient(cycles / hertz, 1 / (32 * hertz), options={"method": "gear"})
         lab.watch(circuit, trace)
         blind = _blind_cycles(bench, trace, baseline, size)
-        if blind < 0.7 * cycles:
+        if blind <= _EARLY * cycles:
             shown = waveform.window(trace.times, trace[bench.pins.output], 0.0, min(2 * blind + 2, cycles) / hertz)
             lab.curve("offset_step", *waveform.thinned(*shown), "up" if step > 0 else "down")
             return blind / hertz
