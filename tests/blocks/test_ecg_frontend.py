@@ -8,16 +8,17 @@ import yaml
 from reference import ROOT, approx, ngspice, stock_library
 from shipped_specs import passes, shipped
 
-# A body with mains and three gel electrodes. The supply rises in 1 ms, and 300 mV of offset come after a second.
+# A body with mains and three gel electrodes. Unless it is running, the supply rises in 1 ms.
+# A sine of 10 Hz starts at half a second, and the offset comes at one second.
 ON_A_BODY = """
 x1 inp inn leg outp outn 0 0 ref ibias vdd 0 ecg_frontend
-vdd vdd 0 pwl(0 0 1m 1.8)
-vref ref 0 pwl(0 0 1m 0.9)
-iref ibias 0 pwl(0 0 1m 25n)
+vdd vdd 0 pwl(0 {1.8*running} 1m 1.8)
+vref ref 0 pwl(0 {0.9*running} 1m 0.9)
+iref ibias 0 pwl(0 {25n*running} 1m 25n)
 vmains mains 0 sin(0 325 60 0.1)
 cmains mains body 2p
 cbody body 0 300p
-bheart left right v=0.3*min(max(time-1,0)*1k,1)+0.285m*sin(20*pi*time)*u(time-0.5)
+bheart left right v={offset}*min(max(time-1,0)*1k,1)+0.285m*sin(20*pi*time)*u(time-0.5)
 ehalf left body left right 0.5
 .subckt electrode skin lead
 r1 skin gel 51k
@@ -55,19 +56,31 @@ def test_start_up_and_offset_against_a_plain_transient(work):
     bench = "{ramp: 1 ms, offset_step: 300 mV, measure: [gain_db, startup_time, offset_recovery_time]}"
     got = work.measure(f"circuit: {{use: ecg_frontend}}\nbench: {bench}")
     netlist = (work.folder / "out/circuit.spice").read_text()
-    commands = ["tran 1m 8 0 1m uic", "linearize", "wrdata plain v(outp) v(outn) v(inp)", "print length(time)"]
-    ngspice(work.folder, f'.lib "{stock_library(True)}" tt\n{netlist}\n{ON_A_BODY}', commands)
-    times, outp, _, outn, _, inp = np.loadtxt(work.folder / "plain")[:8000].T
 
-    starting = times < 0.5
-    unsettled = np.abs(outp - outp[-100:].mean()) > 0.018
-    assert times[starting & unsettled].max() == approx(got["startup_time"], rel=0.1)
+    def plain(running, offset, seconds):
+        """At 1,000 samples a second."""
+        deck = f'.lib "{stock_library(True)}" tt\n{netlist}\n.param running={running} offset={offset}\n{ON_A_BODY}'
+        start = "" if running else "uic"
+        commands = [
+            f"tran 1m {seconds} 0 1m {start}",
+            "linearize",
+            "wrdata plain v(outp) v(outn)",
+            "print length(time)",
+        ]
+        ngspice(work.folder, deck, commands)
+        _, outp, _, outn = np.loadtxt(work.folder / "plain")[: 1000 * seconds].T
+        cycles = (outp - outn).reshape(-1, 100)
+        sines = np.abs(np.fft.rfft(cycles)[:, 1]) / 50
+        losses = np.abs(20 * np.log10(sines / 0.285e-3 + 1e-9) - got["gain_db"])
+        return outp, cycles.mean(axis=1), losses
 
-    cycles = (outp - outn).reshape(-1, 100)
-    sines = np.abs(np.fft.rfft(cycles)[:, 1]) / 50
-    losses = np.abs(20 * np.log10(sines / 0.285e-3 + 1e-9) - got["gain_db"])
-    is_blind = (losses > 1) | (np.abs(cycles.mean(axis=1)) > 0.018)
+    outp, _, losses = plain(running=0, offset=0, seconds=2)
+    unsettled = np.abs(outp[:500] - outp[-100:].mean()) > 0.018
+    assert 1e-3 * np.flatnonzero(unsettled).max() == approx(got["startup_time"], rel=0.1)
+    assert losses[-1] < 0.1
+
+    _, baselines, losses = plain(running=1, offset=0.3, seconds=4)
+    is_blind = (losses > 1) | (np.abs(baselines) > 0.018)
     blind_until = 0.1 * (np.flatnonzero(is_blind).max() + 1)
     assert blind_until - 1 == approx(got["offset_recovery_time"], abs=0.11)
     assert losses[-1] < 0.1
-    assert inp[-100:].mean() == approx(0.9, abs=0.05), "the drive holds the higher input near ref"

@@ -8,6 +8,7 @@ from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import decibels
 from afekit.bench_parts.lab import Lab
+from afekit.benches.amplifier.on_body import circuit_on_body
 from afekit.benches.amplifier.wiring import OFFSET, SIGNAL, AmplifierWiring
 from afekit.circuit.flat import source
 from afekit.measure import waveform
@@ -64,7 +65,8 @@ def recovery(bench: AmplifierWiring, lab: Lab, gain: float, step: float) -> None
 
 
 def _recovery_time(bench: AmplifierWiring, lab: Lab, gain: float, step: float) -> float:
-    circuit = bench.assemble(lab.at)
+    # The charge that the inputs take stays on the electrodes for a while, as a further offset.
+    circuit = circuit_on_body(bench, lab, bench.body) if bench.body else bench.assemble(lab.at)
     hertz = bench.gain_frequency
     size = _OF_THE_SUPPLY * lab.at.vdd
     before, after = bench.dc_input, bench.dc_input + step

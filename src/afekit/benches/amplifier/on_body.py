@@ -23,7 +23,7 @@ _MAINS = "v_tb_mains"
 
 def measure_on_body(bench: AmplifierWiring, lab: Lab, body: Body, alone: Steady) -> None:
     """`alone` is the steady state without the body."""
-    circuit = _on_body(bench, lab, body)
+    circuit = circuit_on_body(bench, lab, body)
     steady = bench.steady_state(lab, circuit, guess=alone.trace)
     bench.check_stability(lab, steady)
     if bench.pins.drive and lab.wants(*DRIVE_METRICS):
@@ -47,7 +47,7 @@ def measure_on_body(bench: AmplifierWiring, lab: Lab, body: Body, alone: Steady)
     lab.put("mains_residue", peak * to_input, resolution=0.06 * peak * to_input)
 
 
-def _on_body(bench: AmplifierWiring, lab: Lab, body: Body) -> Circuit:
+def circuit_on_body(bench: AmplifierWiring, lab: Lab, body: Body) -> Circuit:
     electrode = bench.electrode or _GEL
     parts = [
         source(_MAINS, "tb_mains", "0"),
