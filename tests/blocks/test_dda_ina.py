@@ -5,16 +5,16 @@ import yaml
 from reference import ROOT, approx
 from shipped_specs import is_sized_as_asked, passes, shipped
 
-SPEC = yaml.load((ROOT / "sweeps/dda_ina.yaml").read_text(), yaml.BaseLoader)
+SPEC = yaml.safe_load((ROOT / "sweeps/dda_ina.yaml").read_text())
 R_DIVIDER = 3e6
 
 
-def at_gain(work, name, *corners, measure_nominal=()):
-    """That test's pins and limits, without its slow metrics."""
+def run_test(work, name, *corners, measure_nominal=()):
+    """One of the spec's tests, with its limits and without the slow metrics that have none."""
     test = SPEC["tests"][name]
-    bench = {"measure": ["gain_db"], "measure_nominal": list(measure_nominal), "ramp": "1 ms"}
-    lean = test | {"bench": test.get("bench", {}) | bench}
-    return shipped(work, "dda_ina", *corners, tests={name: lean})
+    lean = {"measure": ["gain_db", "power", "cmrr_db"], "measure_nominal": list(measure_nominal), "ramp": "1 ms"}
+    bench = test.get("bench", {}) | lean
+    return shipped(work, "dda_ina", *corners, bench=lean, tests={name: test | {"bench": bench}})
 
 
 def unchopped(work, measure, high_gain="vss", **bench):
@@ -24,7 +24,7 @@ def unchopped(work, measure, high_gain="vss", **bench):
 
 @pytest.mark.parametrize(("name", "high_gain", "gain_db"), [("gain_20db", "vss", 20), ("gain_40db", "vdd", 40)])
 def test_chopping_keeps_the_response_and_takes_the_flicker_noise_away(work, name, high_gain, gain_db):
-    results = at_gain(work, name)
+    results = run_test(work, name)
     got = passes(results)
     is_sized_as_asked(results)
     plain = unchopped(work, ["bandwidth", "loop_phase_margin", "noise_rms_corrected"], high_gain)
@@ -36,8 +36,7 @@ def test_chopping_keeps_the_response_and_takes_the_flicker_noise_away(work, name
 
 @pytest.mark.wide
 def test_the_cost_of_a_dc_input(work):
-    results = shipped(work, "dda_ina", tests={"dc_input": SPEC["tests"]["dc_input"]})
-    got = passes(results)
+    got = passes(run_test(work, "dc_input"))
     from_ref = 10 * 20e-3 / R_DIVIDER
     assert got["power"] - 1.8 * got["idd"] == approx(0.9 * from_ref, rel=0.05)
     # The common mode moves the gain, and so turns the DC input into a signal.
@@ -50,7 +49,7 @@ def test_the_cost_of_a_dc_input(work):
 def test_it_starts_and_holds_at_its_hardest_corners(work):
     slow = {"corner": "ss_ll", "vdd": "1.62", "temp": "70"}
     fast = {"corner": "ff_ll", "vdd": "1.98", "temp": "0"}
-    assert passes(at_gain(work, "gain_20db", slow, fast, measure_nominal=["startup_time"]))["startup_time"] < 1.5e-3
+    assert passes(run_test(work, "gain_20db", slow, fast, measure_nominal=["startup_time"]))["startup_time"] < 1.5e-3
 
 
 @pytest.mark.wide
