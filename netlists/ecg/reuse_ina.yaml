@@ -38,3 +38,6 @@ bench:
   rejection_frequency: 60 Hz
   noise_band: [0.05 Hz, 300 Hz]
   noise_frequency: 100 Hz
+schematic:
+  reuse_ina: {labels: [cmbias, lo_p, lo_n]}
+  reuse_ota: {labels: [vcascode]}
