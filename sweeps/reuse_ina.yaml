@@ -4,9 +4,8 @@ circuit: {use: reuse_ina}
 bench:
   measure: [gain_db, noise_rms, noise_rms_corrected, noise_density, nef, nef_corrected, nef_band, pef, cmrr_db, psrr_db,
             offset, ripple, cm_error, idd, power, saturation_margin]
-  measure_nominal: [bandwidth, input_impedance, electrode_offset, cmrr_imbalance_db, noise_rms_electrode, startup_time, area]
+  measure_nominal: [bandwidth, input_impedance, electrode_offset, cmrr_imbalance_db, noise_rms_electrode, area]
   imbalance: {resistance: 51 kohm, capacitance: 47 nF, pads: 5 pF}
-  ramp: 1 ms
   electrode: {series: 2 kohm, parallel: 2 Mohm, capacitance: 50 nF}
   ecg: 1 mV
 sweep:
@@ -23,6 +22,16 @@ limits:
   cmrr_db: {min: 90 dB}
   psrr_db: {min: 70 dB}
   saturation_margin: {min: 0}
+tests:
+  running: {}
+  start_up:
+    description: With 5 mV at the input, so that the outputs settle only once the gain is there
+    bench: {ramp: 1 ms, dc_input: 5 mV, measure: [startup_time], measure_nominal: [], ecg: null}
+    sweep: {corner: tt, vdd: 1.8, temp: 27}
+    passive_corners: []
+    monte_carlo: null
+    limits: {gain_db: null, noise_rms_corrected: null, nef_corrected: null, cmrr_db: null, psrr_db: null, saturation_margin: null}
+    published: []
 published:
   # Each author has their own band and NEF convention. Wattanapanitch's figures are as Das lists them in table 2.12.
   - source: Das 2012 (180 nm, post-layout simulation; the chip failed)
