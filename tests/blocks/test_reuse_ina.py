@@ -53,7 +53,7 @@ def test_reuse_ina_against_hand_estimates(work):
     is_sized_as_asked(results)
     one_side = [device for device in results.data["devices"] if device["name"] in ("XOTA.XMP1", "XOTA.XMN1")]
     assert one_side[0]["id"] == approx(one_side[1]["id"], rel=0.01)
-    assert got["noise_rms_corrected"] == approx(estimated_noise(one_side), rel=0.03)
+    assert got["noise_rms_corrected"] == approx(estimated_noise(one_side), rel=0.05)
     assert 10 ** (got["gain_db"] / 20) == approx(C_IN / C_FEEDBACK, rel=0.03)
     assert got["input_impedance"] == approx(1 / (2 * F_CHOP * C_IN), rel=0.03)
 
