@@ -136,3 +136,12 @@ def test_instances_of_a_sized_cell_keep_their_own_number_of_units(work):
     )
     got = work.measure(spec, netlist)
     assert (got["idd_a"], got["idd_b"]) == approx((2e-6, 6e-6), rel=0.02)
+
+
+def test_sizing_alone_spares_the_slow_metrics(work):
+    """This start-up cannot be simulated, since its ramp is shorter than any time step."""
+    spec = SIZED.replace("bench:\n", "bench:\n  ramp: 1e-30 s\n  measure_nominal: [startup_time, noise_rms]\n")
+    with pytest.raises(afekit.SimulationError, match="tran"):
+        work.run(spec, OTA5)
+    rows = afekit.size(work.spec(spec, OTA5), work.folder / "sized").rows
+    assert all(row["noise_share"] is not None for row in rows)

@@ -39,7 +39,7 @@ class CircuitRun:
             sheets.append(swept.sheet)
             findings |= swept.findings
             cautions[test] = swept.warnings
-        sizing = sizing_rows(suite.main, runner)
+        sizing = sizing_rows(suite.main, runner, was_swept=bool(suite.like_main))
         run = assemble_run(
             self.name,
             description=suite.document.data.get("description", ""),

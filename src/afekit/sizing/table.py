@@ -1,5 +1,6 @@
 """The sizing table: each target beside what the sized circuit does."""
 
+from afekit.bench_parts.fixture import Fixture
 from afekit.errors import SimulationError
 from afekit.findings import Findings
 from afekit.results.devices import is_off_target
@@ -10,15 +11,22 @@ from afekit.spec.model import Group
 from afekit.spec.spec import Spec
 from afekit.sweep.task import measure_point, request_for
 
+_FOR_NOISE_SHARES = {"noise_rms", "noise_rms_corrected", "noise_density", "nef", "nef_corrected"}
 _OFF = 0.05
 _WEAK, _STRONG = -0.05, 0.15  # V_GS − V_th
 
 
-def sizing_rows(spec: Spec, runner: Runner) -> list[SizingRow]:
+def sizing_rows(spec: Spec, runner: Runner, was_swept: bool = False) -> list[SizingRow]:
+    """If the spec `was_swept`, its nominal point is stored. If not, the table needs none of its slow metrics."""
     if not spec.model.sizing:
         return []
     nominal = spec.plan.nominal
-    (outcome,) = runner.map(measure_point, spec.subject, [request_for(spec, nominal)], spec.subject.identity)
+    request = request_for(spec, nominal)
+    if not was_swept and isinstance(spec.bench, Fixture):
+        slow = set(spec.bench.measure_nominal) - _FOR_NOISE_SHARES
+        quick = tuple(name for name in request.wanted if name not in slow)
+        request = request._replace(wanted=quick or ("idd",))
+    (outcome,) = runner.map(measure_point, spec.subject, [request], spec.subject.identity)
     if isinstance(outcome, Failure):
         raise SimulationError(f"the sized circuit fails at {nominal}: {outcome.message}")
     groups = spec.subject.groups(nominal)
