@@ -1,38 +1,26 @@
 """What afekit works out itself around an operating point, held to ngspice's own `.ac` and `.noise`."""
 
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 from reference import OTA5, approx
+from simulations import simulation_of
 
 from afekit.analysis.linear import clones
 from afekit.analysis.linear.linearise import bias_of
-from afekit.analysis.simulation import Simulation
 from afekit.analysis.static.linear_model import LinearModel
 from afekit.analysis.static.ngspice_responses import NgspiceResponses
 from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.static.own_responses import BeyondReachError, OwnResponses
 from afekit.analysis.static.solution import Solution
 from afekit.circuit import flat
-from afekit.circuit.design import whole_netlist
-from afekit.circuit.flatten import flatten
-from afekit.pdk.library import default_library
 from afekit.pdk.process import process
-from afekit.simulator.binding import ngspice
-from afekit.simulator.session import Session
-from afekit.spice.netlist import parse_netlist
 
 FREQUENCIES = np.logspace(-1, 10, 12)
 OUT = {"o": 1.0}
 DRIVEN = "V1 a 0 0.8 ac 1\nRs a i 1k\nRl o 0 10k\nCl o 0 20f\nVdd vdd 0 1.8\n"
 FET = "ad=2 as=2 pd=9 ps=9"
-
-
-def simulation_of(netlist, corner="tt", temp=27.0):
-    design = whole_netlist(parse_netlist(f"* title\n{netlist}", Path("dut.spice")), default_library())
-    return Simulation(Session(ngspice()), flatten(design, corner, temp=temp), temp, gmin=1e-14)
 
 
 def both_ways(netlist, monkeypatch, temp=60.0):

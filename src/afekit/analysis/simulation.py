@@ -119,8 +119,12 @@ class Simulation:
         options: Options | None = None,
         readings: Sequence[str] = (),
         uic: bool = False,
+        any_start: bool = False,
     ) -> Trace:
-        """With `uic` it starts from the netlist's `ic` values, and not from an operating point."""
+        """With `uic` it starts from the netlist's `ic` values, and not from an operating point.
+
+        With `any_start`, ngspice's last resort will do for that point: the state after a 10 µs transient.
+        """
         settings = {**TRANSIENT_OPTIONS, **self._solver_for_steps(), **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
@@ -135,6 +139,8 @@ class Simulation:
         else:
             self._warm().load(settings, saved, transient=True)
             self.session.analyse("tran", max_step, stop, start, max_step)
+            if self.session.said("transient op") and not any_start:
+                raise SimulationError("the start of a transient does not converge. A .nodeset may help")
         times = self.session.vector("time")
         if times[-1] < stop * (1 - 1e-9):
             raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")

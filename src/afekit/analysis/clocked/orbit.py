@@ -174,7 +174,13 @@ def simulate_periods(
     circuit, corners = pulses.written_out(simulation.circuit, period, count, ramp)
     circuit = circuit.with_elements(edges.sentinels(circuit, period))
     trace = simulation.of(circuit).transient(
-        count * period, max_step=period / _STEPS, start=start, options=options, readings=readings, uic=ramp > 0
+        count * period,
+        max_step=period / _STEPS,
+        start=start,
+        options=options,
+        readings=readings,
+        uic=ramp > 0,
+        any_start=True,
     )
     corners = corners[corners >= trace.times[0]]
     nearest = trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)]

@@ -94,7 +94,10 @@ def transient(lab: Lab, analysis: Analysis, probes: Collection[Probe]) -> Sweep:
     simulation = lab.simulation(circuit)
     _, stop = analysis.ends
     uic = bool(lab.at.design.netlist.uic) if analysis.uic is None else analysis.uic
-    trace = lab.watch(circuit, simulation.transient(stop, analysis.step or stop / 500, uic=uic))
+    trace = simulation.transient(stop, analysis.step or stop / 500, uic=uic, any_start=True)
+    if lab.session.said("transient op"):
+        lab.warn("ngspice found no operating point for a transient, and started it from the state after 10 µs.")
+    lab.watch(circuit, trace)
     return Sweep("tran", trace.times, _read(simulation, probes, len(trace.times)))
 
 
