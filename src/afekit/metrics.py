@@ -17,7 +17,10 @@ class Metric(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """`metric` names the limit that is drawn across the chart, on the axis that shares its unit."""
+    """`metric` names the limit that is drawn across the chart, on the axis that shares its unit.
+
+    The series named in `marks` are events, and are drawn as a symbol at each point instead of a line.
+    """
 
     title: str
     x_label: str
@@ -26,6 +29,7 @@ class Chart(NamedTuple):
     y_unit: str
     log: str = "x"
     metric: str = ""
+    marks: tuple[str, ...] = ()
 
 
 def ranked(*tables: Mapping[str, T]) -> dict[str, T]:

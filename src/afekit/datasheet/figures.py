@@ -9,7 +9,7 @@ import numpy as np
 from markupsafe import Markup
 
 from afekit.arrays import Array
-from afekit.datasheet.plots import Axes, LimitLine, Line, histogram, line_chart
+from afekit.datasheet.plots import SYMBOLS, Axes, LimitLine, Line, histogram, line_chart
 from afekit.datasheet.readouts import ChartData, Trace, chart_data
 from afekit.metrics import Chart
 from afekit.results.cells import limit_text, point_label
@@ -21,7 +21,9 @@ MOST_SPARE_VALUES = 40_000
 """For each chart: at most 210 kB of the page."""
 PALETTE = ("#6b7785", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195")
 _SERIES = ("#7a5195", "#b8860b", "#007c77", "#c1272d")
+_MARKS = ("#007c77", "#c1272d", "#b8860b", "#7a5195")
 _BOLD = 1.8
+_UNDER_MARKS = 1.1
 
 Waveforms = Mapping[str, Array]
 
@@ -33,6 +35,7 @@ class Key(NamedTuple):
     label: str
     colour: str
     dashed: bool = False
+    sign: str = ""
 
 
 class Figure(NamedTuple):
@@ -89,9 +92,13 @@ def curve_figures(sheet: Sheet, waveforms: Waveforms) -> list[Figure]:
 
 
 def _curve_figure(sheet: Sheet, chart: Chart, curves: list[_Curve]) -> Figure | None:
-    """Every series of the nominal point, over the main series of some other points, the worst among them."""
-    nominal = [curve for curve in curves if curve.row == sheet.overview.nominal]
-    others = [curve for curve in curves if curve.row != sheet.overview.nominal and not curve.series]
+    """Every series of the nominal point, over the main series of some other points, the worst among them.
+
+    A chart with marks is that of one point, which need not be the nominal one.
+    """
+    foremost = curves[0].row if chart.marks and curves else sheet.overview.nominal
+    nominal = [curve for curve in curves if curve.row == foremost]
+    others = [curve for curve in curves if curve.row != foremost and not curve.series]
     chosen = {curve.row for curve in others[:: len(others) // MOST_CURVES + 1]}
     chosen |= {check.point for check in sheet.checks if check.point is not None}
     shown = [_in_its_corner(sheet, curve) for curve in others if curve.row in chosen]
@@ -130,17 +137,28 @@ def _in_its_corner(sheet: Sheet, curve: _Curve) -> _Drawn:
     return _Drawn(Line(curve.points, colour + "99"), trace, key)
 
 
-def _in_bold(sheet: Sheet, chart: Chart, nominal: list[_Curve]) -> Iterator[_Drawn]:
+def _in_bold(sheet: Sheet, chart: Chart, curves: list[_Curve]) -> Iterator[_Drawn]:
     colours = itertools.cycle(_SERIES)
-    for row, series, points in nominal:
-        key = Key("nominal", "nominal", INK)
-        if series:
+    for row, series, points in curves:
+        is_nominal = row == sheet.overview.nominal
+        symbol = None
+        if series in chart.marks:
+            style = chart.marks.index(series) % len(SYMBOLS)
+            symbol = SYMBOLS[style]
+            key = Key(f"series {series}", series, _MARKS[style], sign=symbol.sign)
+        elif series:
             key = Key(f"series {series}", series, next(colours), dashed=True)
+        else:
+            name = "nominal" if is_nominal else point_label(sheet, row)
+            key = Key(name, name, INK)
         if sheet.overview.corners:
-            trace = Trace(points, f"{point_label(sheet, row)} (nominal)", key.name, key.colour, row, series)
+            label = f"{point_label(sheet, row)} (nominal)" if is_nominal else point_label(sheet, row)
+            trace = Trace(points, label, key.name, key.colour, row, series)
         else:  # A system's curve runs through many points.
             trace = Trace(points, series or chart.y_label, key.name, key.colour)
-        yield _Drawn(Line(points, key.colour, _BOLD, key.dashed), trace, key)
+        width = _UNDER_MARKS if chart.marks and not symbol else _BOLD
+        line = Line(points, key.colour, width, key.dashed, symbol)
+        yield _Drawn(line, trace._replace(marks=symbol is not None), key)
 
 
 def comparison_figures(before: Sheet, after: Sheet, of_before: Waveforms, of_after: Waveforms) -> list[Figure]:

@@ -20,11 +20,29 @@ class LimitLine(NamedTuple):
     text: str
 
 
+class Symbol(NamedTuple):
+    """`path` starts from its middle, in tenths of a pixel. `sign` is its likeness in a legend."""
+
+    path: str
+    sign: str
+
+
+SYMBOLS = (
+    Symbol("m-35 0a35 35 0 1 0 70 0a35 35 0 1 0-70 0", "○"),
+    Symbol("m-35-35l70 70m0-70l-70 70", "✕"),
+    Symbol("m0-40l40 70h-80z", "△"),
+    Symbol("m-32-32h64v64h-64z", "□"),
+)
+
+
 class Line(NamedTuple):
+    """With a `symbol`, its points are not joined."""
+
     points: Array
     colour: str
     width: float = 0.9
     dashed: bool = False
+    symbol: Symbol | None = None
 
 
 class Axis(NamedTuple):
@@ -107,9 +125,11 @@ def _text(x: Array | float, y: Array | float, text: str, anchor: str = "middle",
     )
 
 
-def _path(points: Array, attributes: Markup) -> Markup:
+def _path(points: Array, attributes: Markup, symbol: Symbol | None = None) -> Markup:
     """In tenths of a pixel, which keeps the file small."""
     pixels = np.round(points[:, np.isfinite(points).all(axis=0)].T * 10).astype(int)
+    if symbol:
+        return Markup('<path d="{}" {}/>').format("".join(f"M{x} {y}{symbol.path}" for x, y in pixels), attributes)
     steps = " ".join(map(str, np.diff(pixels, axis=0, prepend=[[0, 0]]).ravel().tolist()))
     return Markup('<path d="m{}" {}/>').format(steps, attributes)
 
@@ -137,7 +157,7 @@ def line_chart(axes: Axes, lines: Sequence[Line], limits: Sequence[LimitLine]) -
     for line in lines:
         pixels = np.array([_x(x, line.points[0]), _y(y, line.points[1])])
         dashes = "70 40" if line.dashed else "none"
-        shapes.append(_path(pixels, style.format(line.colour, line.width * 10, dashes)))
+        shapes.append(_path(pixels, style.format(line.colour, line.width * 10, dashes), line.symbol))
     notes = []
     for k, (level, text) in enumerate(limits):
         notes.append(Markup(f'<path class="limit" d="M{_LEFT} {_y(y, level):.1f}H{_RIGHT}"/>'))

@@ -25,6 +25,7 @@ class Trace(NamedTuple):
     colour: str
     row: int | None = None
     series: str = ""
+    marks: bool = False
 
 
 class AxisData(TypedDict):
@@ -40,13 +41,14 @@ class AxisData(TypedDict):
 
 
 class TraceData(TypedDict):
-    """`x` and `y` count in the chart's `arrays`."""
+    """`x` and `y` count in the chart's `arrays`. With `marks`, no line joins its points."""
 
     label: str
     key: str
     colour: str
     row: int | None
     series: str
+    marks: bool
     x: int
     y: int
 
@@ -83,6 +85,7 @@ def chart_data(axes: Axes, traces: Sequence[Trace], left_out: Iterable[int] = ()
             colour=trace.colour,
             row=trace.row,
             series=trace.series,
+            marks=trace.marks,
             x=place(trace.points[0]),
             y=place(trace.points[1]),
         )

@@ -20,7 +20,7 @@ function nearestSegment(chart, pointer) {
     const samples = chart.samples(trace);
     const headStart = chart.selected.includes(trace) ? HEAD_START : 0;
     samples.forEach((from, index) => {
-      const to = samples[index + 1] ?? from;
+      const to = trace.marks ? from : (samples[index + 1] ?? from);
       if (pointer.x < Math.min(from.left, to.left) - REACH || pointer.x > Math.max(from.left, to.left) + REACH) return;
       const { part, distance } = project(pointer, from, to);
       const score = distance - headStart;
