@@ -149,10 +149,12 @@ class _Wave(NamedTuple):
     height: float
 
 
+R_PEAK_AT = 0.36
+"""Seconds into a beat of `synthetic_ecg`."""
 _P_TO_T = (
     _Wave(at=0.20, width=0.025, height=0.15),
     _Wave(at=0.335, width=0.008, height=-0.12),
-    _Wave(at=0.36, width=0.01, height=1.0),
+    _Wave(at=R_PEAK_AT, width=0.01, height=1.0),
     _Wave(at=0.387, width=0.009, height=-0.22),
     _Wave(at=0.62, width=0.045, height=0.3),
 )

@@ -1,0 +1,1 @@
+"""An ECG chain: a recording through a simulated front end and a converter, into detectors of heartbeats."""
