@@ -54,8 +54,8 @@ class CircuitSource(Settings):
         return self
 
 
-class MonteCarlo(Settings):
-    """Random samples, in addition to the sweep's points."""
+class Sampled(Settings):
+    """A system's `monte_carlo`: random samples at the nominal point."""
 
     samples: Count = Field(ge=2, le=MAX_POINTS)
     """How many, at each point."""
@@ -63,13 +63,18 @@ class MonteCarlo(Settings):
     """With the sample's number it fixes every draw."""
     vary: Annotated[Literal["mismatch", "process", "both"], AnyCase] = "mismatch"
     """What varies."""
+
+    def sample(self, number: int) -> Sample:
+        return Sample(self.seed, number, self.vary != "process", self.vary != "mismatch")
+
+
+class MonteCarlo(Sampled):
+    """Random samples, in addition to the sweep's points."""
+
     at: OneOrMore[dict[Identifier, Value]] = expr([{}])
     """The points to sample at, each as its differences from the nominal point, which is the default."""
     measure: OneOrMore[Name] | None = None
     """The metrics to sample; by default the bench's. Limits on others are not checked under variation."""
-
-    def sample(self, number: int) -> Sample:
-        return Sample(self.seed, number, self.vary != "process", self.vary != "mismatch")
 
 
 class Bounds(Settings):

@@ -42,7 +42,7 @@ def run_sweep(spec: Spec, runner: Runner, test: str, first_row: int) -> Swept:
     results = {}
     findings = {}
     for row, outcome in enumerate(outcomes, first_row):
-        results[row] = _point_result(test, points[row], outcome)
+        results[row] = point_result(test, points[row], outcome)
         findings[row] = Findings() if isinstance(outcome, Failure) else outcome
     checks = judge(results, _bounds_by_row(spec, points), spec.model.limits, spec.required)
     for row, result in results.items():
@@ -53,12 +53,12 @@ def run_sweep(spec: Spec, runner: Runner, test: str, first_row: int) -> Swept:
         overview=_overview(spec, findings, nominal=first_row + _nearest_to_nominal(spec)),
         points=results,
         checks=checks,
-        monte_carlo=statistics.summarise(spec, points, results),
+        monte_carlo=statistics.summarise(spec.subject, spec.metrics, points, results),
     )
     return Swept(sheet, findings, list(model_warnings(spec, list(findings.values()))))
 
 
-def _point_result(test: str, point: Point, outcome: Findings | Failure) -> PointResult:
+def point_result(test: str, point: Point, outcome: Findings | Failure) -> PointResult:
     """Its status is an error until it is judged."""
     found = Findings() if isinstance(outcome, Failure) else outcome
     return PointResult(

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from afekit.arrays import Array
 from afekit.results.records import PointResult, Samples, Spread
 from afekit.spec.points import Point
-from afekit.spec.spec import Spec
+from afekit.spec.subject import Subject
 
 _Z_95 = 1.959964
 _MOST_DRAWS = 2_000_000
@@ -53,7 +53,9 @@ def variance_shares(draws: Array, values: Array) -> dict[int, float]:
     return dict(zip(chosen, (explained * slopes**2 / (slopes @ slopes)).tolist(), strict=True))
 
 
-def summarise(spec: Spec, points: Mapping[int, Point], results: Mapping[int, PointResult]) -> list[Samples]:
+def summarise(
+    subject: Subject, metrics: Collection[str], points: Mapping[int, Point], results: Mapping[int, PointResult]
+) -> list[Samples]:
     """One summary for each point that was sampled. `points` and `results` are by row."""
     rows_at: dict[Point, list[int]] = defaultdict(list)
     for row, point in points.items():
@@ -61,11 +63,11 @@ def summarise(spec: Spec, points: Mapping[int, Point], results: Mapping[int, Poi
             rows_at[point._replace(sample=None)].append(row)
     summaries = []
     for at, rows in rows_at.items():
-        names = spec.subject.bench(at).assemble(spec.subject.conditions(points[rows[0]])).draws
+        names = subject.bench(at).assemble(subject.conditions(points[rows[0]])).draws
         fitted = rows[: max(100, min(2000, _MOST_DRAWS // max(len(names), 1)))]
         draws = np.array([_draws(points[row], names) for row in fitted])
         spreads = {}
-        for metric in spec.metrics:
+        for metric in metrics:
             values = np.array([results[row].metrics.get(metric, np.nan) for row in rows])
             if np.count_nonzero(np.isfinite(values)) >= 2:
                 spreads[metric] = _spread(values, draws, names)

@@ -45,7 +45,7 @@ class System(ABC):
                 self.parts[key] = self._load_part(kind, key, bench)
         with faults.collected():
             faults.problems += checks.figure_problems(self.model, self.METRICS, {}, own)
-        faults.problems += claims.sigma_problems(self.model, own, None)
+        faults.problems += claims.sigma_problems(self.model, own, self.sampled_metrics())
         faults.problems += self.problems()
         faults.stop_if_any()
 
@@ -69,9 +69,16 @@ class System(ABC):
         return tuple(warning for part in self.parts.values() for warning in part.warnings)
 
     def run(self, runner: Runner) -> Results:
-        """A part with `tests` counts with the bench that it is sized on."""
-        sized = {key: size_suite(part, runner).suite.main for key, part in self.parts.items()}
+        sized = {key: self.spec_of(size_suite(part, runner).suite) for key, part in self.parts.items()}
         return self.simulate(sized, runner)
+
+    def spec_of(self, part: Suite) -> Spec:
+        """A part with `tests` counts with the bench that it is sized on, unless the system chooses one."""
+        return part.main
+
+    def sampled_metrics(self) -> tuple[str, ...] | None:
+        """Those that Monte Carlo measures; None without it."""
+        return None
 
     def other_files(self, results: Results, folder: Path) -> Files:
         return {}
