@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 # Imported on demand: a run pays only for the system that it uses.
 KINDS = {
     "link": "ppg_link.system.PpgLink",
+    "ecg_chain": "ecg_chain.system.EcgChain",
 }
 
 
@@ -27,6 +28,6 @@ def kind_of_system(spec: Document) -> str | None:
 
 def refuse_system(spec: Document) -> None:
     if kind := kind_of_system(spec):
-        raise InputError(
-            spec.problem((kind,), f"a {kind} has no circuit of its own. Name the spec of one of its parts.")
-        )
+        article = "an" if kind[0] in "aeiou" else "a"
+        message = f"{article} {kind} has no circuit of its own. Name the spec of one of its parts."
+        raise InputError(spec.problem((kind,), message))
