@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+from ideal_ecg import run_chain
 from reference import OTA5, OTA5_BENCH, ROOT
 from switchable import OTA_WITH_ENABLE, SHARED
 
@@ -272,3 +273,21 @@ def test_stored_runs_of_earlier_releases_answer_the_pointer(tmp_path, open_page)
         page.locator(".points tbody tr").first.click()
         assert selected_rows(page) == ["0"]
         page.close()
+
+
+def test_marks_are_symbols_that_no_line_joins(work, open_page):
+    results = run_chain(work, "adc: {bits: 4}")
+    figure = chart(open_page(results.folder / "report.html"), "After")
+    figure.scroll_into_view_if_needed()
+    times, _ = results.waveforms["0/after/found"]
+    found = paths(figure).nth(1)
+    assert found.get_attribute("d").count("M") == len(times)
+    box = found.bounding_box()
+    middle = box["y"] + box["height"] / 2
+    figure.page.mouse.move(box["x"] + 8, middle)
+    assert figure.locator(".readout b").inner_text().endswith(f"at {format_value(times[0], 's')}")
+    assert figure.locator(".overlay path").last.get_attribute("d") == found.get_attribute("d")
+    figure.page.mouse.move(box["x"] + 18, middle - 8)
+    assert figure.locator(".readout", has_text="between").count() == 0
+    figure.get_by_role("button", name="○ found").click()
+    assert not found.is_visible()

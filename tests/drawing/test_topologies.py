@@ -119,7 +119,10 @@ def test_hints_move_stages_and_turn_wires_into_labels():
 
 
 @pytest.mark.parametrize(
-    "name", sorted({path.name for path in shipped("sweeps").glob("*.yaml")} - {"ppg_link.yaml", "ota_fast.yaml"})
+    "name",
+    sorted(
+        {path.name for path in shipped("sweeps").glob("*.yaml")} - {"ppg_link.yaml", "ecg_chain.yaml", "ota_fast.yaml"}
+    ),
 )
 def test_a_shipped_block_is_drawn_as_it_is_connected(name):
     spec = load_circuit(shipped("sweeps") / name).main
