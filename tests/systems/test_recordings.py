@@ -39,6 +39,8 @@ def csv_lines(header, row):
         ("'Elapsed time','V5','MLII'\n'hh:mm:ss.mmm','mV','mV'", "'0:{s:06.3f}',0,{mv:.5f}", "lead: 2"),
         ("'sample #','MLII'", "{n},{code:.3f}", "rate: 250 Hz, unit: 5 uV"),
         (",time_ms,ecg_uV,note", "{n},{ms},{uv},fine", ""),
+        ("stamp,ecg（mV）", "2024-03-01T12:00:{s:06.3f},{mv:.5f}", ""),
+        ("who,time,ecg (mV)", "ann,{s:.3f},{mv:.5f}", ""),
         ("# time ecg", "{s:.18e} {mv:.18e}", "unit: mV"),
         ("", "{s:.3f},{mv:.5f},", "unit: millivolts"),
         ("", "{mv:.5f}", "unit: mV, rate: 250"),
@@ -61,6 +63,8 @@ def test_a_european_spreadsheet(work):
     ("line", "text", "message"),
     [
         (50, "0.192,n/a", "ecg.csv:50: ecg has 'n/a' where a number belongs"),
+        (2, "zero,0.0", "ecg.csv:2: time has 'zero'"),
+        (2, "#VALUE!,0.0", "ecg.csv:2: time has '#VALUE!'"),
         (50, "0.192,", "ecg.csv:50: ecg has nothing where a number belongs"),
         (50, "0.192,nan", "ecg.csv:50: ecg has 'nan'"),
         (50, "0,192,0,5", "ecg.csv:50: this row has 4 values for 2"),

@@ -3,8 +3,10 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +16,9 @@ from afekit.arrays import Array
 from afekit.errors import InputError, Where, bad_input
 from afekit.files import read_text
 
-_NUMBER = re.compile(r"[-+]?(\d[\d.,:]*|[.,]\d+)([eE][-+]?\d+)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\S+")
+_NUMBER = re.compile(rf"[-+]?(\d[\d.,:]*|[.,]\d+)([eE][-+]?\d+)?|{_DATE.pattern}")
+_FAILED_NUMBER = re.compile(r"(?i)[-+]?(nan|inf|infinity)|#?n/?a|#[a-z/0]+[!?]")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)")
 _UNIT = r"[mMuUµμn]?[Vv]|(?i:(?:milli|micro)?(?:volt|second|sec)s?|[muµμn]?s|msec)"
 _WITH_UNIT = re.compile(rf"(.*?)\s*(?:\((.*)\)|\[(.*)\]|(?:[_/ ]|\bin )({_UNIT}))")
@@ -51,7 +55,7 @@ class Table:
         return any(_NUMBER.fullmatch(text) for text in self.texts(column)[:_ROWS_THAT_TELL])
 
     def numbers(self, column: Column) -> Array:
-        """A time such as 1:02.5 is in seconds."""
+        """A time such as 1:02.5, or one with an ISO date, is in seconds."""
         texts = self.texts(column)
         self._refuse_grouping(texts)
         values = np.array([_number(text.replace(",", ".")) for text in texts])
@@ -77,6 +81,9 @@ def _number(text: str) -> float:
         hours, minutes, seconds = (float(part or 0) for part in clock.groups())
         return 3600 * hours + 60 * minutes + seconds
     try:
+        if ":" in text and _DATE.fullmatch(text):
+            moment = datetime.fromisoformat(text)
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
         return float(text)
     except ValueError:
         return math.nan
@@ -84,14 +91,15 @@ def _number(text: str) -> float:
 
 def read_table(path: Path, cited_at: Where) -> Table:
     """Titles, comments and empty rows are skipped. A row of units may follow that of the names."""
-    numbered = enumerate(read_text(path, cited_at).split("\n"), 1)
+    text = unicodedata.normalize("NFKC", read_text(path, cited_at))
+    numbered = enumerate(text.split("\n"), 1)
     lines = {number: line for number, line in numbered if line.strip(",;|" + _QUOTES)}
-    data = [line for line in lines.values() if not line.lstrip().startswith("#")]
+    data = [line for line in lines.values() if not line.lstrip().startswith(("#", "```"))]
     rows = list(_rows(lines, _delimiter(data)))
-    first = next((k for k, row in enumerate(rows) if _is_data(row)), None)
+    first = _first_of_data(rows)
     if first is None:
         raise bad_input(Where(str(path)), "there is no row of numbers. Save the samples as CSV, one to a line.")
-    body = [row for row in rows[first:] if not row.cells[0].startswith("#")]
+    body = [row for row in rows[first:] if not _is_comment(row)]
     table = Table(path, _columns(rows[:first], width=len(body[0].cells)), body)
     for index, row in enumerate(body):
         if len(row.cells) > len(table.columns):
@@ -125,9 +133,24 @@ def _rows(lines: dict[int, str], delimiter: str) -> Iterator[Row]:
             yield Row(number, cells)
 
 
-def _is_data(row: Row) -> bool:
-    first = next(cell for cell in row.cells if cell)
-    return bool(_NUMBER.fullmatch(first))
+def _first_of_data(rows: Sequence[Row]) -> int | None:
+    """The first row with a number where the later rows have their first, unless the one above is a spoilt one."""
+    later = rows[len(rows) // 2 :][:_ROWS_THAT_TELL]
+    places = [place for row in later for place, cell in enumerate(row.cells) if _NUMBER.fullmatch(cell)]
+    if not places:
+        return None
+    place = min(places)
+    cells = ("".join(row.cells[place : place + 1]) if not _is_comment(row) else "" for row in rows)
+    first = next((k for k, cell in enumerate(cells) if _NUMBER.fullmatch(cell) or _FAILED_NUMBER.fullmatch(cell)), None)
+    if first is None or first < 2:
+        return first
+    header, above, data = (row.cells for row in rows[first - 2 : first + 1])
+    is_like_data = any(_NUMBER.fullmatch(cell) or cell == below != "" for cell, below in zip(above, data, strict=False))
+    return first - 1 if is_like_data and len(header) == len(above) == len(data) else first
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith(("#", "```")) and not _FAILED_NUMBER.fullmatch(row.cells[0])
 
 
 def _columns(above: Sequence[Row], width: int) -> list[Column]:
@@ -139,13 +162,15 @@ def _columns(above: Sequence[Row], width: int) -> list[Column]:
         return [Column(place, "", "") for place in range(width)]
     names = headers[-1]
     units = [unit.strip("()[]") for unit in names]
-    if len(headers) > 1 and len(headers[-2]) == len(units) and any(re.fullmatch(_UNIT, unit) for unit in units[-1:]):
-        return [Column(place, name, units[place]) for place, name in enumerate(headers[-2])]
+    has_row_above = len(headers) > 1 and len(headers[-2]) == len(units)
+    if has_row_above and any(re.fullmatch(f"{_UNIT}|-", unit) for unit in units):
+        named = [_column(place, name) for place, name in enumerate(headers[-2])]
+        return [each._replace(unit=unit.strip("-") or each.unit) for each, unit in zip(named, units, strict=True)]
     return [_column(place, name.lstrip("# ")) for place, name in enumerate(names)]
 
 
 def _column(place: int, heading: str) -> Column:
     if parts := _WITH_UNIT.fullmatch(heading):
         name, *units = parts.groups()
-        return Column(place, name, next((unit.strip() for unit in units if unit), ""))
+        return Column(place, name, next((unit.replace(" ", "") for unit in units if unit), ""))
     return Column(place, heading, heading if re.fullmatch(_UNIT, heading) else "")
