@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from afekit.pdk.install import library_path
+from afekit.results.tables import datasheet_table
+from afekit.results.verdict import verdict_text
 from afekit.simulator.pool import core_count
 
 ROOT = Path(__file__).parents[1]
@@ -137,6 +139,18 @@ def largest_difference(rows, figures):
         differences.append(abs(10 ** ((row["gain_db"] - stock["gain_db"]) / 20) - 1))
         differences += [abs(row[name] / stock[name] - 1) for name in ("ugf", "idd", "noise_rms")]
     return max(differences)
+
+
+def print_datasheets(name, results, seconds):
+    """As the tables on the pages of the manual."""
+    run = results.record
+    print(f"\n## {name}: {verdict_text(run.points, run.checks)}, in {seconds:.0f} s")
+    for sheet in run.sheets():
+        print(f"\n### {sheet.test}\n" if sheet.test else "")
+        table = datasheet_table(sheet).only("Metric", "Conditions", "Min", "Nominal", "Max", "Limit", "Published")
+        rows = [[cell.text for cell in row] for row in table.rows]
+        for cells in (table.header, ["---"] * len(table.header), *rows):
+            print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def conclude(checks):

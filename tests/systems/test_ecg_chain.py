@@ -80,6 +80,7 @@ def test_an_ac_coupled_front_end_clips_where_its_netlist_does(work):
     results = run_chain(work, front_end="params: {gain: 3000}")
     _, volts = results.waveforms["0/after/"]
     assert (volts.min(), volts.max()) == approx((-0.3, 0.6), abs=0.01) and results.nominal["clipped"] > 0.2
+    assert "Its model recovers at once" in results.data["warnings"][0]
 
 
 def test_clipping_far_inside_the_supply_is_resolved(work):

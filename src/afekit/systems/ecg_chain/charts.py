@@ -25,7 +25,7 @@ def charts(lead: str, worst: str) -> dict[str, Chart]:
     """`worst` names the point with most errors."""
     return {
         "before": _signal_chart(f"Before: {lead}, with the beats of Pan–Tompkins", "Input"),
-        "after": _signal_chart("After the front end and the converter, with the beats of Pan–Tompkins", "Output"),
+        "after": _signal_chart("After: the converter's output, with the beats of Pan–Tompkins", "Output"),
         "after_light": _signal_chart("The same, with the beats of the light detector", "Output"),
         "worst": _signal_chart(f"Where Pan–Tompkins makes most errors: {worst}", "Output"),
         "rhythm": Chart(
@@ -92,8 +92,9 @@ def _rhythm(reference: Array, score: Score) -> dict[str, Curve]:
         return {}
     times, intervals = reference[1:], np.diff(reference)
     curves = {"": Curve(*waveform.thinned(times, intervals))}
-    for name, beats in (("missed", score.missed), ("false", score.false)):
+    gap = 0.07 * (np.ptp(intervals) or intervals[0])
+    for row, (name, beats) in enumerate((("missed", score.missed), ("false", score.false)), 1):
         shown = beats[:: len(beats) // 1000 + 1]
         if len(shown):
-            curves[name] = Curve(shown, np.interp(shown, times, intervals))
+            curves[name] = Curve(shown, np.full(len(shown), intervals.max() + row * gap))
     return curves

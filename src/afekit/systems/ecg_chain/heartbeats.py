@@ -31,7 +31,7 @@ class Heartbeats:
 
     def __str__(self) -> str:
         recording = self.recording
-        length = f"{format_value(recording.duration, 's')} at {format_value(recording.rate, 'Hz')}"
+        length = f"{recording.duration:,.0f} s at {format_value(recording.rate, 'Hz')}"
         beats = counted(len(self.reference), "beat")
         if not recording.files:
             return f"The input is a synthetic ECG of {length}, with {beats} at known times."

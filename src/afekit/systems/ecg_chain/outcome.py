@@ -12,6 +12,7 @@ from afekit.systems.signal_chain.front_end import FrontEnd
 from afekit.systems.signal_chain.recording import Recording
 
 QRS_CENTRE = 10.0  # Hz
+_CLIPS = "The front end clips at some points. Its model recovers at once, and the circuit may lose more beats."
 
 
 class Scored(NamedTuple):
@@ -39,6 +40,7 @@ class Scored(NamedTuple):
 class Outcome(NamedTuple):
     scored: Scored
     metrics: dict[str, float]
+    warnings: list[str]
 
 
 def through(model: FrontEnd, adc: Converter, recording: Recording, reference: Array, seed: int) -> Outcome:
@@ -56,4 +58,4 @@ def through(model: FrontEnd, adc: Converter, recording: Recording, reference: Ar
     }
     if len(scored.full.lags) > 1:
         metrics["jitter"] = float(scored.full.lags.std())
-    return Outcome(scored, metrics)
+    return Outcome(scored, metrics, warnings=[_CLIPS] if output.clipped.any() else [])

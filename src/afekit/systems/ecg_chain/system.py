@@ -137,8 +137,8 @@ class EcgChain(System):
         return through(simulated.model, chain.adc, self._ecg.recording, self._ecg.reference, chain.seed)
 
     def _findings(self, simulated: Simulated, clean: Scored, point: Point, is_nominal: bool) -> Findings:
-        after, metrics = self._through(simulated)
-        found = Findings(growing=simulated.growing, warnings=simulated.warnings, ngspice=simulated.ngspice)
+        after, metrics, warnings = self._through(simulated)
+        found = Findings(growing=simulated.growing, warnings=simulated.warnings + warnings, ngspice=simulated.ngspice)
         metrics |= clean.metrics("_clean")
         if not self._ecg.is_labelled:
             found.absent = dict.fromkeys(_NEED_LABELS, "without labels, this detector's beats are the reference")
