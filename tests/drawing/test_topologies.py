@@ -8,6 +8,7 @@ import afekit
 from afekit.commands.loading import load_circuit
 from afekit.drawing.diagram import Hints
 from afekit.drawing.layout import draw
+from afekit.drawing.symbols import Usual
 from afekit.files import shipped
 from afekit.findings import Findings
 from afekit.schematic.of_spec import reader_of
@@ -128,3 +129,10 @@ def test_a_shipped_block_is_drawn_as_it_is_connected(name):
     spec = load_circuit(shipped("sweeps") / name).main
     params = spec.subject.conditions(spec.plan.nominal).params
     assert_shows_the_circuit(spec.subject.design, reader_of(spec, Findings()).schematic(), params)
+
+
+def test_the_usual_supply_is_that_of_most_boxes():
+    """And not a reference that more pins lie on."""
+    spec = load_circuit(shipped("sweeps") / "nano_ecg_pga.yaml").main
+    top = reader_of(spec, Findings()).schematic().diagrams[0]
+    assert top.roles["ref"] == "supply" and Usual.of(top).supply == "vdd"

@@ -28,6 +28,9 @@ class Usual(NamedTuple):
     @classmethod
     def of(cls, diagram: Diagram) -> "Usual":
         by_use = Counter(net for part in diagram.parts for net in part.pins.values()).most_common()
+        # A reference on many capacitors is no supply of the boxes.
+        of_boxes = Counter(part.pins[port.name] for part in diagram.parts for port in part.ports if port.role in RAILS)
+        by_use.sort(key=lambda use: -of_boxes[use[0]])
         supplies, grounds = ([net for net, _ in by_use if diagram.roles[net] == role] for role in RAILS)
         kinds = Counter((part.shape, part.model) for part in diagram.parts if part.is_transistor)
         models: dict[str, str] = {}
