@@ -9,7 +9,8 @@ def shipped(work, name, *corners, **changes):
     sweep = spec["sweep"]
     spec |= {"sweep": {key: values[len(values) // 2] for key, values in sweep.items()} | {"corner": "tt"}}
     spec |= {"extra_points": list(corners), "passive_corners": [], "monte_carlo": None} | changes
-    return work.run(yaml.dump(spec))
+    # BaseLoader keeps every value as text, a test's null too.
+    return work.run(yaml.dump(spec).replace(": 'null'", ": null"))
 
 
 def passes(results):
