@@ -77,5 +77,5 @@ def gmid_size(
         )
     names = ("vgs", "gm_gds", "ft", "gamma", "gamma_corrected", "flicker_corner")
     found = {name: float(table.lookup(name, **at)) for name in names}  # type: ignore[arg-type]
-    sizes = {name: float(value) for name, value in size._asdict().items()}
+    sizes = {"w": float(size.w), "l": float(size.l), "nf": float(size.nf), "m": float(size.m)}
     return sizes | {"gm": gm_id * current} | found
