@@ -11,7 +11,7 @@ sizing:
   pair: {devices: [XOTA.XM1, XOTA.XM2], current: pair_units * i_ref, gm_id: 21, l: 4 um}
   source: {devices: [XOTA.XMREF, XOTA.XMTAIL, XOTA.XM6, XBIAS.XMUNIT, XBIAS.XMFEED], current: i_ref, gm_id: 18, l: 20 um}
   sink: {devices: [XOTA.XM3, XOTA.XM4, XOTA.XM5], current: pair_units * i_ref, gm_id: 25.5, l: 10 um}
-  bias_sink: {devices: [XBIAS.XMDIODE, XBIAS.XMSR, XBIAS.XMSO], current: i_ref, gm_id: 23.1, l: 20 um}
+  bias_sink: {devices: [XBIAS.XMDIODE, XBIAS.XMSR, XBIAS.XMSO], current: i_ref, gm_id: 25, l: 20 um}  # at the least width, the ss model misbehaves
 bench:
   kind: amplifier
   pins: {inp: inp, inn: inn, out: out, ref: ref, vdd: vdd, vss: vss}
