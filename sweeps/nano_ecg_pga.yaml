@@ -33,6 +33,6 @@ tests:
     bench: {tie: {g1: vss, g0: vss}}
     limits: {gain_db: {min: 19.5 dB, max: 20.5 dB}}
   large_signal:
-    description: Distortion and start-up at 40 dB, where both are worst
+    description: Distortion and start-up at 40 dB
     bench: {measure: [thd_db, startup_time], measure_nominal: [], thd_input: 2 mV, thd_frequency: 10 Hz, ramp: 1 ms}
     limits: {thd_db: {max: -40 dB}, highpass: null, bandwidth: null, noise_rms_corrected: null, loop_phase_margin: null, idd: null}
