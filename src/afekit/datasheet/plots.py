@@ -93,7 +93,7 @@ class Axis(NamedTuple):
     def text(self, value: float) -> str:
         if is_scaled(self.unit) or self.unit == "m²":
             return format_value(value, self.unit, 7)
-        if self.unit in _PLAIN_UNITS:
+        if self.unit in _PLAIN_UNITS or (self.unit == "s" and 1e3 <= value < 1e6):
             return f"{value:.7g}"
         return format_value(value, "V", 7).removesuffix("V").replace(" ", "")  # The prefix alone.
 
