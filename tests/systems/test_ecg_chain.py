@@ -137,7 +137,8 @@ def test_a_clocked_front_end_has_the_gain_of_its_bench_until_the_offset_saturate
 def test_the_chopper_ina_cannot_take_300_mv(work):
     assert chain_on(work, ROOT / "sweeps/chopper_ina.yaml", "electrode_offset: 10 mV").status == "pass"
     saturated = chain_on(work, ROOT / "sweeps/chopper_ina.yaml", "electrode_offset: 300 mV, adc: {range: 4 V}").nominal
-    assert saturated["gain_db"] < 0 and saturated["sensitivity"] < 0.5
+    # This converter has room for the saturated output. Only noise is left, which hits some beats by chance.
+    assert saturated["gain_db"] < 0 and saturated["predictivity"] < 0.5
 
 
 def write_pulses(work):
