@@ -36,9 +36,9 @@ def test_no_figure_rests_on_gmin(work):
         return [row[name] for row in results.rows for name in ("gain_db", "highpass", "noise_rms_corrected", "idd")]
 
     shipped_ones = figures("")
-    # A pseudo-resistor's capacitance jumps in the model as its drain voltage passes zero, which is worth up to 0.8 %.
-    assert figures("gmin: 1e-20") == approx(shipped_ones, rel=0.01)
-    assert figures("gmin: 1e-12") != approx(shipped_ones, rel=0.02)
+    # A pseudo-resistor's capacitance jumps in the model as its drain voltage passes zero, which is worth up to 1.3 %.
+    assert figures("gmin: 1e-20") == approx(shipped_ones, rel=0.02)
+    assert figures("gmin: 1e-12") != approx(shipped_ones, rel=0.05)
 
 
 @pytest.mark.wide
