@@ -147,7 +147,7 @@ class Bench(Settings):
         switched = np.array([name.lower() in self.saturated_when_on for name in names], bool)
         is_on = ~(currents < 0.2 * currents[switched].max(initial=0.0))
         is_spared = np.array([any(_lies_in(name, spared) for spared in self.not_saturated) for name in names], bool)
-        return np.where(switched, is_on, always & ~is_spared)
+        return np.asarray(np.where(switched, is_on, always & ~is_spared))
 
     def says_what_saturates(self) -> bool:
         return self.saturated is not None or bool(self.not_saturated)
