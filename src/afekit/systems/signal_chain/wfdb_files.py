@@ -37,6 +37,9 @@ def read_record(header: Path, keys: RecordingFile, cited_at: Where, lead_at: Whe
         raise bad_input(Where(str(header)), f"wfdb cannot read the record ({fault_text(error)}). {remedy}") from None
     if record.p_signal is None:
         raise bad_input(Where(str(header)), "the record has no signal. Name another.")
+    rate = keys.rate or float(record.fs)
+    if rate <= 0:
+        raise bad_input(Where(str(header)), "the header gives 0 samples a second. Correct it, or give `rate`.")
     names = [name or f"signal {number}" for number, name in enumerate(record.sig_name, 1)]
     lead = chosen_lead(names, keys.lead, lead_at)
     values = record.p_signal[:, lead]
@@ -49,7 +52,7 @@ def read_record(header: Path, keys: RecordingFile, cited_at: Where, lead_at: Whe
         lead=names[lead],
         values=np.interp(np.arange(len(values)), valid, values[valid]),
         unit=record.units[lead],
-        rate=keys.rate or float(record.fs),
+        rate=rate,
         files=(header, *(header.with_name(name) for name in record.file_name or ())),
         warnings=(bridged,) if invalid else (),
     )
