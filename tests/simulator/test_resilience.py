@@ -47,10 +47,16 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+def heed_ctrl_c():
+    # Tests that run as a shell's background job inherit an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def started(work, *arguments, **options):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": work.folder}
-    with subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **quiet | options) as process:
+    command = [sys.executable, "-m", *map(str, arguments)]
+    with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **quiet | options) as process:
         try:
             yield process
         finally:
