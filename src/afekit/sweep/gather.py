@@ -1,7 +1,7 @@
 """One test: every point and sample simulated, judged, and gathered into its sheet."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -92,14 +92,22 @@ def _nearest_to_nominal(spec: Spec) -> int:
     return spec.plan.points.index(max(spec.plan.points, key=likeness))
 
 
-def _overview(spec: Spec, findings: Mapping[int, Findings], nominal: int) -> Overview:
+def swept_units(spec: Spec) -> dict[str, str]:
     params = {name: unit_of(value) for name, value in spec.plan.nominal.swept}
-    corners = dict.fromkeys(point.corner for point in spec.points)
+    return {"corner": "", "vdd": "V", "temp": "°C"} | params
+
+
+def corner_meanings(points: Iterable[Point]) -> dict[str, str]:
+    corners = dict.fromkeys(point.corner for point in points)
+    return {corner: process().corner_meaning(corner) for corner in corners}
+
+
+def _overview(spec: Spec, findings: Mapping[int, Findings], nominal: int) -> Overview:
     return Overview(
         description=spec.model.description,
         spec=spec.subject.document.data,
-        swept={"corner": "", "vdd": "V", "temp": "°C"} | params,
-        corners={corner: process().corner_meaning(corner) for corner in corners},
+        swept=swept_units(spec),
+        corners=corner_meanings(spec.points),
         metrics=spec.metrics,
         charts=spec.bench.charts(),
         published=published_designs(spec.model, spec.metrics, spec.subject.params(spec.plan.nominal)),

@@ -211,12 +211,19 @@ class Amplifier(AmplifierWiring):
             if impedance < 1e18 and admittance.real < -0.5 * abs(admittance):
                 lab.warn("The input resistance is negative, and may oscillate behind a source. Try `electrode`.")
 
+    def behind_uneven_leads(self, lab: Lab, steady: Steady) -> Steady:
+        """The steady state with `imbalance`, checked for stability. Without one, it is `steady`."""
+        if self.imbalance is None:
+            return steady
+        wired = self.assemble(lab.at).with_elements(self.uneven_leads(self.imbalance))
+        uneven = self.steady_state(lab, wired, steady.trace)
+        self.check_stability(lab, uneven)
+        return uneven
+
     def _imbalance(self, lab: Lab, steady: Steady) -> None:
         if self.imbalance is None or not lab.wants("cmrr_imbalance_db"):
             return
-        wired = self.assemble(lab.at).with_elements(self.uneven_leads(self.imbalance))
-        sampling = self.sampling(self.steady_state(lab, wired, steady.trace))
-        self.check_stability(lab, sampling.steady)
+        sampling = self.sampling(self.behind_uneven_leads(lab, steady))
         spot = np.array([self._rejection_spot])
         wanted = sampling.gain(self.signal_path(), spot)[0]
         common = sampling.gain(self._disturbance(COMMON_MODE), spot)[0]

@@ -7,8 +7,7 @@ from typing import ClassVar
 from afekit.benches.amplifier.bench import Amplifier
 from afekit.errors import InputError, Problem, suggest
 from afekit.findings import Findings
-from afekit.pdk.process import process
-from afekit.quantity import format_value, unit_of
+from afekit.quantity import format_value
 from afekit.results.records import Overview, Sheet
 from afekit.results.stored import Results
 from afekit.simulator.runner import Runner
@@ -19,7 +18,7 @@ from afekit.spec.spec import Spec
 from afekit.spec.suite import Suite
 from afekit.sweep import statistics
 from afekit.sweep.assembly import assemble_run
-from afekit.sweep.gather import point_result, published_designs, waveforms_of
+from afekit.sweep.gather import corner_meanings, point_result, published_designs, swept_units, waveforms_of
 from afekit.sweep.judge import judge
 from afekit.systems.base import System
 from afekit.systems.ecg_chain import charts
@@ -158,12 +157,11 @@ class EcgChain(System):
         everywhere = [bound for bound in every if not bound.nominal_only]
         bounds = {row: every if row == nominal else everywhere for row in results}
         checks = judge(results, bounds, self.model.limits, required=self.model.limits)
-        params = {name: unit_of(value) for name, value in spec.plan.nominal.swept}
         overview = Overview(
             description=self.model.description,
             spec=self.own.data,
-            swept={"corner": "", "vdd": "V", "temp": "°C"} | params,
-            corners={point.corner: process().corner_meaning(point.corner) for point in points},
+            swept=swept_units(spec),
+            corners=corner_meanings(points),
             metrics=CHAIN_METRICS,
             charts={},
             published=published_designs(self.model, CHAIN_METRICS, {}),

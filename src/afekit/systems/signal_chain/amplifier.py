@@ -106,10 +106,7 @@ def _mains(bench: Amplifier, lab: Lab, steady: Steady, response: Response, mains
         return Tone(bench.body.frequency, lab.found.metrics["mains_residue"] * response.gain(bench.body.frequency))
     if not mains.peak:
         return mains
-    if bench.imbalance is not None:
-        wired = bench.assemble(lab.at).with_elements(bench.uneven_leads(bench.imbalance))
-        steady = bench.steady_state(lab, wired, steady.trace)
-        bench.check_stability(lab, steady)
+    steady = bench.behind_uneven_leads(lab, steady)
     spot = np.array([mains.frequency])
     common = steady.transfer({COMMON_MODE: 1.0}, [bench.pins.output], spot)[0]
     closed = common / _return_difference(bench, _gain(bench, steady, spot))

@@ -59,7 +59,7 @@ def read_recording(path: Path, keys: RecordingFile, cited_at: Where, lead_at: Wh
     signals = [column for column in others if column not in clocks]
     if not signals:
         raise bad_input(Where(str(path)), "there is no column with a signal. Add one beside the times.")
-    names = [column.name or f"column {column.place + 1}" for column in signals]
+    names = [column.label for column in signals]
     lead = chosen_lead(names, keys.lead, lead_at)
     values = table.numbers(signals[lead])
     if clocks:

@@ -33,6 +33,10 @@ class Column(NamedTuple):
     name: str
     unit: str
 
+    @property
+    def label(self) -> str:
+        return self.name or f"column {self.place + 1}"
+
 
 class Row(NamedTuple):
     line: int
@@ -61,8 +65,8 @@ class Table:
         values = np.array([_number(text.replace(",", ".")) for text in texts])
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             found = f"'{texts[row][:40]}'" if texts[row] else "nothing"
-            name = column.name or f"column {column.place + 1}"
-            raise self.fault(row, f"{name} has {found} where a number belongs. Correct it, or trim the file there.")
+            remedy = "Correct it, or trim the file there."
+            raise self.fault(row, f"{column.label} has {found} where a number belongs. {remedy}")
         return values
 
     def _refuse_grouping(self, texts: Sequence[str]) -> None:
