@@ -18,6 +18,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SPECS = sorted((ROOT / "sweeps").rglob("*.yaml"))
 
 
+@pytest.mark.wide
 def test_the_tutorial(work):
     commands = 0
     for language, action, name, body in re.findall(
@@ -40,6 +41,7 @@ def test_the_tutorial(work):
     assert commands == 10 and lean["power"] < 0.95 * first["power"]
 
 
+@pytest.mark.wide
 def test_the_python_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/python.md").read_text()

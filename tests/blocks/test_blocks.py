@@ -22,6 +22,7 @@ def test_the_fast_ota_meets_its_limits_everywhere(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ota", "ct_cmfb"])
+@pytest.mark.wide
 def test_where_skewed_transistors_meet_skewed_passives(work, name):
     results = shipped(work, name, {"corner": "fs_hh", "vdd": "1.62", "temp": "85"}, SLOW | {"corner": "ss_ll"})
     assert passes(results)["startup_time"] < 2e-3
@@ -103,6 +104,7 @@ def test_led_hbridge(work):
     assert got["max_current"] == approx(0.6 * 255 / 256 / 5, rel=0.02)
 
 
+@pytest.mark.wide
 def test_an_idle_bridge_whose_cable_floats(work):
     spec = "circuit: {use: led_hbridge}\nbench: {measure: [leakage]}\n"
     spec += "nominal: {vdd: 3.3, temp: 27}\nsweep: {vdd: 3.63, temp: -40}"

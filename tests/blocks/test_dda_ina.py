@@ -22,7 +22,10 @@ def unchopped(work, measure, high_gain="vss", **bench):
     return work.measure(yaml.dump({"circuit": {"use": "dda_ina"}, "bench": bench | {"measure": measure}}))
 
 
-@pytest.mark.parametrize(("name", "high_gain", "gain_db"), [("gain_20db", "vss", 20), ("gain_40db", "vdd", 40)])
+@pytest.mark.parametrize(
+    ("name", "high_gain", "gain_db"),
+    [pytest.param("gain_20db", "vss", 20, marks=pytest.mark.wide), ("gain_40db", "vdd", 40)],
+)
 def test_chopping_keeps_the_response_and_takes_the_flicker_noise_away(work, name, high_gain, gain_db):
     results = run_test(work, name)
     got = passes(results)

@@ -29,6 +29,7 @@ def test_nano_ecg_pga(work):
     assert nominal["idd"] == approx((1 + 12 + 15 + 2) * 0.25e-9, rel=0.02)
 
 
+@pytest.mark.wide
 def test_no_figure_rests_on_gmin(work):
     def figures(gmin):
         bench = f"bench: {{measure: [gain_db, highpass, noise_rms_corrected, idd], {gmin}}}"

@@ -16,6 +16,8 @@ import afekit
 from afekit.pdk import install
 from afekit.pdk.process import process
 
+pytestmark = pytest.mark.wide
+
 # Each of its commands finds a lock held until it has been tried `$LOCKED` times.
 APT_GET = """
 echo "apt-get $1" >>"$CALLS"

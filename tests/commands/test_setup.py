@@ -12,6 +12,8 @@ from reference import OTA5, OTA5_BENCH, ROOT, approx, stock_library
 import afekit
 from afekit.pdk.install import unpack
 
+pytestmark = pytest.mark.wide
+
 
 def call(*command, cwd):
     done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=280)

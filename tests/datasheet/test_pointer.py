@@ -13,6 +13,8 @@ from switchable import OTA_WITH_ENABLE, SHARED
 import afekit
 from afekit.quantity import format_value
 
+pytestmark = pytest.mark.wide
+
 SPEC = (
     OTA5_BENCH
     + """\

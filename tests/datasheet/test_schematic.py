@@ -14,6 +14,8 @@ from afekit.commands import run_schematic
 from afekit.datasheet.schematic import hierarchy
 from afekit.quantity import format_value
 
+pytestmark = pytest.mark.wide
+
 NFET = "sky130_fd_pr__nfet_01v8"
 SWEPT = (
     OTA5_BENCH

@@ -169,6 +169,7 @@ def test_every_fet_has_a_table(device):
     assert 1e8 < table.lookup("ft", l=fet.min_l, gm_id=5) < 2e11
 
 
+@pytest.mark.wide
 def test_one_device_is_sized_and_the_charts_are_drawn(work):
     sizes = [afekit.gmid_size("pfet_01v8", current=current, gm_id=12, l=0.5) for current in (2e-6, 50e-6)]
     stock = direct(

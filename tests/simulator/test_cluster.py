@@ -15,6 +15,8 @@ from reference import OTA5, OTA5_BENCH
 import afekit
 from afekit.simulator.libngspice import libngspice_path
 
+pytestmark = pytest.mark.wide
+
 SPEC = OTA5_BENCH + "  measure: [offset]\nmonte_carlo: {samples: SAMPLES}\n"
 NO_WORKER = "has no worker"
 

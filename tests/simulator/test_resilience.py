@@ -19,6 +19,8 @@ from afekit.simulator import pool, store
 from afekit.simulator.runner import Runner
 from afekit.simulator.worker import Failure
 
+pytestmark = pytest.mark.wide
+
 SWEEP = OTA5_BENCH + "  measure: [gain_db, offset]\nsweep: {corner: [tt, ss], temp: [0, 27]}\n"
 LONG = SWEEP + "monte_carlo: {samples: 250}\ntimeout: 4 s\n"
 
@@ -183,7 +185,6 @@ def test_workers_that_crash_hang_grow_or_are_poisoned_are_replaced(fresh_cache, 
     assert not alive(last["pid"])
 
 
-@pytest.mark.wide
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(work, undisturbed, fresh_cache):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

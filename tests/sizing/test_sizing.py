@@ -88,6 +88,7 @@ def test_the_search_finds_the_least_power_and_writes_a_spec_that_runs(work):
     assert search["simulations"] < search["designs"] * 9 / 2
 
 
+@pytest.mark.wide
 def test_the_search_is_the_same_on_any_number_of_workers(work):
     spec = work.spec(SEARCH.replace("designs: 72", "designs: 20"), OTA5)
     one, two = (afekit.size(spec, work.folder / "out", jobs=jobs, cache=False) for jobs in (1, 2))
@@ -138,6 +139,7 @@ def test_instances_of_a_sized_cell_keep_their_own_number_of_units(work):
     assert (got["idd_a"], got["idd_b"]) == approx((2e-6, 6e-6), rel=0.02)
 
 
+@pytest.mark.wide
 def test_sizing_alone_spares_the_slow_metrics(work):
     """This start-up cannot be simulated, since its ramp is shorter than any time step."""
     spec = SIZED.replace("bench:\n", "bench:\n  ramp: 1e-30 s\n  measure_nominal: [startup_time, noise_rms]\n")

@@ -126,6 +126,7 @@ def test_an_op_amp_counts_as_a_follower(work):
     assert results.nominal["gain_db"] == approx(0, abs=0.2) and results.nominal["clipped"] == 0
 
 
+@pytest.mark.wide
 def test_a_clocked_front_end_has_the_gain_of_its_bench_until_the_offset_saturates_it(work):
     of_the_bench = afekit.run(CASES / "chopper.yaml", work.folder / "front", jobs=1).nominal["gain_db"]
     results = chain_on(work, CASES / "chopper.yaml", "adc: {range: 3.6 V}")
