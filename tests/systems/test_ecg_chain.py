@@ -64,6 +64,20 @@ def test_a_body_brings_its_own_mains(work):
         afekit.check(write_chain(work, "mains: 1 V", body))
 
 
+@pytest.mark.parametrize(("body", "in_one_lead"), [("", 0), ("body: {}", 51e3)])
+def test_electrodes_load_the_signal_and_add_their_noise(work, body, in_one_lead):
+    electrodes = "  electrode: {series: 0.5 Mohm, parallel: 0.5 Mohm, capacitance: 0}\n"
+    bench = f"{electrodes}  imbalance: {{capacitance: 0, pads: 0}}\n  {body}"
+    loading = FRONT_END.replace("RQ", "RIN inp inn 1meg noisy=0\nRQ")
+    direct = run_chain(work, netlist=loading).nominal
+    worn = run_chain(work, front_end=bench, netlist=loading).nominal
+    source = 2e6 + in_one_lead
+    divider = 1e6 / (1e6 + source)
+    assert worn["gain_db"] - direct["gain_db"] == approx(20 * math.log10(divider), abs=0.01)
+    # The noise without electrodes is that of 1 kΩ.
+    assert worn["sampled_noise"] / direct["sampled_noise"] == approx(math.sqrt(source / 1e3 + 1 / divider**2), rel=0.01)
+
+
 def test_uneven_leads_turn_mains_into_a_signal(work):
     nominal = run_chain(work, "mains: 1 V", "  imbalance: {capacitance: 0}\n").nominal
     assert nominal["mains_residue"] == approx(2 * math.pi * 60 * 51e3 * 5e-12 / math.hypot(1, 60 / 150), rel=0.01)
@@ -137,7 +151,8 @@ def test_a_clocked_front_end_has_the_gain_of_its_bench_until_the_offset_saturate
 @pytest.mark.wide
 def test_the_chopper_ina_cannot_take_300_mv(work):
     assert chain_on(work, ROOT / "sweeps/chopper_ina.yaml", "electrode_offset: 10 mV").status == "pass"
-    saturated = chain_on(work, ROOT / "sweeps/chopper_ina.yaml", "electrode_offset: 300 mV, adc: {range: 4 V}").nominal
+    without_electrodes = work.write("front.yaml", "circuit: {use: chopper_ina}")
+    saturated = chain_on(work, without_electrodes, "electrode_offset: 300 mV, adc: {range: 4 V}").nominal
     # This converter has room for the saturated output. Only noise is left, which hits some beats by chance.
     assert saturated["gain_db"] < 0 and saturated["predictivity"] < 0.5
 

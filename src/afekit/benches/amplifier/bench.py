@@ -28,6 +28,7 @@ from afekit.bench_parts.supplies import drawn
 from afekit.benches.amplifier import large_signal, offsets, on_body
 from afekit.benches.amplifier.metrics import CHARTS, METRICS
 from afekit.benches.amplifier.wiring import COMMON_MODE, DRIVERS, AmplifierWiring
+from afekit.circuit.flat import Circuit
 from afekit.measure import frequency, waveform
 from afekit.metrics import Chart, Metric
 from afekit.quantity import format_band, format_value
@@ -211,14 +212,28 @@ class Amplifier(AmplifierWiring):
             if impedance < 1e18 and admittance.real < -0.5 * abs(admittance):
                 lab.warn("The input resistance is negative, and may oscillate behind a source. Try `electrode`.")
 
+    def _rewired(self, lab: Lab, circuit: Circuit, near: Steady | None) -> Steady:
+        """The steady state of the circuit on a changed bench, checked for stability."""
+        steady = self.steady_state(lab, circuit, guess=near.trace if near else None)
+        self.check_stability(lab, steady)
+        return steady
+
     def behind_uneven_leads(self, lab: Lab, steady: Steady) -> Steady:
-        """The steady state with `imbalance`, checked for stability. Without one, it is `steady`."""
+        """The steady state with `imbalance`. Without one, it is `steady`."""
         if self.imbalance is None:
             return steady
-        wired = self.assemble(lab.at).with_elements(self.uneven_leads(self.imbalance))
-        uneven = self.steady_state(lab, wired, steady.trace)
-        self.check_stability(lab, uneven)
-        return uneven
+        return self._rewired(lab, self.assemble(lab.at).with_elements(self.uneven_leads(self.imbalance)), steady)
+
+    def _behind_electrodes(self, lab: Lab, steady: Steady) -> Steady:
+        if self.electrode is None:
+            return steady
+        return self._rewired(lab, self.assemble(lab.at).with_elements(self.electrodes(self.electrode)), steady)
+
+    def as_worn(self, lab: Lab, steady: Steady) -> Steady:
+        """The steady state on the `body`, or else behind the `electrode`s. With neither, it is `steady`."""
+        if self.body is None:
+            return self._behind_electrodes(lab, steady)
+        return self._rewired(lab, on_body.circuit_on_body(self, lab, self.body), steady)
 
     def _imbalance(self, lab: Lab, steady: Steady) -> None:
         if self.imbalance is None or not lab.wants("cmrr_imbalance_db"):
@@ -233,7 +248,7 @@ class Amplifier(AmplifierWiring):
     def _on_body(self, lab: Lab, steady: Steady) -> None:
         own_metrics = [*on_body.MAINS_METRICS, *(on_body.DRIVE_METRICS if self.pins.drive else ())]
         if self.body and lab.wants(*own_metrics):
-            on_body.measure_on_body(self, lab, self.body, alone=steady)
+            on_body.measure_on_body(self, lab, self.body, self.as_worn(lab, steady))
 
     def _input_noise(self, sampling: Sampling, in_full: bool) -> InputNoise:
         return sampling.noise(self.signal_path(), self.noise_band, in_full, spot=self._noise_spot)
@@ -285,15 +300,13 @@ class Amplifier(AmplifierWiring):
         if self.unchopped is not None and lab.wants("noise_rms_unchopped"):
             clocks = {pin: clock for pin, clock in self.clocks.items() if pin not in self.unchopped}
             still = self.model_copy(update={"tie": self.tie | self.unchopped, "clocks": clocks})
-            varied = self.steady_state(lab, still.assemble(lab.at))
+            varied = self._rewired(lab, still.assemble(lab.at), near=None)
             self._report_other_noise(lab, varied, "noise_rms_unchopped", series="not chopped")
         if self.electrode and lab.wants("noise_rms_electrode"):
-            wired = self.assemble(lab.at).with_elements(self.electrodes(self.electrode))
-            varied = self.steady_state(lab, wired, guess=steady.trace)
+            varied = self._behind_electrodes(lab, steady)
             self._report_other_noise(lab, varied, "noise_rms_electrode", series="with electrodes")
 
     def _report_other_noise(self, lab: Lab, varied: Steady, name: str, series: str) -> None:
-        self.check_stability(lab, varied)
         noise = self._input_noise(self.sampling(varied), in_full=False)
         lab.put(name, noise.rms(self.noise_band), noise.why_none)
         lab.curve("noise", noise.frequencies, np.sqrt(noise.density.clip(0)), series)

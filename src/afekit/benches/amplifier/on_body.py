@@ -21,11 +21,8 @@ _USUAL_IMBALANCE = Imbalance.model_construct(resistance=51e3, capacitance=47e-9,
 _MAINS = "v_tb_mains"
 
 
-def measure_on_body(bench: AmplifierWiring, lab: Lab, body: Body, alone: Steady) -> None:
-    """`alone` is the steady state without the body."""
-    circuit = circuit_on_body(bench, lab, body)
-    steady = bench.steady_state(lab, circuit, guess=alone.trace)
-    bench.check_stability(lab, steady)
+def measure_on_body(bench: AmplifierWiring, lab: Lab, body: Body, steady: Steady) -> None:
+    """`steady` is the state on that body."""
     if bench.pins.drive and lab.wants(*DRIVE_METRICS):
         loop = loop_probes.Loop.model_construct(at=["drive"], against=[], gain_frequency=body.frequency)
         loop_probes.measure_loop(lab, bench.sampling(steady), "drive", loop)
@@ -36,6 +33,7 @@ def measure_on_body(bench: AmplifierWiring, lab: Lab, body: Body, alone: Steady)
     if bench.pins.drive:
         # A drive that cannot give the mains current has its gain only in small signals.
         current = peak * 2 * math.pi * body.frequency * body.coupling
+        circuit = circuit_on_body(bench, lab, body)
         for amperes in (current, -current):
             loaded = circuit.with_elements([source("i_tb_mains", "0", "tb_drive", amperes)])
             states.append(bench.steady_state(lab, loaded, guess=steady.trace))

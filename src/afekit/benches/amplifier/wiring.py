@@ -77,7 +77,7 @@ class AmplifierWiring(Fixture):
     unchopped: dict[Name, Tie] | None = None
     """Ties that stop the chopping, to measure the noise without it."""
     electrode: Electrode | None = None
-    """Electrodes, for `noise_rms_electrode` and on the `body`."""
+    """Electrodes, for `noise_rms_electrode`, on the `body` and in an [ECG chain](ecg_chain.md)."""
     imbalance: Imbalance | None = None
     """Uneven leads, for `cmrr_imbalance_db` and on the `body`; `{}` takes the usual ones."""
     body: Body | None = None

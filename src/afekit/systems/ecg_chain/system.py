@@ -127,6 +127,11 @@ class EcgChain(System):
         """What the figures are of, for the head of the report."""
         chain = self.model.ecg_chain
         front_end = f"{spec.name} ({chain.test})" if chain.test else spec.name
+        assert isinstance(spec.bench, Amplifier)
+        if spec.bench.body:
+            front_end += ", on its bench's body,"
+        elif spec.bench.electrode:
+            front_end += ", behind its bench's electrodes,"
         offset = format_value(self._request(spec, spec.plan.nominal).offset, "V")
         adc = f"{chain.adc.bits} bits over {format_value(chain.adc.range, 'V')} at {format_value(chain.adc.rate, 'Hz')}"
         return f"{self._ecg} It passes through {front_end} with {offset} of electrode offset, into {adc}."

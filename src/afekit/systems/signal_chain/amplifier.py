@@ -1,4 +1,4 @@
-"""The model of an amplifier at one point, from its simulation with the offset applied. This runs in a worker."""
+"""The model of an amplifier at one point, behind its electrodes and with the offset applied. This runs in a worker."""
 
 from dataclasses import replace
 from functools import partial
@@ -48,8 +48,9 @@ def simulate_amplifier(session: Session, subject: Subject, request: Request) -> 
     bench = bench.model_copy(update={"gain_frequency": request.centre, "dc_input": request.offset})
     at = subject.conditions(request.point)
     lab = Lab(session, at, wanted=(), detail=False, gmin=bench.gmin, fineness=bench.fineness)
-    steady = bench.settle(lab)
-    bench.check_stability(lab, steady)
+    alone = bench.settle(lab)
+    bench.check_stability(lab, alone)
+    steady = bench.as_worn(lab, alone)
     frequencies, gains = _gains(bench, steady)
     response = Response.of(frequencies, gains / _return_difference(bench, gains))
     bandwidth = frequency.corners(frequencies, response.at(frequencies), request.centre).upper
@@ -102,7 +103,7 @@ def _noise(bench: Amplifier, steady: Steady, bandwidth: float | None) -> Spectru
 def _mains(bench: Amplifier, lab: Lab, steady: Steady, response: Response, mains: Tone) -> Tone:
     """At the output."""
     if bench.body:
-        measure_on_body(bench, replace(lab, wanted=("mains_residue",)), bench.body, alone=steady)
+        measure_on_body(bench, replace(lab, wanted=("mains_residue",)), bench.body, steady)
         return Tone(bench.body.frequency, lab.found.metrics["mains_residue"] * response.gain(bench.body.frequency))
     if not mains.peak:
         return mains
