@@ -32,6 +32,9 @@ cp outp 0 10p
 cn outn 0 10p
 .option gmin=1e-14 method=gear reltol=1e-4 abstol=1e-13 chgtol=1e-17
 """
+# The same with another 51 kΩ ∥ 47 nF in one lead, and pads.
+UNEVEN = ON_A_BODY.replace("xleft left inp", "xleft left lead")
+UNEVEN += "rlead lead inp 51k\nclead lead inp 47n\ncpadp inp 0 5p\ncpadn inn 0 5p\n"
 
 
 def test_each_gain_at_nominal(work):
@@ -84,3 +87,20 @@ def test_start_up_and_offset_against_a_plain_transient(work):
     blind_until = 0.1 * (np.flatnonzero(is_blind).max() + 1)
     assert blind_until - 1 == approx(got["offset_recovery_time"], abs=0.11)
     assert losses[-1] < 0.1
+
+
+@pytest.mark.wide
+def test_the_mains_residue_against_a_plain_transient(work):
+    """The bench's figure is from small signals. Here the whole mains current flows in the drive."""
+    got = work.measure(
+        "circuit: {use: ecg_frontend}\nbench: {gain_frequency: 60 Hz, measure: [gain_db, mains_residue]}"
+    )
+    netlist = (work.folder / "out/circuit.spice").read_text()
+    deck = f'.lib "{stock_library(True)}" tt\n{netlist}\n.param running=1 offset=0\n{UNEVEN}'
+    commands = ["tran 0.2m 0.5 0 0.2m", "linearize", "wrdata plain v(outp) v(outn)", "print length(time)"]
+    ngspice(work.folder, deck, commands)
+    times, outp, _, outn = np.loadtxt(work.folder / "plain")[1500:2500].T
+    peak = 2 * abs(np.mean((outp - outn) * np.exp(2j * np.pi * 60 * times)))
+    plain = peak / 10 ** (got["gain_db"] / 20)
+    # The bench takes the worst instant of the cycle, and so errs on the safe side.
+    assert 0.8 * got["mains_residue"] < plain < got["mains_residue"]
