@@ -14,6 +14,13 @@ def test_a_transient_that_starts_from_no_operating_point_is_an_error():
         simulation_of(RUNAWAY).transient(1e-3, 1e-5)
 
 
+def test_a_last_resort_that_falls_short_leads_to_the_true_start():
+    """Newton's method from 0 V jumps to and fro, and in 10 µs the node gets only near its level."""
+    simulation = simulation_of("B1 a 0 i=1m*min(1,max(-1,v(a)-5))\nR1 a 0 10k\nC1 a 0 0.7n\n")
+    trace = simulation.transient(1e-6, 1e-8, options={"gminsteps": 0, "srcsteps": 0})
+    assert trace["a"][0] == pytest.approx(5 / 1.1, abs=1e-3)
+
+
 def test_a_users_own_transient_runs_as_in_ngspice_and_says_so(work):
     spec = "bench:\n  kind: custom\n  analyses: {t: {kind: tran, stop: 1 ms}}\n"
     spec += "  measurements: {top: {of: t, value: max(v(a))}}"

@@ -111,6 +111,15 @@ def test_an_idle_bridge_whose_cable_floats(work):
     assert work.run(spec).rows[0]["leakage"] == approx(4e-6, rel=1e-3)
 
 
+@pytest.mark.wide
+def test_a_pulse_from_that_idle_state(work):
+    spec = "circuit: {use: led_hbridge}\nbench: {measure: [leakage, settling_time]}\n"
+    spec += "nominal: {vdd: 3.3, temp: 27}\nsweep: {corner: fs, vdd: 3.63, temp: -40}"
+    results = work.run(spec)
+    assert results.status == "pass"
+    assert results.rows[0]["settling_time"] == approx(results.nominal["settling_time"], rel=0.15)
+
+
 def test_ppg_link(work):
     spec = re.sub(r"led_current: .*", "led_current: 50 mA", (ROOT / "sweeps/ppg_link.yaml").read_text())
     results = work.run(re.sub(r"(driver|receiver): ", rf"\1: {ROOT}/sweeps/", spec))

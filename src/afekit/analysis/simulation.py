@@ -140,7 +140,12 @@ class Simulation:
             self._warm().load(settings, saved, transient=True)
             self.session.analyse("tran", max_step, stop, start, max_step)
             if self.session.said("transient op") and not any_start:
-                raise SimulationError("the start of a transient does not converge. A .nodeset may help")
+                # ngspice's last resort may be settled or not. Newton's method must find a solution from there.
+                self.start_near(self.trace(self.session.vector("time")))
+                self.of(replace(self.circuit, guess=self.session.solution)).load(settings, saved, transient=True)
+                self.session.analyse("tran", max_step, stop, start, max_step)
+                if self.session.said("transient op"):
+                    raise SimulationError("the start of a transient does not converge. A .nodeset may help")
         times = self.session.vector("time")
         if times[-1] < stop * (1 - 1e-9):
             raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")

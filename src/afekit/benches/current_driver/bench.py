@@ -17,13 +17,19 @@ from afekit.bench_parts.supplies import drawn
 from afekit.benches.current_driver import dc_sweeps
 from afekit.benches.current_driver.metrics import CHARTS, METRICS
 from afekit.benches.current_driver.pulse import PULSE, pulse_response
-from afekit.benches.current_driver.wiring import CURRENT, FORWARD, NEARLY, OFF, REVERSE, DriverWiring, States
-from afekit.circuit.flat import Element
+from afekit.benches.current_driver.wiring import (
+    CURRENT,
+    FORWARD,
+    NEARLY,
+    OFF,
+    REVERSE,
+    DriverWiring,
+    States,
+    cable_insulation,
+)
 from afekit.errors import SimulationError
 from afekit.metrics import Chart, Metric
 from afekit.quantity import format_band, format_value
-
-_INSULATION_OHMS = 1e9
 
 
 class CurrentDriver(DriverWiring):
@@ -77,9 +83,7 @@ class CurrentDriver(DriverWiring):
         try:
             steady = OperatingPoint(lab.simulation(off))
         except SimulationError:
-            # Between cold switches only leakage holds the cable, and that can be lost in rounding.
-            leaks = [Element(f"r_{end}_leak", (end, "0"), _INSULATION_OHMS) for end in ("tb_cable", "tb_outn")]
-            off = off.with_elements(leaks)
+            off = off.with_elements(cable_insulation())
             steady = OperatingPoint(lab.simulation(off))
         lab.watch(off, steady.trace)
         self.check_stability(lab, steady)

@@ -8,7 +8,17 @@ from afekit.analysis.pulses import Pulse
 from afekit.analysis.steady import branch
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, VSS
 from afekit.bench_parts.lab import Lab
-from afekit.benches.current_driver.wiring import CURRENT, FORWARD, OFF, DriverWiring, States, enable, tolerances
+from afekit.benches.current_driver.wiring import (
+    CURRENT,
+    FORWARD,
+    OFF,
+    DriverWiring,
+    States,
+    cable_insulation,
+    enable,
+    tolerances,
+)
+from afekit.errors import SimulationError
 from afekit.measure import waveform
 from afekit.simulator.session import Options
 
@@ -28,7 +38,12 @@ def pulse_response(bench: DriverWiring, lab: Lab, states: States, code: int) -> 
         enables.append(enable(direction, pulse=pulse))
     circuit = bench.coded(lab.at, code, OFF).with_elements(enables)
     options: Options = tolerances(finals[FORWARD]) | {"method": "gear", "chgtol": 1e-14, "trtol": 50}
-    trace = lab.simulation(circuit).transient(2 * lead + len(states) * width, max_step=width / 300, options=options)
+    span = 2 * lead + len(states) * width
+    try:
+        trace = lab.simulation(circuit).transient(span, max_step=width / 300, options=options)
+    except SimulationError:
+        circuit = circuit.with_elements(cable_insulation())
+        trace = lab.simulation(circuit).transient(span, max_step=width / 300, options=options)
     lab.watch(circuit, trace)
     settling, overshoots = [], []
     for turn, (direction, final) in enumerate(finals.items()):

@@ -30,6 +30,7 @@ from afekit.settings import (
 )
 
 _METER, CODE = "v_tb_meter", "v_tb_code"
+_INSULATION_OHMS = 1e9
 CURRENT = {branch(_METER): 1.0}
 _AS_VOLTAGE = {"tb_current": 1.0}
 NEARLY = 0.95  # of a current that the spec asks for
@@ -44,6 +45,11 @@ States = dict[int, Steady]
 def tolerances(current: float) -> dict[str, float | str]:
     """Beside that current, finer ones are lost in rounding, and ngspice would search anew at every step."""
     return {"abstol": max(1e-7 * abs(current), 1e-11), "itl2": 200}
+
+
+def cable_insulation() -> list[Element]:
+    """For when the idle state is not found. Between cold switches only leakage holds the cable, lost in rounding."""
+    return [Element(f"r_{end}_leak", (end, "0"), _INSULATION_OHMS) for end in ("tb_cable", "tb_outn")]
 
 
 def enable(direction: int, level: float = 0.0, **waves: tuple[float, ...]) -> Element:
