@@ -71,7 +71,7 @@ class Findings:
 
     A metric's `resolution` is the change that counts as none when the steps are halved, beyond the usual 1 %. Its
     `step_error` is what the steps may have left in it. `quiet` gives a transistor's white noise over its floor, and
-    `stress` its highest voltage over its rating.
+    `stress` its highest voltage over its rating. A `malfunction` fails the point whatever the limits are.
     """
 
     metrics: dict[str, float] = field(default_factory=dict)
@@ -90,6 +90,7 @@ class Findings:
     overstressed: dict[str, float] = field(default_factory=dict)
     growing: list[Growth] = field(default_factory=list)
     meant_to_grow: bool = False
+    malfunction: str = ""
     ngspice: str = ""
 
     def forget(self, name: str) -> None:
@@ -116,6 +117,7 @@ class Findings:
         _keep_highest(self.overstressed, finer.overstressed)
         self.growing = self.growing or finer.growing
         self.meant_to_grow |= finer.meant_to_grow
+        self.malfunction = self.malfunction or finer.malfunction
 
 
 def _latest(coarse: Diagnostics | None, fine: Diagnostics | None) -> Diagnostics | None:

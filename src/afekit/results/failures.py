@@ -1,4 +1,4 @@
-"""What a reader must see first, from all tests: points without a result, unstable points, and the closest limits."""
+"""What a reader must see first, from all tests: points without a result, broken ones, and the closest limits."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -67,6 +67,10 @@ def _points_where(sheets: Sequence[Sheet], holds: Callable[[PointResult], object
 
 def failed_points(sheets: Sequence[Sheet]) -> list[Placed]:
     return _points_where(sheets, lambda point: point.status == "error")
+
+
+def malfunctions(sheets: Sequence[Sheet]) -> list[Placed]:
+    return _points_where(sheets, lambda point: point.malfunction)
 
 
 def closest_first(sheets: Sequence[Sheet]) -> list[Judged]:

@@ -30,6 +30,7 @@ class PointResult:
     unbounded: list[str] = field(default_factory=list)
     step_errors: dict[str, float] = field(default_factory=dict)
     unstable: Growth | None = None
+    malfunction: str = ""
     diagnostics: Diagnostics | None = None
     error: str = ""
     replay: str = ""

@@ -123,7 +123,7 @@ def points_table(sheet: Sheet) -> Table:
         for name, value in point.at.items():
             cells.append(Cell(value) if isinstance(value, str) else number(value, swept[name]))
         cells.append(BLANK if point.sample is None else Cell(str(point.sample), point.sample))
-        cells.append(Cell(point.status, tone=point.status, hint=point.error))
+        cells.append(Cell(point.status, tone=point.status, hint=point.error or point.malfunction))
         for name, metric in metrics.items():
             cells.append(number(point.metrics.get(name), metric.unit, fail_if(name in point.missed)))
         rows.append(cells)

@@ -27,8 +27,8 @@ Figures = dict[str, float]
 
 
 def usable_figures(found: Findings) -> Figures:
-    """With noise corrected, so that the search gains nothing from the models' too-quiet PMOS. Empty if unstable."""
-    if found.growing:
+    """With noise corrected, so that the search gains nothing from the models' too-quiet PMOS. Empty if broken."""
+    if found.growing or found.malfunction:
         return {}
     metrics = found.metrics
     corrected = {name: metrics[better] for name, better in _CORRECTED.items() if better in metrics}

@@ -71,6 +71,7 @@ def point_result(test: str, point: Point, outcome: Findings | Failure) -> PointR
         unbounded=found.unbounded,
         step_errors=found.step_errors,
         unstable=max(found.growing, key=lambda growth: growth.rate, default=None),
+        malfunction=found.malfunction,
         diagnostics=found.diagnostics,
         error=outcome.message if isinstance(outcome, Failure) else "",
     )

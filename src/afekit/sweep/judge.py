@@ -52,12 +52,13 @@ def _set_status(
     lacking = [
         f"{name}: {why}" for name, why in point.absent.items() if name in required and name not in point.unbounded
     ]
-    if lacking and not point.unstable:
+    is_broken = point.unstable or point.malfunction
+    if lacking and not is_broken:
         point.error = "; ".join(lacking)
     point.missed = list(dict.fromkeys(bound.metric for bound in bounds if _misses(bound, point, sampled)))
     if point.error:
         point.status = "error"
-    elif point.missed or point.unstable:
+    elif point.missed or is_broken:
         point.status = "fail"
     else:
         point.status = "pass"

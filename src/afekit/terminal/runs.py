@@ -28,6 +28,7 @@ class _Summary(NamedTuple):
     """In the order in which they are shown."""
 
     errors: Section
+    broken: Section
     unstable: Section
     conflicts: Section
     missed: Section
@@ -62,6 +63,7 @@ def _summary(run: Run, whole: bool) -> _Summary:
     missed, met = sections.limits(sheets, whole)
     return _Summary(
         errors=sections.errors(sheets, whole),
+        broken=sections.malfunctions(sheets, whole),
         unstable=sections.instability(sheets, whole),
         conflicts=sections.conflicts(run.search.conflicts if run.search else [], whole),
         missed=missed,
@@ -76,13 +78,13 @@ def _summary(run: Run, whole: bool) -> _Summary:
 def _fit(summary: _Summary, height: int) -> None:
     """One of each kind of fault comes first, then the misses, and what is well comes last."""
     screen = Screen(summary, height)
-    screen.grow(summary.errors, summary.unstable, summary.missed, summary.conflicts, most=1)
+    screen.grow(summary.errors, summary.broken, summary.unstable, summary.missed, summary.conflicts, most=1)
     screen.grow(summary.yields, summary.warnings, most=1)
     screen.grow(summary.missed)
-    screen.grow(summary.errors, summary.unstable, most=_FEW)
+    screen.grow(summary.errors, summary.broken, summary.unstable, most=_FEW)
     screen.grow(summary.met, summary.figures, summary.warnings, summary.yields, most=_FEW)
     screen.grow(summary.met, summary.figures, summary.tests, summary.yields, summary.warnings)
-    screen.grow(summary.errors, summary.unstable)
+    screen.grow(summary.errors, summary.broken, summary.unstable)
 
 
 def _ending(results: "Results") -> list[Text]:

@@ -56,6 +56,12 @@ def errors(sheets: Sequence[Sheet], whole: bool) -> Section:
     return Section(entries=entries, noun=noun, tone="error")
 
 
+def malfunctions(sheets: Sequence[Sheet], whole: bool) -> Section:
+    broken = failures.malfunctions(sheets)
+    entries = [_paragraph(f"fails at {where}: {point.malfunction}", "fail", whole) for where, point, _ in broken]
+    return Section(entries=entries, noun=_rest_of(len(broken), "failing point"), tone="fail")
+
+
 def instability(sheets: Sequence[Sheet], whole: bool) -> Section:
     rows = failures.instability_table(sheets).rows
     entries = []
