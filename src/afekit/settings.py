@@ -66,7 +66,7 @@ def _rail_or_voltage(value: Any, info: ValidationInfo) -> str | float:
     return str(value).lower() if is_word else evaluate("V", value, info)
 
 
-def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+def ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
         raise ValueError("the first value must be the lower one")
     return pair
@@ -99,6 +99,7 @@ Siemens = Annotated[float, _POSITIVE, _in("S"), _schema("S")]
 Hertz = Annotated[float, _POSITIVE, _in("Hz"), _schema("Hz")]
 Seconds = Annotated[float, _POSITIVE, _in("s"), _schema("s")]
 Instant = Annotated[float, _NOT_NEGATIVE, _in("s"), _schema("s")]
+Celsius = Annotated[float, Field(ge=-273, le=250), _in("°C"), _schema("°C")]
 Metres = Annotated[float, _POSITIVE, _in("m"), _schema("m")]
 Decibels = Annotated[float, _POSITIVE, _in("dB"), _schema("dB")]
 Unitless = Annotated[float, BeforeValidator(_any_unit), _schema("")]
@@ -107,7 +108,7 @@ Fraction = Annotated[float, Field(gt=0, lt=1), _in(""), _schema("")]
 Count = Annotated[int, Field(ge=1), _in(""), _schema("")]
 Whole = Annotated[int, _NOT_NEGATIVE, _in(""), _schema("")]
 PerVolt = Annotated[float, _POSITIVE, _in("1/V"), _schema("1/V")]
-Band = Annotated[tuple[Hertz, Hertz], AfterValidator(_ascending)]
+Band = Annotated[tuple[Hertz, Hertz], AfterValidator(ascending)]
 Tie = Annotated[str | float, PlainValidator(_rail_or_voltage), _schema("V")]
 Name = Annotated[str, BeforeValidator(_lower)]
 Identifier = Annotated[str, Field(pattern=r"^[a-z_][a-z0-9_]*$"), BeforeValidator(_lower)]

@@ -95,7 +95,7 @@ def ramped(circuit: Circuit, ramp: float, own_too: bool = False) -> Circuit:
         rises = level and element.waves.keys() <= {"dc", "ac"} and element.name != "v_tb_code"
         if rises and (own_too or not element.device):
             element = replace(element, waves={"pwl": (0.0, 0.0, ramp, level)})
-        elements.append(element)
+        elements.append(replace(element, start=()))
     return replace(circuit, elements=tuple(elements), initial={}, nodesets={}, guess={})
 
 

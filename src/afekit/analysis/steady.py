@@ -63,6 +63,9 @@ class Trace:
         vectors = {name: np.interp(times, self.times, values) for name, values in self.vectors.items()}
         return Trace(np.array(times), vectors)
 
+    def sample(self, index: int) -> "Trace":
+        return Trace(self.times[[index]], {name: values[[index]] for name, values in self.vectors.items()})
+
     def at_start(self) -> dict[str, float]:
         """With ground among them."""
         return {"0": 0.0} | {name: float(values[0]) for name, values in self.vectors.items()}

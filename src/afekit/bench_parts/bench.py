@@ -38,6 +38,7 @@ class Bench(Settings):
     METRICS: ClassVar[dict[str, Metric]] = DEVICE_METRICS
     CHARTS: ClassVar[dict[str, Chart]] = {}
     CONNECTS_TO_PINS: ClassVar[bool] = False  # If not, the netlist is a test bench itself.
+    LOOKS_ACROSS_TEMPERATURES: ClassVar[bool] = False
 
     kind: str
     """Which bench."""

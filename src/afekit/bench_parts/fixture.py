@@ -292,11 +292,14 @@ class Fixture(Bench):
         self.describe_devices(lab, steady)
         if isinstance(steady, PeriodicState):
             lab.found.diagnostics = steady.diagnostics()
-        if self.ramp and lab.wants("startup_time"):
-            self._start_up(lab, steady, self.ramp)
+        if lab.wants("startup_time"):
+            self.start_up(lab, steady)
         return draw
 
-    def _start_up(self, lab: Lab, steady: Steady, ramp: float) -> None:
+    def start_up(self, lab: Lab, steady: Steady) -> None:
+        ramp = self.ramp
+        if ramp is None:
+            return
         nodes = self.connections().values()
         outputs = [node for node in ("tb_out", "tb_outp", "tb_outn") if node in nodes]
         circuit = steady.circuit.without(SLOW_SERVO)

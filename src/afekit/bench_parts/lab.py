@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from afekit.analysis.clocked.periodic_state import Memory
 from afekit.analysis.devices import voltage_stress
@@ -49,12 +50,20 @@ class Unvaried:
     solution: dict[str, float] | None = None
 
 
+class Temperatures(NamedTuple):
+    """Those of the sweep, for a metric that looks across its points."""
+
+    swept: tuple[float, ...] = ()
+    nominal: float = 27.0
+
+
 @dataclass
 class Lab:
     """Without `detail`, as in Monte Carlo and searches, only the wanted metrics are worked out.
 
     Time steps and DC steps are cut into `fineness` parts. Finer runs take over the `memories` of clocked circuits,
-    and the `spans` that transients turned out to need.
+    and the `spans` that transients turned out to need. `assemble_at` gives this point's circuit, with its bench, at
+    another temperature.
     """
 
     session: Session
@@ -69,6 +78,8 @@ class Lab:
     memories: dict[str, Memory] = field(default_factory=dict)
     spans: dict[str, float] = field(default_factory=dict)
     unvaried: Unvaried = field(default_factory=Unvaried)
+    temperatures: Temperatures = field(default_factory=Temperatures)
+    assemble_at: Callable[[float], Circuit] | None = None
 
     def simulation(self, circuit: Circuit) -> Simulation:
         return Simulation(self.session, circuit, self.at.temp, self.gmin, self.fineness)
@@ -112,6 +123,10 @@ class Lab:
         if name in self.wanted:
             self.found.absent[name] = why
             self.found.unbounded.append(name)
+
+    def fail(self, why: str) -> None:
+        """The circuit does not do its job here."""
+        self.found.malfunction = self.found.malfunction or why
 
     def warn(self, message: str) -> None:
         self.found.warnings.append(message)

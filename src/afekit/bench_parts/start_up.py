@@ -9,7 +9,6 @@ import numpy as np
 from afekit.analysis.clocked.orbit import simulate_periods
 from afekit.analysis.pulses import ramped
 from afekit.analysis.steady import Signal, Steady, Trace
-from afekit.arrays import Array
 from afekit.bench_parts.lab import Lab
 from afekit.circuit.flat import Circuit
 from afekit.measure import waveform
@@ -27,14 +26,6 @@ class _Band(NamedTuple):
     width: float
 
 
-def _last_outside(times: Array, values: Array, final: float, band: float) -> float:
-    excess = np.abs(values - final) - band
-    if excess[-1] > 0:
-        return math.inf
-    entries = waveform.crossings(times, excess, 0.0, rising=False)
-    return float(entries[-1]) if len(entries) else 0.0
-
-
 def measure_start_up(
     lab: Lab, steady: Steady, circuit: Circuit, ramp: float, period: float | None, outputs: Sequence[str], idd: Signal
 ) -> None:
@@ -49,7 +40,7 @@ def measure_start_up(
             times, values = trace.times, trace[signal]
             if period:
                 times, values = waveform.period_means(times, values, period, before=0.0)
-            ends.append(_last_outside(times, values, steady.trace.mean(signal), width))
+            ends.append(waveform.last_outside(times, values, steady.trace.mean(signal), width))
         return max(ends)
 
     if period:

@@ -44,6 +44,15 @@ def crossings(times: Array, values: Array, level: float, rising: bool = True) ->
     return np.asarray(times[index] + np.diff(times)[index] * offset[index] / (offset[index] - offset[index + 1]))
 
 
+def last_outside(times: Array, values: Array, final: float, band: float) -> float:
+    """When the waveform comes to stay within `band` of `final`; infinite if it ends outside."""
+    excess = np.abs(values - final) - band
+    if excess[-1] > 0:
+        return math.inf
+    entries = crossings(times, excess, 0.0, rising=False)
+    return float(entries[-1]) if len(entries) else 0.0
+
+
 def transition_time(times: Array, values: Array, low: float = 0.1, high: float = 0.9) -> float | None:
     """Between two fractions of the step from the first value to the last."""
     if values[-1] == values[0]:

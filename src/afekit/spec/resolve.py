@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pydantic import ValidationError
 
+from afekit.bench_parts.lab import Temperatures
 from afekit.benches import KINDS, bench_class
 from afekit.circuit.design import Design
 from afekit.errors import InputError, suggest, warnings_of
@@ -64,7 +65,10 @@ def resolve(source: Source, document: Document, faults: Faults, pinned: frozense
         with faults.collected():
             subject.conditions(USUAL).circuit({}, {})  # For the netlist's own faults.
     faults.stop_if_any()
-    assert model and plan
+    assert model and plan and bench
+    if bench.LOOKS_ACROSS_TEMPERATURES:
+        swept = sorted({point.temp for point in plan.points})
+        subject = replace(subject, temperatures=Temperatures(tuple(swept), plan.nominal.temp))
     spec = Spec(model.name or document.path.stem, source.own, model, subject, plan)
     circuit = checks.checked_circuit(spec)
     if model.tests:

@@ -10,9 +10,10 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from afekit.bench_parts.bench import Bench
-from afekit.bench_parts.lab import Conditions
+from afekit.bench_parts.lab import Conditions, Temperatures
 from afekit.benches import bench_class
 from afekit.circuit.design import Design
+from afekit.circuit.flat import Circuit
 from afekit.errors import InputError
 from afekit.expression import ExpressionError
 from afekit.settings import Identifier
@@ -27,12 +28,14 @@ from afekit.spice.writer import netlist_text
 class Subject:
     """All that a worker needs to measure a point; limits and the sweep are no part of it.
 
-    `pinned` are the params that a test sets for itself, which tuning and the search leave alone.
+    `pinned` are the params that a test sets for itself, which tuning and the search leave alone. Only a bench that
+    looks across them is told the sweep's `temperatures`.
     """
 
     document: Document
     design: Design
     pinned: frozenset[str] = frozenset()
+    temperatures: Temperatures = field(default_factory=Temperatures)
     _benches: dict[Point, Bench] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -67,6 +70,9 @@ class Subject:
         except ValidationError as error:
             raise InputError(*self.document.problems(error, kind, ("bench",))) from None
 
+    def assembled(self, point: Point) -> Circuit:
+        return self.bench(point).assemble(self.conditions(point))
+
     def groups(self, point: Point) -> dict[str, Group]:
         try:
             return _GROUPS.validate_python(self.document.data.get("sizing", {}), context=self.params(point))
@@ -87,6 +93,7 @@ class Subject:
         parts = [data.get(key) for key in ("params", "sizing", "tune")]
         bench = data["bench"]
         parts.append({key: value for key, value in bench.items() if key not in ("measure", "measure_nominal")})
+        parts.append(self.temperatures)
         netlist = self.design.netlist
         parts += [netlist_text(netlist), bool(netlist.uic), self.design.subckt, self.design.library.fingerprint]
         parts += [card.data for subckt in netlist.tree() for cards in subckt.models.values() for card in cards]

@@ -38,6 +38,8 @@ def measure_point(session: Session, subject: Subject, request: Request) -> Findi
         detail=request.detail,
         gmin=bench.gmin,
         for_sizing_table=request.for_sizing_table,
+        temperatures=subject.temperatures,
+        assemble_at=lambda temp: subject.assembled(request.point._replace(temp=temp)),
     )
     if request.point.sample:
         lab.unvaried = _unvaried(subject.identity, request.point._replace(sample=None))
