@@ -10,6 +10,7 @@ KINDS = {
     "transimpedance": "transimpedance.Transimpedance",
     "current_driver": "current_driver.CurrentDriver",
     "clock": "clock.ClockTiming",
+    "reference": "reference.bench.Reference",
     "loop": "loop.LoopBench",
     "custom": "custom.bench.Custom",
 }

@@ -1,0 +1,1 @@
+"""The `reference` bench: voltage and current references, and regulators."""

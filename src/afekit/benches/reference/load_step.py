@@ -1,0 +1,66 @@
+"""The output's answer to a step of the load, whose time scale is not known beforehand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from afekit.analysis.steady import Steady, Trace
+from afekit.bench_parts.convergence import converge
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION
+from afekit.bench_parts.lab import Lab
+from afekit.benches.reference.wiring import LOAD, OUT, ReferenceWiring
+from afekit.measure import waveform
+from afekit.quantity import format_value
+
+_FIRST_SPAN = 100  # edges
+_LONGER = 30
+_STEPS = 100
+_SETTLED = 0.02  # of the droop
+
+
+def measure_droop(bench: ReferenceWiring, lab: Lab, steady: Steady) -> None:
+    """Ever longer runs find when the output peaks, and fine steps up to then find how high."""
+    if bench.step_from == bench.load_current:
+        lab.put("droop", 0.0)
+        return
+    direction = np.sign(bench.load_current - bench.step_from)
+    times = levels = np.zeros(0)
+    for span in _spans(bench):
+        trace = _stepped(bench, lab, steady, span)
+        is_new = trace.times > times.max(initial=-1.0)
+        times = np.append(times, trace.times[is_new])
+        levels = np.append(levels, trace[OUT][is_new])
+        moves = direction * (levels[0] - levels)
+        band = max(_SETTLED * moves.max(), LEVEL_RESOLUTION)
+        if waveform.keeps_swinging(trace.times, trace[OUT], least=band):
+            break
+    arrival = waveform.last_outside(times, levels, steady.trace.mean(OUT), band)
+    shown = (times >= bench.step_edge / 10) & (times <= 10 * max(arrival, bench.step_edge))
+    log_times, thinned = waveform.thinned(np.log(times[shown]), levels[shown])
+    lab.curve("load_step", np.exp(log_times), thinned)
+    if arrival > 0.9 * span:
+        why = f"{format_value(span, 's')} after the load's step, the output has not settled at its level"
+        lab.fail(why)
+        lab.put("droop", None, why)
+        return
+    peak = times[np.argmax(moves >= 0.9999 * moves.max())]
+
+    def measure(lab: Lab) -> None:
+        output = _stepped(bench, lab, steady, span=2 * max(peak, bench.step_edge))[OUT]
+        lab.put("droop", np.max(direction * (output[0] - output)), resolution=1e-6)
+
+    converge(lab, {"droop": bench.metrics()["droop"]}, measure, tolerance=0.005)
+
+
+def _spans(bench: ReferenceWiring) -> list[float]:
+    spans = [_FIRST_SPAN * bench.step_edge]
+    while spans[-1] < bench.timeout:
+        spans.append(min(_LONGER * spans[-1], bench.timeout))
+    return spans
+
+
+def _stepped(bench: ReferenceWiring, lab: Lab, steady: Steady, span: float) -> Trace:
+    step = {"pwl": (0.0, bench.step_from, bench.step_edge, bench.load_current)}
+    circuit = steady.circuit.with_elements([replace(steady.circuit.element(LOAD), waves=step)])
+    simulation = lab.simulation(replace(circuit, initial={})).start_near(steady.trace)
+    return lab.watch(circuit, simulation.transient(span, span / _STEPS, options={"method": "gear"}))

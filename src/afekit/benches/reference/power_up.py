@@ -1,0 +1,114 @@
+"""Start-up from supply ramps, with no help from `.ic` or `.nodeset`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.analysis.pulses import ramped
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import Steady, Trace
+from afekit.bench_parts.convergence import converge
+from afekit.bench_parts.fixture import SUPPLY_CURRENT
+from afekit.bench_parts.lab import Lab
+from afekit.benches.reference.states import are_alike
+from afekit.benches.reference.wiring import LOAD, OUT, ReferenceWiring
+from afekit.circuit.flat import Circuit, Element
+from afekit.measure import waveform
+from afekit.quantity import format_value
+
+USUAL_RAMP = 1e-6
+_STEPS = 100
+_LONGER = 30
+_ASLEEP = 0.01  # of the quiescent current
+_LONGEST_SLEEP = 1e-3  # seconds
+
+
+class _Start(NamedTuple):
+    """`arrival` is when the output came to stay in its band; infinite if it did not."""
+
+    trace: Trace
+    arrival: float
+
+
+def measure_power_up(bench: ReferenceWiring, lab: Lab, steady: Steady, quiescent: float) -> None:
+    circuit = _with_passive_load(bench, steady)
+    timed = bench.ramp or USUAL_RAMP
+    starts = {}
+    for ramp in dict.fromkeys([timed, *bench.other_ramps]):
+        start = starts[ramp] = _start(bench, lab.simulation(ramped(circuit, ramp)), steady, ramp)
+        if why := _fault(bench, start, steady, ramp, quiescent):
+            why = f"it does not start: from a supply ramp of {format_value(ramp, 's')}, {why}"
+            lab.fail(why)
+            lab.put("startup_time", None, why)
+            lab.curve("startup", *waveform.thinned(start.trace.times, start.trace[bench.signal]))
+            return
+
+    def time_it(lab: Lab) -> None:
+        span = 2 * max(starts[timed].arrival, timed)
+        trace = _transient(lab.simulation(ramped(circuit, timed)), span)
+        lab.put("startup_time", _arrival(bench, trace, steady), resolution=span / _STEPS)
+        shown = np.abs(trace[bench.signal]) if bench.is_current else trace[bench.signal]
+        lab.curve("startup", *waveform.thinned(trace.times, shown))
+
+    converge(lab, {"startup_time": bench.metrics()["startup_time"]}, time_it)
+
+
+def _with_passive_load(bench: ReferenceWiring, steady: Steady) -> Circuit:
+    """An ideal sink would pull an output that has not yet started below ground."""
+    level = steady.trace.mean(bench.signal)
+    if bench.load_current * level <= 0:
+        return steady.circuit
+    resistor = Element("r_tb_load", (OUT, "0"), level / bench.load_current)
+    return steady.circuit.without(LOAD).with_elements([resistor])
+
+
+def _transient(simulation: Simulation, span: float) -> Trace:
+    return simulation.transient(span, span / _STEPS, options={"method": "gear"}, uic=True)
+
+
+def _arrival(bench: ReferenceWiring, trace: Trace, steady: Steady) -> float:
+    level = steady.trace.mean(bench.signal)
+    return waveform.last_outside(trace.times, trace[bench.signal], level, bench.tolerance * abs(level))
+
+
+def _start(bench: ReferenceWiring, simulation: Simulation, steady: Steady, ramp: float) -> _Start:
+    """Ever longer, until every node is at rest: an output may pass through its band, or stay there for a while."""
+    longest = ramp + bench.timeout
+    span = min(4 * ramp, longest)
+    while True:
+        trace = _transient(simulation, span)
+        arrival = _arrival(bench, trace, steady)
+        has_arrived = arrival < 0.7 * span and are_alike(trace, steady.trace, volts=0.02)
+        if has_arrived or span == longest:
+            return _Start(trace, arrival)
+        if _swings(bench, trace, steady):
+            return _Start(trace, math.inf)
+        span = min(_LONGER * span, longest)
+
+
+def _swings(bench: ReferenceWiring, trace: Trace, steady: Steady) -> bool:
+    band = bench.tolerance * abs(steady.trace.mean(bench.signal))
+    return waveform.keeps_swinging(trace.times, trace[bench.signal], least=band)
+
+
+def _fault(bench: ReferenceWiring, start: _Start, steady: Steady, ramp: float, quiescent: float) -> str:
+    trace = start.trace
+    if start.arrival == math.inf and _swings(bench, trace, steady):
+        return "the output keeps swinging"
+    if start.arrival == math.inf:
+        reached = bench.text_of(trace[bench.signal][-1])
+        level = bench.text_of(steady.trace.mean(bench.signal))
+        return (
+            f"the output is stuck at {reached} after {format_value(trace.times[-1], 's', 3)}, where it can run at "
+            f"{level}. It needs a start-up circuit or a longer `timeout`. If {reached} is right, add a .nodeset"
+        )
+    is_asleep = (trace.times > ramp) & (trace.times < start.arrival)
+    is_asleep &= np.abs(trace[SUPPLY_CURRENT]) < _ASLEEP * quiescent
+    sleep = float(np.diff(trace.times)[is_asleep[1:] & is_asleep[:-1]].sum())
+    if sleep > _LONGEST_SLEEP:
+        return (
+            f"it is stuck in its zero-current state for {format_value(sleep, 's', 2)}, until leakage wakes it. "
+            "It needs a start-up circuit"
+        )
+    return ""
