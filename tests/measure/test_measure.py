@@ -32,6 +32,14 @@ def test_three_equal_poles_have_a_gain_margin_of_eight_over_the_gain():
     assert frequency.margins(F, 0.5 / (1 + 1j * F)).phase is None
 
 
+def test_a_loop_with_unstable_poles_has_no_margin_over_half_a_turn():
+    """T = (2s + 99) / (s² − s + 1) closes stably. Its phase rises, and has just passed +180° at 0 dB."""
+    s = 1j * F / 1e3
+    found = frequency.margins(F, (2 * s + 99) / (s**2 - s + 1))
+    unity = found.unity_frequency / 1e3
+    assert found.phase == approx(math.degrees(math.atan(2 * unity / 99) - math.atan(unity / (unity**2 - 1))), 0.01)
+
+
 @given(st.floats(-2.5, 1.5), st.floats(0.2, 50), st.floats(1.01, 1e4))
 def test_band_power_is_exact_for_a_power_law(exponent, low, width):
     rise = exponent + 1

@@ -82,12 +82,17 @@ class Margins(NamedTuple):
     gain_db: float | None
 
 
+def _margin_of(phase: float) -> float:
+    """A phase that has risen, as it does past poles in the right half-plane, nears −1 from the other side."""
+    return 180 + phase if phase <= 0 else abs(phase % 360 - 180)
+
+
 def margins(frequencies: Array, loop_gain: Array) -> Margins:
     """The first fall through 0 dB, and the least margins among all crossings of 0 dB and of ±180°."""
     gain, phase = decibels(loop_gain), phase_degrees(loop_gain)
     falls = falls_through(frequencies, gain, 0.0)
     rises = falls_through(frequencies, -gain, 0.0)
-    phase_margins = [180 + value_at(frequencies, phase, f) for f in falls]
+    phase_margins = [_margin_of(value_at(frequencies, phase, f)) for f in falls]
     if falls:
         phase_margins += [abs(value_at(frequencies, phase, f) % 360 - 180) for f in rises]
     phase_margin = min(phase_margins, default=None)
