@@ -54,6 +54,7 @@ def test_a_divider_gives_its_closed_forms(work):
     assert found["noise_rms"] == approx(math.sqrt(4 * KT * ohms * band), 0.005)
     assert found["min_supply"] == approx(0.99 * 1.8, 1e-4)
     assert found["startup_time"] == approx(tau * math.log(100 * tau / 1e-6 * math.expm1(1e-6 / tau)), 0.005)
+    assert found["startup_overshoot"] == approx(0, abs=1e-3)
     assert "droop" not in found
 
 
@@ -77,6 +78,16 @@ def test_droop_is_the_peak_of_a_ringing_output_at_any_time_scale(work, henries, 
     damping = 0.5
     peak = math.exp(-damping * math.acos(damping) / math.sqrt(1 - damping**2))
     assert found["droop"] == approx(2e-3 * impedance * peak, 0.005)
+
+
+@pytest.mark.parametrize("ramps", ["other_ramps: []", "ramp: 1 s, other_ramps: 1 us"])
+def test_start_up_overshoots_most_from_the_fastest_ramp(work, ramps):
+    netlist = subckt("l1 vdd out 1m", "r1 vdd out 31.623", "r2 vdd vss 1meg")
+    found = work.measure(f"bench: {{{PINS}, load: 1 uF, measure: startup_overshoot, {ramps}}}", netlist)
+    damping = 0.5
+    assert found["startup_overshoot"] == approx(
+        math.exp(-2 * damping * math.acos(damping) / math.sqrt(1 - damping**2)), 0.01
+    )
 
 
 @pytest.mark.parametrize(("rail", "sign"), [("vdd", 1), ("vss", -1)])

@@ -13,7 +13,7 @@ from afekit.bench_parts.small_signal import report_noise, report_rejection
 from afekit.benches.reference.headroom import measure_headroom
 from afekit.benches.reference.load_step import measure_droop
 from afekit.benches.reference.metrics import charts_in, metrics_in
-from afekit.benches.reference.power_up import USUAL_RAMP, measure_power_up
+from afekit.benches.reference.power_up import POWER_UP, USUAL_RAMP, measure_power_up
 from afekit.benches.reference.states import running_state
 from afekit.benches.reference.temperature import measure_tempco
 from afekit.benches.reference.wiring import HOLD, LOAD, ReferenceWiring
@@ -42,6 +42,7 @@ class Reference(ReferenceWiring):
             **dict.fromkeys(("dropout", "min_supply"), has_supply and is_static),
             "droop": is_static and bool(self.model_fields_set & {"load_current", "step_from"}),
             "startup_time": is_static or self.ramp is not None,
+            "startup_overshoot": is_static,
         }
 
     def metrics(self) -> dict[str, Metric]:
@@ -56,12 +57,14 @@ class Reference(ReferenceWiring):
 
     def conditions(self) -> dict[tuple[str, ...], str]:
         ramp = self.ramp or USUAL_RAMP
+        ramps = ", ".join(format_value(each, "s") for each in sorted({ramp, *self.other_ramps}))
         return {
             ("psrr_db", "noise_density"): format_value(self.psrr_frequency, "Hz"),
             ("noise_rms",): format_band(self.noise_band),
             ("dropout", "min_supply"): f"output off by {format_value(self.tolerance, '%')}",
             ("droop",): f"from {format_value(self.step_from, 'A')} in {format_value(self.step_edge, 's')}",
             ("startup_time",): f"{format_value(ramp, 's')} ramp, to {format_value(self.tolerance, '%')}",
+            ("startup_overshoot",): f"from a ramp of {ramps}",
         }
 
     def settle(self, lab: Lab) -> Steady:
@@ -80,6 +83,8 @@ class Reference(ReferenceWiring):
         self._small_signal(lab, steady, level)
         self.measure_loops(lab, steady)
         self.finish(lab, steady)
+        if lab.wants("startup_overshoot") and not lab.wants("startup_time"):
+            self.start_up(lab, steady)
         if not self.is_current and min(abs(level), abs(lab.at.vdd - level)) < 0.02 * lab.at.vdd:
             lab.warn("The output lies at a rail at some points. If it is a current, set `output: current`.")
         if lab.wants("dropout", "min_supply"):
@@ -93,7 +98,7 @@ class Reference(ReferenceWiring):
 
     def _report_no_output(self, lab: Lab, steady: Steady, level: float) -> None:
         why = f"the output is {self.text_of(level)}: the circuit is stuck in its zero-current state, or is switched off"
-        if lab.wants("level", "startup_time"):
+        if lab.wants("level", *POWER_UP):
             lab.fail(why)
         self.finish(lab, steady)
         lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), why)
@@ -128,6 +133,6 @@ class Reference(ReferenceWiring):
         if self.period:
             super().start_up(lab, steady)
         elif lab.found.growing:
-            lab.put("startup_time", None, "the circuit is unstable")
+            lab.put_none(POWER_UP, "the circuit is unstable")
         elif not lab.found.malfunction:
             measure_power_up(self, lab, steady, self._quiescent(steady))

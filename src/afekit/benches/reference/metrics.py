@@ -31,6 +31,9 @@ def metrics_in(unit: str) -> dict[str, Metric]:
         "startup_time": Metric(
             "Start-up", "s", "low", "From the start of `ramp` until the output stays within `tolerance`"
         ),
+        "startup_overshoot": Metric(
+            "Start-up overshoot", "%", "low", "The most that the output passes `level`, from `ramp` or `other_ramps`"
+        ),
         "quiescent_current": Metric("Quiescent current", "A", "low", "`idd` less the current that leaves by `out`"),
     }
 

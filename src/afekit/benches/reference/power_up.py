@@ -17,6 +17,7 @@ from afekit.circuit.flat import Circuit, Element
 from afekit.measure import waveform
 from afekit.quantity import format_value
 
+POWER_UP = ("startup_time", "startup_overshoot")
 USUAL_RAMP = 1e-6
 _STEPS = 100
 _LONGER = 30
@@ -40,9 +41,17 @@ def measure_power_up(bench: ReferenceWiring, lab: Lab, steady: Steady, quiescent
         if why := _fault(bench, start, steady, ramp, quiescent):
             why = f"it does not start: from a supply ramp of {format_value(ramp, 's')}, {why}"
             lab.fail(why)
-            lab.put("startup_time", None, why)
+            lab.put_none(POWER_UP, why)
             lab.curve("startup", *waveform.thinned(start.trace.times, start.trace[bench.signal]))
             return
+
+    def find_peak(lab: Lab) -> None:
+        level = steady.trace.mean(bench.signal)
+        peak = 1.0
+        for ramp, start in starts.items():
+            trace = _transient(lab.simulation(ramped(circuit, ramp)), _past_the_peak(bench, start, level, ramp))
+            peak = max(peak, float(np.max(trace[bench.signal] / level)))
+        lab.put("startup_overshoot", peak - 1, resolution=3e-3)
 
     def time_it(lab: Lab) -> None:
         span = 2 * max(starts[timed].arrival, timed)
@@ -52,6 +61,14 @@ def measure_power_up(bench: ReferenceWiring, lab: Lab, steady: Steady, quiescent
         lab.curve("startup", *waveform.thinned(trace.times, shown))
 
     converge(lab, {"startup_time": bench.metrics()["startup_time"]}, time_it)
+    converge(lab, {"startup_overshoot": bench.metrics()["startup_overshoot"]}, find_peak)
+
+
+def _past_the_peak(bench: ReferenceWiring, start: _Start, level: float, ramp: float) -> float:
+    """A peak inside the band may come after the arrival."""
+    relative = start.trace[bench.signal] / level
+    peak = start.trace.times[np.argmax(relative >= relative.max() - 1e-4)]
+    return 1.25 * max(float(peak), start.arrival, ramp)
 
 
 def _with_passive_load(bench: ReferenceWiring, steady: Steady) -> Circuit:
