@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -120,10 +121,12 @@ class Simulation:
         readings: Sequence[str] = (),
         uic: bool = False,
         any_start: bool = False,
+        most_points: int | None = None,
     ) -> Trace:
         """With `uic` it starts from the netlist's `ic` values, and not from an operating point.
 
-        With `any_start`, ngspice's last resort will do for that point: the state after a 10 µs transient.
+        With `any_start`, ngspice's last resort will do for that point: the state after a 10 µs transient. With
+        `most_points` it may end before `stop`.
         """
         settings = {**TRANSIENT_OPTIONS, **self._solver_for_steps(), **(options or {})}
         if self.session.attempt:
@@ -133,21 +136,23 @@ class Simulation:
         settings["trtol"] = float(settings.get("trtol", _USUAL_TRTOL)) / self.fineness**3
         max_step = min(max_step, pulses.shortest_cycle(self.circuit) / _STEPS_A_CYCLE) / self.fineness
         saved = ["all", *self.reading_names(readings)] if readings else []
+        analyse = partial(self.session.analyse_for, most_points) if most_points else self.session.analyse
         if uic:
             self.load(settings, saved, transient=True)
-            self.session.analyse("tran", max_step, stop, start, max_step, "uic")
+            analyse("tran", max_step, stop, start, max_step, "uic")
         else:
             self._warm().load(settings, saved, transient=True)
-            self.session.analyse("tran", max_step, stop, start, max_step)
+            analyse("tran", max_step, stop, start, max_step)
             if self.session.said("transient op") and not any_start:
                 # ngspice's last resort may be settled or not. Newton's method must find a solution from there.
                 self.start_near(self.trace(self.session.vector("time")))
                 self.of(replace(self.circuit, guess=self.session.solution)).load(settings, saved, transient=True)
-                self.session.analyse("tran", max_step, stop, start, max_step)
+                analyse("tran", max_step, stop, start, max_step)
                 if self.session.said("transient op"):
                     raise SimulationError("the start of a transient does not converge. A .nodeset may help")
         times = self.session.vector("time")
-        if times[-1] < stop * (1 - 1e-9):
+        is_cut_short = most_points is not None and len(times) >= most_points
+        if times[-1] < stop * (1 - 1e-9) and not is_cut_short:
             raise SimulationError(f"the transient stopped at {times[-1]:.3g} s of {stop:.3g} s")
         return self.trace(times)
 

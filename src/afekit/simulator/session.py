@@ -222,6 +222,16 @@ class Session:
         if kind == "noise" and self._ngspice.plot_name() != "noise1":
             self.command("setplot previous")  # The spectra; the last plot holds their integrals.
 
+    def analyse_for(self, most_points: int, kind: str, *arguments: float | str) -> None:
+        """An analysis that may end early. Its vectors are then shorter."""
+        self.command(f"stop after {most_points}")
+        try:
+            self.analyse(kind, *arguments)
+        finally:
+            self.note("delete all")
+            self._ngspice.command("delete all")
+            self._saved = ""
+
     def said(self, text: str) -> bool:
         """Whether the last command printed `text`."""
         return any(text in line.lower() for line in self.messages)
