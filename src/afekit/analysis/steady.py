@@ -66,6 +66,12 @@ class Trace:
     def sample(self, index: int) -> "Trace":
         return Trace(self.times[[index]], {name: values[[index]] for name, values in self.vectors.items()})
 
+    def since(self, index: int) -> "Trace":
+        return Trace(self.times[index:], {name: values[index:] for name, values in self.vectors.items()})
+
+    def until(self, time: float) -> "Trace":
+        return self.at([*self.times[self.times < time].tolist(), min(time, self.times[-1])])
+
     def at_start(self) -> dict[str, float]:
         """With ground among them."""
         return {"0": 0.0} | {name: float(values[0]) for name, values in self.vectors.items()}
@@ -81,6 +87,8 @@ class Noise:
     total: Array
     by_device: dict[str, Array]
     missing: Array
+    flicker: Array | None = None
+    """The part of `total` that is not white, where that is known."""
 
 
 class ChannelNoise(NamedTuple):

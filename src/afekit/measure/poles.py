@@ -22,7 +22,7 @@ Solver = Callable[[Array], Array]
 
 
 class Mode(NamedTuple):
-    """`shares` says how much of the mode each unknown holds, and `shape` how far each swings."""
+    """`shares` says how much of the mode each unknown holds, and `shape` how each swings, as a phasor."""
 
     pole: complex
     shares: Array
@@ -149,7 +149,7 @@ class Pencil:
             return None
         turning = abs(pole.imag) if abs(pole.imag) > 1e-6 * abs(pole) else 0.0
         shares = np.abs(charges) / np.abs(charges).sum()
-        return Mode(pole=complex(pole.real, turning), shares=shares, shape=np.abs(right))
+        return Mode(pole=complex(pole.real, turning), shares=shares, shape=right)
 
 
 def resonances(poles: Array) -> Array:

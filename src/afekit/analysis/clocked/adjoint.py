@@ -52,6 +52,9 @@ class Stepper:
         self._type = complex if carrier else float
         self._kept: dict[int, list[Stage]] = {}
 
+    def on(self, grid: Array) -> "Stepper":
+        return Stepper(self.system, grid)
+
     def resolves(self, frequencies: Array) -> Array:
         return np.asarray(2 * np.pi * np.abs(frequencies - self.carrier) * np.diff(self.grid).max() <= _MAX_TURN)
 
@@ -167,12 +170,17 @@ class Stepper:
     def _rotation(self, frequencies: Array) -> Array:
         return np.asarray(np.exp(2j * np.pi * np.outer(self.times, frequencies - self.carrier)))
 
+    def _reading(self, sampled_at: float | None) -> Array:
+        """How much the output counts at each stage."""
+        if sampled_at is None:
+            return self.weights
+        reading = np.zeros(len(self.times))
+        step = np.argmin(np.abs(self.grid[1:] - sampled_at))
+        reading[2 * step + 1] = 1.0
+        return reading
+
     def _periodic_pass(self, output: Array, frequencies: Array, sampled_at: float | None, note: _Note) -> None:
-        reading = self.weights
-        if sampled_at is not None:
-            reading = np.zeros(len(self.times))
-            step = np.argmin(np.abs(self.grid[1:] - sampled_at))
-            reading[2 * step + 1] = 1.0
+        reading = self._reading(sampled_at)
         rotation = self._rotation(frequencies)
         drive = self._columns(reading[:, None] / rotation)
         forced = _as_complex(self._forced(output, drive))

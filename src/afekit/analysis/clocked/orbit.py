@@ -1,17 +1,17 @@
 """Finding the periodic orbit of a clocked circuit with ngspice's transient analysis."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from afekit import expression
 from afekit.analysis import pulses
 from afekit.analysis.clocked import edges
 from afekit.analysis.clocked.lineariser import Lineariser
 from afekit.analysis.clocked.period_map import PeriodMap
 from afekit.analysis.clocked.repetition import why_it_does_not_repeat
+from afekit.analysis.clocked.restartable import free_nodes, leaks, refusal, with_states_as_nodes
 from afekit.analysis.clocked.shooting import Orbit, shoot
 from afekit.analysis.clocked.step_control import first_stepper
 from afekit.analysis.linear import bsim
@@ -19,88 +19,27 @@ from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
-from afekit.circuit import floating
-from afekit.circuit.flat import Circuit, Element
-from afekit.circuit.nets import Nets
-from afekit.errors import SimulationError, bad_input
-from afekit.expression import Tree
+from afekit.circuit.flat import Circuit
+from afekit.errors import SimulationError
 
 # Not a round number: steps that happen to add up to a corner of a clock make ngspice miss all later corners.
 _STEPS = 100.137
 _WARM_UP = 1
-_LEAK_PERIODS = 1000
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
 _RAMP_PERIODS = 8
-_SUMS = {name: expression.OPERATIONS[name] for name in ("+", "-", "*", "neg")}
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
     """The same circuit with sources that repeat from time zero, and a node voltage for every state."""
     elements = []
-    for element in circuit.elements:
-        device = circuit.devices.get(element.device.lower())
-        where = device.where if device else None
-        if lack := _beyond_periodic_analysis(element):
-            raise bad_input(
-                where, f"{element.device}: periodic analysis takes no {lack}. Build it from other elements."
-            )
+    for element in with_states_as_nodes(circuit).elements:
         if why := why_it_does_not_repeat(element, period):
-            raise bad_input(where, f"{element.device}: {why}.")
-        if element.kind == "l":
-            elements += _gyrator(element)
-            continue
-        if circuit.is_bsim4(element):
-            # The body resistors act at tens of GHz, and their three nodes would double the time of a step.
-            element = replace(element, params={**element.params, "rbodymod": 0})
+            raise refusal(circuit, element, why)
         try:
             elements.append(pulses.repeating(element, period))
         except ValueError as error:
-            raise bad_input(where, f"{element.device or element.name}: {error}.") from None
-    return replace(circuit, elements=(*elements, *_leaks(circuit, period)))
-
-
-def _beyond_periodic_analysis(element: Element) -> str:
-    if element.kind in "ktouyp" or (element.kind == "l" and not isinstance(element.value, float)):
-        return "coupled or modelled inductor or line"
-    if element.kind == "a":
-        return "XSPICE model or TABLE"
-    if element.law is not None and any(expression.calls_in(element.law, ("ddt",))):
-        return "ddt()"
-    return ""
-
-
-def _leaks(circuit: Circuit, period: float) -> Iterator[Element]:
-    """Any charge on floating metal repeats, so shooting has no one answer unless it leaks, too slowly to matter."""
-    for index, island in enumerate(floating.islands(circuit)):
-        touching = [e for e in circuit.elements if e.kind == "c" and set(e.nodes) & set(island.nodes)]
-        farads = sum(e.value for e in touching if isinstance(e.value, float))
-        if not island.senses:
-            ohms = _LEAK_PERIODS * period / (farads or 1e-15)
-            yield Element(f"r_tb_leak{index}", (island.nodes[0], "0"), ohms, {"ac": floating.OPEN_OHMS, "noisy": 0})
-
-
-def _gyrator(inductor: Element) -> list[Element]:
-    """`.ic` can force only voltages, so the inductor's current becomes one."""
-    first, second = inductor.nodes
-    name = inductor.name
-    current = f"tb_{name}"
-    henries = float(inductor.value) / inductor.params.get("m", 1)
-    return [
-        Element(f"g_{name}_i", (first, second, current, "0"), 1.0),
-        Element(f"g_{name}_v", ("0", current, first, second), 1.0),
-        Element(f"c_{name}", (current, "0"), henries),
-    ]
-
-
-def free_nodes(circuit: Circuit) -> list[str]:
-    """Those that `.ic` may force: one of each group that voltage sources tie together, none tied to ground."""
-    nets = Nets()
-    for element in circuit.elements:
-        if element.sets_voltage:
-            first, second = element.nodes[:2]
-            # Ground goes first, and so keeps its name.
-            nets.join([second, first] if nets.of(second) == "0" else [first, second])
-    return [node for node in circuit.node_names() if nets.of(node) == node]
+            raise refusal(circuit, element, str(error)) from None
+    return replace(circuit, elements=(*elements, *leaks(circuit, period)))
 
 
 @dataclass(frozen=True)
@@ -127,22 +66,6 @@ class Period:
         system = self.lineariser(self.trace, self.readings, exact=False).system(small_signal=False)
         count = len(self.lineariser.unknowns.nodes)
         return first_stepper(system).monodromy(count)
-
-
-def with_constants_folded(circuit: Circuit, temp: float) -> Circuit:
-    """ngspice works a law's terms in `temper` out anew for each of its slopes, in every iteration of every step."""
-    return replace(circuit, elements=tuple(_folded(element, temp) for element in circuit.elements))
-
-
-def _folded(element: Element, temp: float) -> Element:
-    if element.law is None or "temper" not in expression.names_in(element.law):
-        return element
-
-    def lookup(name: str) -> Tree:
-        return float(temp) if name == "temper" else name
-
-    law = expression.evaluate(element.law, lookup, special=lambda call: call, operations=_SUMS)
-    return replace(element, law=law)
 
 
 def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:

@@ -12,14 +12,15 @@ from afekit.analysis.clocked import jumps
 from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.multipliers import of_orbit
 from afekit.analysis.clocked.noise_sources import Densities, NoiseSources
-from afekit.analysis.clocked.orbit import Period, find_orbit, periodic_circuit, refine_orbit, with_constants_folded
+from afekit.analysis.clocked.noise_sums import Transfers, importance, summed
+from afekit.analysis.clocked.orbit import Period, find_orbit, periodic_circuit, refine_orbit
 from afekit.analysis.clocked.period_map import PeriodMap
+from afekit.analysis.clocked.restartable import with_constants_folded, with_plain_inductors
 from afekit.analysis.clocked.shooting import Orbit
-from afekit.analysis.clocked.sidebands import flicker_density, intensity_of, white_density
 from afekit.analysis.clocked.step_control import Goal, converged_stepper, first_stepper
 from afekit.analysis.linear.linearise import Linearised
 from afekit.analysis.linear.matrices import Matrices
-from afekit.analysis.linear.periodic_system import ConvergenceError, interpolate
+from afekit.analysis.linear.periodic_system import ConvergenceError
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, Trace, frequency_key
 from afekit.arrays import Array
@@ -58,7 +59,7 @@ class Path(NamedTuple):
 
 
 @contextmanager
-def _converging() -> Iterator[None]:
+def converging() -> Iterator[None]:
     try:
         yield
     except ConvergenceError as error:
@@ -69,10 +70,11 @@ class PeriodicState:
     def __init__(
         self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
     ) -> None:
-        self.circuit = with_constants_folded(periodic_circuit(simulation.circuit, clocking.period), simulation.temp)
+        repeating = periodic_circuit(with_plain_inductors(simulation), clocking.period)
+        self.circuit = with_constants_folded(repeating, simulation.temp)
         self.simulation = simulation.of(self.circuit)
         self._clocking, self._path, self._memory = clocking, path, memory
-        with _converging():
+        with converging():
             if memory.orbit:
                 self.orbit = refine_orbit(self.simulation, clocking.period, memory.orbit)
             else:
@@ -93,7 +95,7 @@ class PeriodicState:
     def stability(self) -> Stability:
         if self._stability is None:
             without_servo = self._without_servo()
-            with _converging():
+            with converging():
                 self._stability = of_orbit(without_servo, self._charge_map(without_servo))
             if not self._is_first:
                 self._memory.stability = self._stability
@@ -174,8 +176,7 @@ class PeriodicState:
         for frequency in frequencies[~resolved]:
             yield Stepper(stepper.system, coarse, carrier=float(frequency)), np.array([frequency])
 
-    def _transfers(self, output: Signal, frequencies: Array) -> Iterator[tuple[Stepper, Array, Array]]:
-        """Blocks of frequencies that fit in memory, with their stepper and transfer[stage, source, frequency]."""
+    def _transfers(self, output: Signal, frequencies: Array) -> Iterator[Transfers]:
         vector = self._linearised.unknowns.output(output)
         bytes_each = 16 * len(self._stepper.times) * max(len(vector), len(self._sources.ports))
         for stepper, block in self._blocks(frequencies, per_block=max(1, int(_BLOCK_BYTES / bytes_each))):
@@ -183,14 +184,14 @@ class PeriodicState:
             self._keep_means(output, block, np.tensordot(stepper.weights, adjoint, 1))
             transfer = self._sources.transfers(adjoint)
             del adjoint
-            yield stepper, block, transfer
+            yield Transfers(stepper, block, transfer)
 
     def _keep_means(self, output: Signal, frequencies: Array, means: Array) -> None:
         self._means |= {_key(output, f): mean for f, mean in zip(frequencies, means.T, strict=True)}
 
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
         new = [f for f in frequencies if any(_key(output, f) not in self._means for output in outputs)]
-        with _converging():
+        with converging():
             for stepper, block in self._blocks(np.array(new), per_block=_GAINS_IN_BLOCK):
                 for output in outputs:
                     vector = self._linearised.unknowns.output(output)
@@ -199,61 +200,14 @@ class PeriodicState:
         return [np.array([self._means[_key(output, f)] @ excitation for f in frequencies]) for output in outputs]
 
     def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
-        with _converging():
+        with converging():
             sources = self._sources
             key = tuple(output.items())
             if key not in self._densities:
-                self._densities[key] = sources.measure(self._importance(output, frequencies[[0, -1]]))
-            measured = self._densities[key]
-            self.channels = measured.channels
-            powers, missing = [], []
-            served, densities = None, measured
-            for stepper, block, transfer in self._transfers(output, frequencies):
-                if stepper is not served:
-                    served, densities = stepper, measured.at(self.trace.times, stepper.times)
-                power, lacking = _output_noise(stepper, block, transfer, densities)
-                powers.append(power)
-                missing.append(lacking)
-        by_source = np.concatenate(powers, axis=1)
-        shares: dict[str, Array] = {}
-        for port, power in zip(sources.ports, by_source, strict=True):
-            device = port.element.device
-            shares[device] = shares.get(device, 0) + power
-        return Noise(total=by_source.sum(axis=0), by_device=shares, missing=np.concatenate(missing))
-
-    def _importance(self, output: Signal, frequencies: Array) -> Array:
-        """[time, source]: roughly what each source adds to the noise around each of the trace's time points."""
-        sources = self._sources
-        times = self.trace.times
-        importance = np.zeros_like(sources.estimate)
-        for stepper, _, transfer in self._transfers(output, frequencies):
-            estimate = interpolate(times, sources.estimate, stepper.times) * stepper.weights[:, None]
-            nearest = np.round(np.interp(stepper.times, times, np.arange(len(times)))).astype(int)
-            power = intensity_of(transfer) * estimate[:, :, None]
-            shares = power / np.maximum(power.sum(axis=(0, 1)), 1e-300)
-            np.add.at(importance, nearest, shares.sum(axis=2))
-        return importance
-
-
-def _output_noise(stepper: Stepper, frequencies: Array, transfer: Array, densities: Densities) -> tuple[Array, Array]:
-    """[source, frequency], and what all of them lack of their floors. `densities` are at the stepper's stages."""
-    weights = stepper.weights
-    intensity = intensity_of(transfer)
-    power = white_density(weights, intensity, densities.white)
-    white = power.sum(axis=0)
-    # Even if all of it stayed at the signal's frequency, most sources' flicker noise would not count.
-    ceiling = white_density(weights, intensity, densities.flicker**2) / frequencies ** densities.exponent[:, None]
-    loud = (ceiling > 1e-6 * white).any(axis=1)
-    power[loud] += flicker_density(
-        weights,
-        transfer[:, loud],
-        amplitude=densities.flicker[:, loud],
-        exponent=densities.exponent[loud],
-        frequencies=frequencies,
-        period=stepper.system.period,
-        white=white,
-    )
-    return power, white_density(weights, intensity, densities.missing).sum(axis=0)
+                at_the_ends = self._transfers(output, frequencies[[0, -1]])
+                self._densities[key] = sources.measure(importance(sources, at_the_ends))
+            self.channels = self._densities[key].channels
+            return summed(sources, self._densities[key], self._transfers(output, frequencies))
 
 
 def _key(output: Signal, frequency: float) -> tuple[object, int]:

@@ -77,7 +77,7 @@ def converged_stepper(first: Stepper, goal: Goal, fineness: float = 1) -> tuple[
 
     The system's own times, and the steps that noisy sources need, are those of that `fineness`.
     """
-    system, grid = first.system, first.grid
+    grid = first.grid
     coarse = _try(first, goal)
     allowed = _ROUGHNESS / max(fineness, 1) ** 2
     for _ in range(10):
@@ -88,11 +88,11 @@ def converged_stepper(first: Stepper, goal: Goal, fineness: float = 1) -> tuple[
         parts = np.round(root * np.sqrt(4 * root.sum() / allowed))
         grid = subdivide(grid, np.clip(parts, 1, 16))
         coarse.stepper.forget_factors()
-        coarse = _try(Stepper(system, grid), goal)
+        coarse = _try(first.on(grid), goal)
     while True:
         grid = subdivide(grid, 2)
         coarse.stepper.forget_factors()
-        fine = _try(Stepper(system, grid), goal)
+        fine = _try(first.on(grid), goal)
         change = _change(coarse, fine)
         if not np.isfinite(change):
             raise ConvergenceError("the periodic analysis gave no finite answer")

@@ -20,13 +20,19 @@ _OPENER_HENRIES, _OPENER_HERTZ = 1.0, 1e4
 
 
 def poles_at(linearised: Linearised, instant: int = 0) -> tuple[Array, list[Growth]]:
-    """The poles of the circuit as it stands at one point of its trace, and its modes that grow."""
+    """The poles of the circuit as it stands at one point of its trace, and how it grows."""
+    poles, modes = modes_at(linearised, instant)
+    return poles, [growth_of(linearised.unknowns, mode) for mode in modes]
+
+
+def modes_at(linearised: Linearised, instant: int = 0) -> tuple[Array, list[Mode]]:
+    """Those poles, and the modes that grow."""
     frozen = linearised.at(instant)
     try:
         pencil = _pencil(frozen)
         poles = pencil.poles()
         modes = [mode for mode in pencil.growing(poles) if not _opens_a_loop(frozen.unknowns, mode)]
-        return poles, [growth_of(frozen.unknowns, mode) for mode in _physical(frozen, modes)]
+        return poles, list(_physical(frozen, modes))
     except np.linalg.LinAlgError:
         raise SimulationError("the poles cannot be found, since the circuit's equations are singular") from None
 
@@ -108,7 +114,7 @@ def growth_of(unknowns: Unknowns, mode: Mode) -> Growth:
     circuit = unknowns.circuit
     names = {node: name for name, node in reversed(list(circuit.nodes.items()))}
     known = np.array([k for k, node in enumerate(unknowns.nodes) if node in names], int)
-    weights = mode.shares[known] if mode.shares[known].sum() > 0.05 else mode.shape[known]
+    weights = mode.shares[known] if mode.shares[known].sum() > 0.05 else np.abs(mode.shape[known])
     order = np.argsort(-weights.round(6), kind="stable")
     strongest = [known[k] for k in order if weights[k] > 0.05 * weights.max()]
     holders = tuple(names[unknowns.nodes[row]] for row in strongest)
