@@ -44,6 +44,24 @@ def crossings(times: Array, values: Array, level: float, rising: bool = True) ->
     return np.asarray(times[index] + np.diff(times)[index] * offset[index] / (offset[index] - offset[index + 1]))
 
 
+def clean_crossings(times: Array, values: Array, level: float, rising: bool, hysteresis: float) -> Array:
+    """Only those that come from beyond the hysteresis, so that ripple on an edge counts once."""
+    found = crossings(times, values, level, rising)
+    far_side = level - values if rising else values - level
+    armed = np.searchsorted(times[far_side > hysteresis], found)
+    return np.asarray(found[np.diff(armed, prepend=0) > 0])
+
+
+def cyclic_crossings(times: Array, values: Array, level: float, rising: bool) -> Array:
+    """The clean ones of a single period, which goes on where it began."""
+    period = times[-1]
+    twice = np.append(times[:-1] - period, times), np.append(values[:-1], values)
+    found = clean_crossings(*twice, level, rising, hysteresis=0.1 * float(np.ptp(values)))
+    # The period starts anew at an extreme, where no crossing can be counted twice or lost.
+    seam = times[np.argmax(values) if rising else np.argmin(values)]
+    return np.sort(found[(found > seam - period) & (found <= seam)] % period)
+
+
 def last_outside(times: Array, values: Array, final: float, band: float) -> float:
     """When the waveform comes to stay within `band` of `final`; infinite if it ends outside."""
     excess = np.abs(values - final) - band

@@ -1,0 +1,113 @@
+"""The transfer from every equation of an oscillator to the timing of its output.
+
+It is the periodic adjoint, whose pole at 0 Hz is the oscillator's free phase. Near that pole it is the projection
+vector of Demir, Mehrotra and Roychowdhury (2000) over jω. Further out it also holds what filters and buffers do.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.analysis.clocked.adjoint import Stepper
+from afekit.analysis.clocked.period_map import PeriodMap
+from afekit.analysis.linear.periodic_system import PeriodicSystem, interpolate
+from afekit.arrays import Array
+
+_NEAR_THE_POLE = 1e-10  # cycles a period
+
+
+class Motion(NamedTuple):
+    """The orbit: `states` are [time, node] at the system's times. `slope` and `bend` are its derivatives at the end.
+
+    The output has `harmonic` cycles a period, and `phasor` is its component at that frequency.
+    """
+
+    states: Array
+    slope: Array
+    bend: Array
+    is_resonant: bool
+    harmonic: int
+    phasor: complex
+
+
+class Projection(NamedTuple):
+    """`vector` is [stage, equation]: the seconds by which a unit of charge brings the orbit forward.
+
+    `scale` makes seconds of an adjoint. `doubt` is how far the vector is from keeping its own norm, as a fraction.
+    """
+
+    vector: Array
+    scale: float
+    doubt: float
+
+
+class FreeStepper(Stepper):
+    """Unless it is sampled, an output is read as the phase of its fundamental."""
+
+    def __init__(self, system: PeriodicSystem, grid: Array, motion: Motion) -> None:
+        self._untuned = system
+        self._motion = motion
+        super().__init__(_in_tune(system, grid, motion) if motion.is_resonant else system, grid)
+
+    def on(self, grid: Array) -> "FreeStepper":
+        return FreeStepper(self._untuned, grid, self._motion)
+
+    @cached_property
+    def charge_map(self) -> PeriodMap:
+        """A shift in time lasts for ever. Time steps miss that by a little, which would decide the close-in noise."""
+        stepped = super().charge_map
+        slope = _padded(self.system, self._motion.slope)
+        flow = _charges(self.system, self.system.capacitance[-1], slope)
+        weights = self.system.largest_capacitances
+        reader = np.divide(flow, weights, out=np.zeros_like(flow), where=weights > 0)
+        lost = flow - stepped.right @ (stepped.left.T @ flow)
+        return PeriodMap(
+            left=np.column_stack([stepped.left, reader / (reader @ flow)]),
+            right=np.column_stack([stepped.right, lost]),
+        )
+
+    def _reading(self, sampled_at: float | None) -> Array:
+        if sampled_at is not None:
+            return super()._reading(sampled_at)
+        turning = np.exp(2j * np.pi * self._motion.harmonic * self.times / self.system.period)
+        return np.asarray(self.weights * (1j * self._motion.phasor * turning).real)
+
+    def projection(self, output: Array, sampled_at: float | None = None) -> Projection:
+        """Scaled so that zᵀ·C·dx/dt = 1, which makes a shift of the orbit in time read as itself."""
+        system = self.system
+        frequency = _NEAR_THE_POLE / system.period
+        adjoint = self.adjoint(output, np.array([frequency]), sampled_at)[:, :, 0]
+        vector = (2j * np.pi * frequency * adjoint).real
+        steps = np.diff(system.times)
+        middles = system.times[:-1] + steps / 2
+        slopes = _padded(system, np.diff(self._motion.states, axis=0) / steps[:, None])
+        capacitance = (system.capacitance[1:] + system.capacitance[:-1]) / 2
+        at_middles = interpolate(self.grid[1:], vector[1::2], middles)
+        norms = np.sum(at_middles[:, system.rows] * capacitance * slopes[:, system.columns], axis=1)
+        low, norm, high = np.quantile(norms, [0.1, 0.5, 0.9], weights=steps, method="inverted_cdf")
+        return Projection(vector / norm, scale=float(1 / norm), doubt=float((high - low) / abs(norm)))
+
+
+def _padded(system: PeriodicSystem, of_nodes: Array) -> Array:
+    """With zeros for the branch currents, which hold no charge."""
+    zeros = np.zeros((*of_nodes.shape[:-1], system.size - of_nodes.shape[-1]))
+    return np.concatenate([of_nodes, zeros], axis=-1)
+
+
+def _charges(system: PeriodicSystem, capacitance: Array, voltages: Array) -> Array:
+    return np.bincount(system.rows, capacitance * voltages[system.columns], system.size)
+
+
+def _in_tune(system: PeriodicSystem, grid: Array, motion: Motion) -> PeriodicSystem:
+    """With its capacitances scaled by some ppm, so that on this grid it turns just once a period, as the orbit does.
+
+    A crystal loses less in a cycle than two methods of integration differ in its phase. Left alone, that difference
+    would turn noise in its amplitude into noise in its timing.
+    """
+    count = len(motion.slope)
+    missed = Stepper(system, grid).monodromy(count) @ motion.slope - motion.slope
+    weighted = _charges(system, system.capacitance[-1], _padded(system, motion.bend))[:count]
+    early = (missed @ weighted) / (system.period * (motion.bend @ weighted))
+    return replace(system, capacitance=system.capacitance * (1 + early))
