@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeVar
 
+from afekit.quantity import is_decibels
+
 T = TypeVar("T")
 
 
@@ -39,7 +41,7 @@ def ranked(*tables: Mapping[str, T]) -> dict[str, T]:
 
 def relative_margin(margin: float, limit: float, unit: str) -> float:
     """Comparable between metrics: a part of the limit, with 20 dB counting as the whole."""
-    if unit == "dB":
+    if is_decibels(unit):
         return margin / 20.0
     if limit:
         return margin / abs(limit)

@@ -66,7 +66,7 @@ def dimension_of(unit: str) -> Dimension:
     top, _, bottom = unit.partition("/")
     if top == "1":
         top = ""
-    return _combine(_UNITS[top], _UNITS[bottom], power=-1)
+    return _combine(_UNITS[_ALIASES.get(top, top)], _UNITS[bottom], power=-1)
 
 
 def is_unit(unit: str) -> bool:
@@ -94,6 +94,10 @@ def _plain_signs(text: str) -> str:
     text = _SUPERSCRIPTS.sub(lambda match: f"^{match[0]}", text.replace("º", "°"))
     text = unicodedata.normalize("NFKC", text).replace("–", "-").replace("−", "-").replace("^+", "^")
     return re.sub(r"sqrt\s*\(\s*Hz\s*\)|sqrtHz", "√Hz", text)
+
+
+def is_decibels(unit: str) -> bool:
+    return unit in ("dB", "dBc/Hz")
 
 
 def is_scaled(unit: str) -> bool:
@@ -247,7 +251,8 @@ def parse_quantity(text: str | float, params: Params) -> Quantity:
 def value_in(unit: str, text: str | float, params: Params) -> float:
     """Evaluate `text` and check that it can be in `unit`."""
     value, dimension = parse_quantity(text, params)
-    is_shorthand = is_scaled(unit) and dimension == _UNITS[""]  # As 50 ppm for 50 ppm/°C.
+    # As 50 ppm for 50 ppm/°C, and −90 dB for −90 dBc/Hz.
+    is_shorthand = (is_scaled(unit) and dimension == _UNITS[""]) or (is_decibels(unit) and dimension == _UNITS["dB"])
     if dimension is not None and dimension != dimension_of(unit) and not is_shorthand:
         wanted = f"in {unit}" if unit else "without a unit"
         raise ExpressionError(f"'{text}' is in {_unit_name(dimension)}, but this key takes a value {wanted}")
@@ -284,7 +289,7 @@ def format_value(value: float, unit: str = "", digits: int = 4) -> str:
         return f"{shown:.{max(digits, 7)}g} {unit}"
     if unit == "m²":
         return f"{value * 1e12:,.8g} µm²"
-    if unit in _UNPREFIXED or unit.startswith("1/") or not 1e-18 <= abs(value) < 1e15:
+    if unit in _UNPREFIXED or unit.startswith(("1/", "dB")) or not 1e-18 <= abs(value) < 1e15:
         gap = "" if unit == "°" else " "
         return f"{value:g}{gap}{unit}".strip()
     thousands = math.floor(math.log10(abs(value)) / 3 + 1e-12)

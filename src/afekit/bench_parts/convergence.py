@@ -6,10 +6,10 @@ from dataclasses import replace
 from afekit.bench_parts.lab import Lab
 from afekit.findings import Findings
 from afekit.metrics import Metric
-from afekit.quantity import format_value
+from afekit.quantity import format_value, is_decibels
 
 _STEADY_DB = 0.5
-_WHOLE = {"dB": 8.7, "°": 57.0}  # what a relative change of 1 is in these units
+_WHOLE = {"dB": 8.7, "dBc/Hz": 8.7, "°": 57.0}  # what a relative change of 1 is in these units
 
 
 def converge(
@@ -18,14 +18,19 @@ def converge(
     measure: Callable[[Lab], None],
     most_halvings: int = 4,
     tolerance: float = 0.01,
+    tolerances: Mapping[str, float] | None = None,
 ) -> None:
-    """Call `measure` with ever finer steps, each time for only those of `metrics` that still move."""
+    """Call `measure` with ever finer steps, each time for only those of `metrics` that still move.
+
+    `tolerances` are those of metrics that have their own.
+    """
     if lab.is_refining:
         measure(lab)
         return
     moving = [name for name in lab.wanted if name in metrics]
     if not moving:
         return
+    allowed = dict.fromkeys(moving, tolerance) | dict(tolerances or {})
     coarse = Findings()
     measure(replace(lab, wanted=moving, detail=False, found=coarse, is_refining=True))
     for halvings in range(1, most_halvings + 1):
@@ -34,7 +39,7 @@ def converge(
         fineness = lab.fineness * 2**halvings
         measure(replace(lab, wanted=moving, detail=detail, found=fine, is_refining=True, fineness=fineness))
         lab.found.take(fine, moving)
-        errors = {name: _step_error(name, metrics[name].unit, coarse, fine, tolerance) for name in moving}
+        errors = {name: _step_error(name, metrics[name].unit, coarse, fine, allowed[name]) for name in moving}
         lab.found.step_errors |= {name: error for name, error in errors.items() if error}
         moving = [name for name, error in errors.items() if error is None]
         earlier, coarse = coarse, fine
@@ -59,4 +64,4 @@ def _step_error(name: str, unit: str, coarse: Findings, fine: Findings, toleranc
     if change > max(resolution, coarse.resolutions.get(name, 0.0)):
         return None
     # A residue that still moves by decibels is mostly step error, and its last change is no measure of that.
-    return resolution if unit == "dB" and change > _STEADY_DB else change
+    return resolution if is_decibels(unit) and change > _STEADY_DB else change

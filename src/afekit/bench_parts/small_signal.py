@@ -179,10 +179,15 @@ def _show_noise(
     correction_shows = math.isnan(plain) or corrected >= 1.005 * plain
     if math.isfinite(corrected) and correction_shows:
         lab.curve("noise", noise.frequencies, np.sqrt(noise.corrected), "corrected")
-        for name, channel in steady.channels.items():
-            share = lab.found.noise_shares.get(name, 0.0)
-            if channel.of_floor < 0.98 and share >= 1e-3 * channel.of_floor:
-                lab.found.quiet[name] = channel.of_floor
+        note_quiet_channels(lab, steady)
+
+
+def note_quiet_channels(lab: Lab, steady: Steady) -> None:
+    """Those under their floor that have a share of the noise."""
+    for name, channel in steady.channels.items():
+        share = lab.found.noise_shares.get(name, 0.0)
+        if channel.of_floor < 0.98 and share >= 1e-3 * channel.of_floor:
+            lab.found.quiet[name] = channel.of_floor
 
 
 def residue_resolution(loss_db: float) -> float:

@@ -11,6 +11,7 @@ KINDS = {
     "current_driver": "current_driver.CurrentDriver",
     "clock": "clock.ClockTiming",
     "reference": "reference.bench.Reference",
+    "oscillator": "oscillator.bench.Oscillator",
     "loop": "loop.LoopBench",
     "custom": "custom.bench.Custom",
 }

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from afekit.findings import Findings
 from afekit.metrics import relative_margin
+from afekit.quantity import is_decibels
 from afekit.sizing.tuning import Choices
 from afekit.spec.bounds import Bound
 from afekit.spec.suite import Suite, TestPoint
@@ -17,10 +18,15 @@ from afekit.sweep.task import Request
 
 BROKEN = 5.0
 """The miss of a limit whose metric has no value."""
-_CORRECTED = {"noise_rms": "noise_rms_corrected", "nef": "nef_corrected"}
+_CORRECTED = {
+    "noise_rms": "noise_rms_corrected",
+    "nef": "nef_corrected",
+    "phase_noise_db": "phase_noise_corrected_db",
+    "period_jitter": "period_jitter_corrected",
+}
 _SCALED = {"noise_density": 1, "nef_band": 1, "pef": 2}
 _UNBOUNDED_WITHOUT_MISMATCH = ("cmrr_db", "psrr_db", "psrr_vss_db")
-_NOT_RATIOS = ("dB", "°", "°C")
+_NOT_RATIOS = ("dB", "dBc/Hz", "°", "°C")
 _LEAST_RATIO = 0.2
 
 Figures = dict[str, float]
@@ -146,8 +152,10 @@ class Demands:
         wanted = {bound.metric for bound in self.bounds[at]}
         if at == self.objective_at:
             wanted.add(self._objective)
-        if wanted & {*_CORRECTED, *_SCALED}:
-            wanted |= {"noise_rms", "noise_rms_corrected", "nef_corrected"} & self._metrics[at.test].keys()
+        corrected = {better for name, better in _CORRECTED.items() if name in wanted}
+        if wanted & {"noise_rms", "nef", *_SCALED}:
+            corrected |= {"noise_rms", "noise_rms_corrected", "nef_corrected"}
+        wanted |= corrected & self._metrics[at.test].keys()
         return Request(at.point, tuple(sorted(wanted)))
 
     def judged(self, choices: Choices, figures: Mapping[TestPoint, Figures]) -> Candidate:
@@ -160,7 +168,7 @@ class Demands:
                     candidate.gaps[demand] = _gap(amount, bound, self._metrics[at.test][bound.metric].unit)
         value = figures[self.objective_at].get(self._objective)
         if value is not None:
-            is_in_db = self._metrics[self.objective_at.test][self._objective].unit == "dB"
+            is_in_db = is_decibels(self._metrics[self.objective_at.test][self._objective].unit)
             logarithm = value / 8.686 if is_in_db else math.log(max(abs(value), 1e-300))
             candidate.objective = -logarithm if self._maximize else logarithm
         return candidate

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from afekit.errors import listed
 from afekit.findings import Findings
-from afekit.quantity import format_value
+from afekit.quantity import format_value, is_decibels
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
 
@@ -58,7 +58,7 @@ def _blurred(spec: Spec, findings: Sequence[Findings]) -> Iterator[str]:
     for name, metric in spec.metrics.items():
         error, index = max((found.step_errors.get(name, 0.0), k) for k, found in enumerate(findings))
         largest = max(abs(found.metrics.get(name, 0.0)) for found in findings)
-        allowed = 1.0 if metric.unit == "dB" else 0.02 * largest
+        allowed = 1.0 if is_decibels(metric.unit) else 0.02 * largest
         if largest and error > allowed:
             value = format_value(findings[index].metrics[name], metric.unit, 3)
             blurred.append(f"{name} is {value} ± {format_value(error, metric.unit, 2)} at {spec.points[index]}")
