@@ -188,7 +188,11 @@ class Stepper:
             closing = self.charge_map.solve(rotation[-1], forced)
         except np.linalg.LinAlgError:
             raise ConvergenceError("the periodic response is unbounded at one of the frequencies") from None
-        self._carried_back(self._columns(closing), output, drive, note)
+        self._carried_back(self._columns(self._before_the_end(closing)), output, drive, note)
+
+    def _before_the_end(self, costates: Array) -> Array:
+        """For a `charge_map` that does more at the period's end than the steps do."""
+        return costates
 
     def _forced(self, output: Array, drive: Array) -> Array:
         """The costates at the start of a single period. Many frequencies' drives are mixtures of a few shapes."""

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from afekit import expression
+from afekit.analysis.linear import switches
 from afekit.analysis.steady import Trace
 from afekit.circuit.flat import Circuit, Element
 from afekit.expression import Tree
@@ -26,6 +27,11 @@ def sentinels(circuit: Circuit, period: float) -> Iterator[Element]:
             yield Element(f"b_{node}", ("0", node), "i", law=("*", scale, element.law))
             yield Element(f"r_{node}", (node, "0"), 1.0)
             yield Element(f"c_{node}", (node, "0"), _SHARPEST * period)
+
+
+def watched(circuit: Circuit, period: float) -> Circuit:
+    """For a circuit whose own signals work its ideal switches."""
+    return circuit.with_elements([*sentinels(circuit, period), *switches.twins(circuit, _SHARPEST * period)])
 
 
 def _is_sharp(law: Tree) -> bool:

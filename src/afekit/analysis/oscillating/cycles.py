@@ -1,6 +1,7 @@
 """Single periods of a free-running circuit, each from one pass of a section to the next."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -114,17 +115,17 @@ class Cycler:
         self.is_current = np.isin(self.nodes, currents(circuit))
         self.is_free = np.isin(self.nodes, free_nodes(circuit))
 
-    def with_fineness(self, fineness: float) -> "Cycler":
-        """It keeps what the lineariser has learnt."""
-        finer = object.__new__(Cycler)
-        vars(finer).update(vars(self), simulation=replace(self.simulation, fineness=fineness))
-        return finer
+    def like(self, simulation: Simulation) -> "Cycler":
+        """With other time steps, or other values of the sources. It keeps what the lineariser has learnt."""
+        other = copy(self)
+        other.simulation = simulation
+        return other
 
     def run(self, start: Array, section: Section, period: float, history: Trace) -> Cycle | None:
         """None if the circuit does not come back to the section."""
         circuit = restarted(self.simulation.circuit, dict(zip(self.nodes, start.tolist(), strict=True)), history)
         if not self.stepping.is_resonant:
-            circuit = circuit.with_elements(edges.sentinels(circuit, period))
+            circuit = edges.watched(circuit, period)
         simulation = self.simulation.of(circuit)
         for span in _SPANS:
             whole = simulation.transient(
@@ -136,9 +137,10 @@ class Cycler:
                 most_points=_MOST_POINTS,
             )
             passes = section.passes(whole)
-            if len(passes) >= section.passes_a_period and np.count_nonzero(whole.times > passes[section.passes_a_period - 1]) >= 2:
+            end = float(passes[section.passes_a_period - 1]) if len(passes) >= section.passes_a_period else np.inf
+            if end < whole.times[-2]:
                 readings = simulation.readings(bsim.READINGS, len(whole.times))
-                return self._cut(whole, readings, section, start, float(passes[section.passes_a_period - 1]))
+                return self._cut(whole, readings, section, start, end)
         return None
 
     def _cut(self, whole: Trace, readings: dict[str, Array], section: Section, start: Array, period: float) -> Cycle:

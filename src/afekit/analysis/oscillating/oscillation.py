@@ -1,8 +1,8 @@
 """The steady state of a free-running circuit. Its small-signal output is its timing, in seconds."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +18,17 @@ from afekit.analysis.linear.periodic_system import thin
 from afekit.analysis.linear.stability import growth_of
 from afekit.analysis.oscillating.cycles import Cycler
 from afekit.analysis.oscillating.leaps import Course, follow
-from afekit.analysis.oscillating.timing import FreeStepper, Motion, Projection
+from afekit.analysis.oscillating.timing import FreeStepper, Motion
+from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus
 from afekit.arrays import Array
+from afekit.circuit.flat import Element
 from afekit.errors import SimulationError
 from afekit.findings import Diagnostics
 from afekit.measure import waveform
 
 _BLOCK_BYTES = 100e6
 _LEAST_GROWTH = 0.01  # a period
-
-
-class Pulling(NamedTuple):
-    """The change of the frequency, in hertz, for a steady stimulus; and what it would be if no part cancelled."""
-
-    mean: float
-    size: float
 
 
 class Oscillation:
@@ -52,22 +47,31 @@ class Oscillation:
         self.edges = waveform.cyclic_crossings(self.trace.times, self.trace[output], self.threshold, rising=True)
         self._step_error: float | None = None
         self._densities: Densities | None = None
-        self._projections: dict[float | None, Projection] = {}
+        self._scales: dict[float | None, Array] = {}
 
     @property
     def frequency(self) -> float:
         return len(self.edges) / self.period
 
     def refined(self, fineness: float) -> "Oscillation":
-        if fineness == self._cycler.simulation.fineness:
+        simulation = self._cycler.simulation
+        if fineness == simulation.fineness:
             return self
-        cycler = self._cycler.with_fineness(fineness)
+        finer = self._followed(replace(simulation, fineness=fineness))
+        if finer is None:
+            raise SimulationError("the oscillation dies away with finer time steps")
+        return finer
+
+    def with_source(self, changed: Element) -> "Oscillation | None":
+        """None if that stops it."""
+        return self._followed(self._cycler.simulation.of(self.circuit.with_elements([changed])))
+
+    def _followed(self, simulation: Simulation) -> "Oscillation | None":
+        cycler = self._cycler.like(simulation)
         first = cycler.run(self._cycle.end, self._cycle.section, self.period, history=self.trace)
         with converging():
             course = follow(cycler, first, known=self._course.return_map)
-        if course.has_died:
-            raise SimulationError("the oscillation dies away with finer time steps")
-        return Oscillation(cycler, course, self.output, self._vdd)
+        return None if course.has_died else Oscillation(cycler, course, self.output, self._vdd)
 
     def diagnostics(self) -> Diagnostics:
         voltages = ~self._cycler.is_current
@@ -134,27 +138,18 @@ class Oscillation:
         edge = float(self.edges[0])
         return edge if edge > 1e-6 * self.period else self.period
 
-    def _projection(self, sampled_at: float | None = None) -> Projection:
-        if sampled_at not in self._projections:
+    def _scale(self, sampled_at: float | None = None) -> Array:
+        if sampled_at not in self._scales:
             with converging():
-                self._projections[sampled_at] = self._stepper.projection(self._vector, sampled_at)
-        return self._projections[sampled_at]
-
-    @property
-    def doubt(self) -> float:
-        """How far the linear model is from the orbit, as a part of the timing's sensitivity."""
-        return self._projection().doubt
-
-    def pulling(self, stimulus: Stimulus) -> Pulling:
-        pulls = self.frequency * self._projection().vector @ self._linearised.unknowns.excitation(stimulus)
-        weights = self._stepper.weights
-        return Pulling(mean=float(weights @ pulls), size=float(weights @ np.abs(pulls)))
+                self._scales[sampled_at] = self._stepper.scale(self._vector, sampled_at)
+        return self._scales[sampled_at]
 
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
         """To the timing of each output, which must be a multiple of the oscillation's own."""
-        unknowns = self._linearised.unknowns
-        excitation = self._projection().scale * unknowns.excitation(stimulus)
-        return [excitation @ self._stepper.mean_adjoint(unknowns.output(output), frequencies) for output in outputs]
+        unknowns, stepper = self._linearised.unknowns, self._stepper
+        weights = stepper.weights * self._scale()
+        adjoints = (stepper.adjoint(unknowns.output(output), frequencies) for output in outputs)
+        return [weights @ (unknowns.excitation(stimulus) @ adjoint) for adjoint in adjoints]
 
     def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
         """In s²/Hz, of the timing of the fundamental, at these offsets from it."""
@@ -175,7 +170,7 @@ class Oscillation:
 
     def _transfers(self, frequencies: Array, sampled_at: float | None) -> Iterator[Transfers]:
         stepper = self._stepper
-        scale = self._projection(sampled_at).scale
+        scale = self._scale(sampled_at)[:, None, None]
         bytes_each = 16 * len(stepper.times) * max(len(self._vector), len(self._sources.ports))
         size = max(1, int(_BLOCK_BYTES / bytes_each))
         for first in range(0, len(frequencies), size):

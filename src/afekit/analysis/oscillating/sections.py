@@ -63,7 +63,9 @@ def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[st
     passes = section.passes(late)
     for count in range(1, (len(passes) + 1) // 2):
         if _repeats(late, passes, count, voltages):
-            return Rhythm(section._replace(passes_a_period=count), float(passes[-1]), float(passes[-1] - passes[-1 - count]))
+            return Rhythm(
+                section._replace(passes_a_period=count), float(passes[-1]), float(passes[-1] - passes[-1 - count])
+            )
     return None
 
 

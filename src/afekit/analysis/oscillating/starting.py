@@ -181,7 +181,7 @@ class Starter:
         if run.step and self._stepping().is_resonant:
             options["method"] = "trap"
         elif not is_damped:
-            circuit = circuit.with_elements(edges.sentinels(circuit, run.span))
+            circuit = edges.watched(circuit, run.span)
         simulation = replace(self._simulation, circuit=circuit, fineness=1.0)
         trace = simulation.transient(
             run.span,

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.clocked.period_map import PeriodMap
@@ -16,6 +17,7 @@ from afekit.analysis.linear.periodic_system import PeriodicSystem, interpolate
 from afekit.arrays import Array
 
 _NEAR_THE_POLE = 1e-10  # cycles a period
+_SMOOTHED = 9  # time points. A norm from one step's difference may be far out.
 
 
 class Motion(NamedTuple):
@@ -32,15 +34,11 @@ class Motion(NamedTuple):
     phasor: complex
 
 
-class Projection(NamedTuple):
-    """`vector` is [stage, equation]: the seconds by which a unit of charge brings the orbit forward.
+class _Mending(NamedTuple):
+    """At the period's end the charges gain what was `lost` of a shift in time, for each one that `reader` finds."""
 
-    `scale` makes seconds of an adjoint. `doubt` is how far the vector is from keeping its own norm, as a fraction.
-    """
-
-    vector: Array
-    scale: float
-    doubt: float
+    reader: Array
+    lost: Array
 
 
 class FreeStepper(Stepper):
@@ -55,18 +53,23 @@ class FreeStepper(Stepper):
         return FreeStepper(self._untuned, grid, self._motion)
 
     @cached_property
-    def charge_map(self) -> PeriodMap:
+    def _mending(self) -> _Mending:
         """A shift in time lasts for ever. Time steps miss that by a little, which would decide the close-in noise."""
-        stepped = super().charge_map
-        slope = _padded(self.system, self._motion.slope)
-        flow = _charges(self.system, self.system.capacitance[-1], slope)
+        flow = _charges(self.system, self.system.capacitance[-1], _padded(self.system, self._motion.slope))
+        arrived = self._lasting.charges @ (self._lasting.costates.T @ flow)
         weights = self.system.largest_capacitances
         reader = np.divide(flow, weights, out=np.zeros_like(flow), where=weights > 0)
-        lost = flow - stepped.right @ (stepped.left.T @ flow)
-        return PeriodMap(
-            left=np.column_stack([stepped.left, reader / (reader @ flow)]),
-            right=np.column_stack([stepped.right, lost]),
-        )
+        return _Mending(reader=reader / (reader @ arrived), lost=flow - arrived)
+
+    @cached_property
+    def charge_map(self) -> PeriodMap:
+        left, right = self._lasting.costates, self._lasting.charges
+        reader, lost = self._mending
+        return PeriodMap(left=left, right=right + np.outer(lost, reader @ right))
+
+    def _before_the_end(self, costates: Array) -> Array:
+        reader, lost = self._mending
+        return np.asarray(costates + np.outer(reader, lost @ costates))
 
     def _reading(self, sampled_at: float | None) -> Array:
         if sampled_at is not None:
@@ -74,8 +77,12 @@ class FreeStepper(Stepper):
         turning = np.exp(2j * np.pi * self._motion.harmonic * self.times / self.system.period)
         return np.asarray(self.weights * (1j * self._motion.phasor * turning).real)
 
-    def projection(self, output: Array, sampled_at: float | None = None) -> Projection:
-        """Scaled so that zᵀ·C·dx/dt = 1, which makes a shift of the orbit in time read as itself."""
+    def scale(self, output: Array, sampled_at: float | None = None) -> Array:
+        """[stage]: what makes seconds of an adjoint. With it zᵀ·C·dx/dt = 1, so a shift in time reads as itself.
+
+        It would be one number if the model were exact. But an edge that feeds itself multiplies a disturbance by
+        thousands, and a few percent of error in that would scale all that went before it.
+        """
         system = self.system
         frequency = _NEAR_THE_POLE / system.period
         adjoint = self.adjoint(output, np.array([frequency]), sampled_at)[:, :, 0]
@@ -86,8 +93,8 @@ class FreeStepper(Stepper):
         capacitance = (system.capacitance[1:] + system.capacitance[:-1]) / 2
         at_middles = interpolate(self.grid[1:], vector[1::2], middles)
         norms = np.sum(at_middles[:, system.rows] * capacitance * slopes[:, system.columns], axis=1)
-        low, norm, high = np.quantile(norms, [0.1, 0.5, 0.9], weights=steps, method="inverted_cdf")
-        return Projection(vector / norm, scale=float(1 / norm), doubt=float((high - low) / abs(norm)))
+        norms = np.median(sliding_window_view(np.pad(norms, _SMOOTHED // 2, "reflect"), _SMOOTHED), axis=1)
+        return np.asarray(np.interp(self.times, middles, 1 / norms))
 
 
 def _padded(system: PeriodicSystem, of_nodes: Array) -> Array:

@@ -19,7 +19,7 @@ from afekit.bench_parts.lab import Conditions, Lab
 from afekit.benches.oscillator.metrics import CHARTS, METRICS, OWN_METRICS
 from afekit.benches.oscillator.phase_noise import JITTER, PHASE_NOISE, measure_jitter, measure_phase_noise
 from afekit.benches.oscillator.start_up import measure_start_up, output_of
-from afekit.circuit.flat import Circuit, Element
+from afekit.circuit.flat import Circuit, Element, source
 from afekit.errors import SimulationError, listed
 from afekit.measure import waveform
 from afekit.metrics import Chart, Metric
@@ -29,7 +29,8 @@ from afekit.settings import Count, Farads, Hertz, Seconds, expr
 _AT_ONCE = 1e-9  # seconds: the ramp from which the orbit is found
 _USUAL_OFFSET = 1e-3  # of the frequency
 _LEAST_OUTPUT = 1e-4  # volts
-_FROM_THE_ADJOINT = ("pushing", *PHASE_NOISE, *JITTER)
+_PUSH = 0.02  # of vdd, each way
+_NOISE = (*PHASE_NOISE, *JITTER)
 
 
 class _Search(NamedTuple):
@@ -147,9 +148,7 @@ class Oscillator(Fixture):
     def _report_silence(self, lab: Lab, start: Start, inside: Oscillation | None) -> None:
         output = self.pins.output
         if inside:
-            why = (
-                f"the output stands still, though the circuit runs at {format_value(1 / inside.period, 'Hz', 3)}"
-            )
+            why = f"the output stands still, though the circuit runs at {format_value(1 / inside.period, 'Hz', 3)}"
         else:
             why = f"it does not oscillate: {_how_it_ends(start, output)}"
         lab.fail(why)
@@ -168,19 +167,18 @@ class Oscillator(Fixture):
         lab.curve("cycle", *waveform.thinned(*_from_a_rising_edge(steady)))
         offset = self.offset_frequency or _USUAL_OFFSET * steady.frequency
         lab.put("offset_frequency", offset)
-        if lab.wants(*_FROM_THE_ADJOINT):
-            self._small_signal(lab, steady, offset)
+        if lab.wants("pushing"):
+            _measure_pushing(lab, steady)
+        if lab.wants(*_NOISE):
+            self._measure_noise(lab, steady, offset)
         self.finish(lab, steady)
         lab.found.diagnostics = steady.diagnostics()
 
-    def _small_signal(self, lab: Lab, steady: Oscillation, offset: float) -> None:
+    def _measure_noise(self, lab: Lab, steady: Oscillation, offset: float) -> None:
         if steady.jumpers:
             remedy = "Use transistors, or a B source with a smooth law such as tanh()"
-            lab.put_none(_FROM_THE_ADJOINT, f"the timing hangs on an ideal jump in {listed(steady.jumpers)}. {remedy}")
+            lab.put_none(_NOISE, f"the timing hangs on an ideal jump in {listed(steady.jumpers)}. {remedy}")
             return
-        if lab.wants("pushing"):
-            pulls = steady.pulling({f"v_{VDD}": 1.0})
-            lab.put("pushing", pulls.mean, resolution=0.01 * pulls.size)
         if lab.wants(*PHASE_NOISE):
             measure_phase_noise(lab, steady, offset)
         if lab.wants(*JITTER):
@@ -203,6 +201,16 @@ class Oscillator(Fixture):
         why += _how_it_ends(start, self.pins.output)
         lab.fail(why)
         lab.put("startup_time", None, why)
+
+
+def _measure_pushing(lab: Lab, steady: Oscillation) -> None:
+    """From two more orbits. In a good oscillator it is what is left of parts that cancel, too little for a slope."""
+    push = _PUSH * lab.at.vdd
+    low, high = (steady.with_source(source(f"v_{VDD}", VDD, "0", lab.at.vdd + volts)) for volts in (-push, push))
+    if low is None or high is None:
+        lab.put("pushing", None, f"it stops if the supply moves by {format_value(push, 'V', 2)}")
+        return
+    lab.put("pushing", (high.frequency - low.frequency) / (2 * push))
 
 
 def _how_it_ends(start: Start, output: dict[str, float]) -> str:

@@ -16,9 +16,7 @@ OWN_METRICS = {
         "From the start of `ramp` until the swing stays within 10 % and the period within 5 %",
     ),
     "pushing": Metric("Supply pushing", "Hz/V", "", "The slope of the frequency with vdd"),
-    "phase_noise_db": Metric(
-        "Phase noise", "dBc/Hz", "low", "In one sideband, at `offset_frequency`"
-    ),
+    "phase_noise_db": Metric("Phase noise", "dBc/Hz", "low", "In one sideband, at `offset_frequency`"),
     "phase_noise_corrected_db": Metric("Phase noise, corrected", "dBc/Hz", "low", _FLOORED),
     "offset_frequency": Metric("Offset", "Hz", "", "Where the phase noise is read, if the bench chooses that"),
     "flicker_corner": Metric("Flicker corner", "Hz", "low", "The offset at which flicker and white noise add as much"),
