@@ -100,6 +100,7 @@ def test_includes_globals_and_awkward_names(work, clean):
     )
     work.write("my lib/é.lib", f".lib other\n.bad\n.endl\n.lib mine\n.global vdd\n{body}\n.endl")
     assert work.measure(MEASURE, '.lib "my lib/é.lib" mine') == clean
+    assert work.measure(MEASURE, '.lib "my lib/é.lib mine"') == clean
     assert not list(work.folder.rglob("PWNED"))
 
 

@@ -31,6 +31,9 @@ def include_target(line: str) -> Target | None:
     file = double_quoted or single_quoted or bare
     rest = rest.strip()
     if keyword.lower() == "lib":
+        if not rest and len(file.split()) > 1:
+            # ngspice also takes the file and its section in one pair of quotes.
+            file, rest = file.rsplit(maxsplit=1)
         return Target(file, section=rest.strip("\"'")) if rest else None
     return Target(f"{file} {rest}".strip())
 
