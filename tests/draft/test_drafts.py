@@ -26,11 +26,11 @@ def draft(work, netlist):
     ("netlist", "kind", "metric", "value"),
     [
         (OTA5.read_text(), "amplifier", "gain_db", 39.7),
-        (".subckt bias VPWR EN VBG VGND\nR1 VPWR VBG 1k\nR2 VBG VGND 1k\nR3 EN VGND 2k\n.ends", "loop", "idd", 1.8e-3),
-        (".subckt regulator VIN VOUT VSS\nR1 VIN VOUT 1k\nR2 VOUT VSS 2k\n.ends", "loop", "idd", 0.6e-3),
+        (".subckt bias VPWR EN TAP VGND\nR1 VPWR TAP 1k\nR2 TAP VGND 1k\nR3 EN VGND 2k\n.ends", "loop", "idd", 1.8e-3),
+        (".subckt divider VIN VOUT VSS\nR1 VIN VOUT 1k\nR2 VOUT VSS 2k\n.ends", "loop", "idd", 0.6e-3),
         ("V1 in 0 {vdd}\nR1 in vout 1k\nR2 vout 0 1k", "custom", "level", 0.9),
     ],
-    ids=["amplifier", "other", "regulator", "bench"],
+    ids=["amplifier", "other", "fed by vin", "bench"],
 )
 def test_a_drafted_spec_runs(work, netlist, kind, metric, value):
     path, _ = draft(work, netlist)

@@ -1,4 +1,4 @@
-"""The draft's bench for a subcircuit: `amplifier` for an amplifier's pins, and `loop` for any other."""
+"""The draft's bench for a subcircuit: the kind that its pins suggest, or else `loop`."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,12 +7,21 @@ from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.draft import axes
 from afekit.draft.lines import guessed, scalar
+from afekit.draft.oscillator import as_oscillator
+from afekit.draft.pinout import Kind, Pinout
+from afekit.draft.reference import as_reference
 from afekit.draft.roles import Guess, RoleFinder, Roles, Supply
 from afekit.draft.survey import Survey
 from afekit.spec.conditions import netlist_supply
 from afekit.spice.directions import pin_directions
 
 _NO_AMPLIFIER = r"(?i)comparator|comp(\b|_|\d)|cmp|latch"
+_AMPLIFIER_KEYS = {
+    "vcm": Guess("vdd/2", "the middle of the supply"),
+    "load": Guess("1 pF", "a light load"),
+    "noise_band": Guess("[1 Hz, 10 kHz]", "a sensor's band"),
+}
+_QUICK_METRICS = {"amplifier": "[gain_db, offset, idd]", "reference": "[level, idd]", "oscillator": "[frequency, idd]"}
 
 
 def pin_bench(design: Design, circuit: Circuit, nodes: Mapping[str, str]) -> Iterator[str]:
@@ -21,22 +30,29 @@ def pin_bench(design: Design, circuit: Circuit, nodes: Mapping[str, str]) -> Ite
     may_be_amplifier = not is_clocked and not re.search(_NO_AMPLIFIER, design.top.name)
     finder = RoleFinder(nodes, pin_directions(design.top), Survey(circuit, nodes.values()))
     roles = finder.find(may_be_amplifier)
-    yield from _bench(roles, circuit)
+    kind = _kind(finder, design.top.name)
+    yield from _bench(kind, roles, circuit)
     own = netlist_supply(design, {})
     swept = axes.axes_of(circuit, Supply(own, "the netlist's own vdd") if own else roles.supply)
     if axes.is_large(circuit):
         yield from axes.one_point(swept, "as the circuit is large")
+    elif kind.name == "oscillator":
+        yield from axes.one_point(swept, "as each may take a minute")
     else:
         yield from axes.whole_sweep(swept)
 
 
-def _bench(roles: Roles, circuit: Circuit) -> Iterator[str]:
-    is_amplifier = "inp" in roles.pins
+def _kind(finder: RoleFinder, name: str) -> Kind:
+    """A reference or an oscillator also takes its output from the finder's roles, and mends the other pins'."""
+    if "inp" in finder.roles.pins:
+        return Kind("amplifier", "by its pins", _AMPLIFIER_KEYS)
+    pinout = Pinout(finder, name)
+    return as_oscillator(pinout) or as_reference(pinout) or Kind("loop", "bias and supply current fit any circuit")
+
+
+def _bench(kind: Kind, roles: Roles, circuit: Circuit) -> Iterator[str]:
     yield "bench:"
-    if is_amplifier:
-        yield guessed("  kind", Guess("amplifier", "by its pins"))
-    else:
-        yield guessed("  kind", Guess("loop", "bias and supply current fit any circuit"))
+    yield guessed("  kind", Guess(kind.name, kind.reason))
     yield "  pins:" if roles.pins else "  pins: {}"
     for role, pin in roles.pins.items():
         yield guessed(f"    {role}", Guess(scalar(pin.value), pin.reason))
@@ -44,9 +60,7 @@ def _bench(roles: Roles, circuit: Circuit) -> Iterator[str]:
         if guesses:
             yield f"  {key}:"
             yield from (guessed(f"    {scalar(pin)}", guess) for pin, guess in guesses.items())
-    if is_amplifier:
-        yield guessed("  vcm", Guess("vdd/2", "the middle of the supply"))
-        yield guessed("  load", Guess("1 pF", "a light load"))
-        yield guessed("  noise_band", Guess("[1 Hz, 10 kHz]", "a sensor's band"))
-        if axes.is_large(circuit):
-            yield guessed("  measure", Guess("[gain_db, offset, idd]", "the quick metrics, as the circuit is large"))
+    for key, guess in kind.keys.items():
+        yield guessed(f"  {key}", guess)
+    if axes.is_large(circuit) and kind.name in _QUICK_METRICS:
+        yield guessed("  measure", Guess(_QUICK_METRICS[kind.name], "the quick metrics, as the circuit is large"))

@@ -12,9 +12,9 @@ from afekit.quantity import format_value
 CORE_SUPPLY = 1.8
 _THICK_SUPPLY = 3.3
 _SUPPLY = r"(?!.*(ok|good|out|sel|_en))([adl]?v?_?(vdd|vcc)|[adl]v?cc|[lk]?[va]*pwr|[l]?vpb|v[ad]pwr).*"
-_REGULATOR_SUPPLY = r"v_?(in|bat\w*|sup\w*)"
+REGULATOR_SUPPLY = r"v_?(in|bat\w*|sup\w*)"
 _GROUND = r"([ad]?_?(vss|vee|v?gnd)|v?_?subs?($|_|tr)|vnb).*|0"
-_SIGNALS = {
+SIGNALS = {
     "inp": r"v?_?(in?|input)?_?(p|pos|plus|\+)",
     "inn": r"v?_?(in?|input)?_?(n|m|neg|minus|-)",
     "outp": r"v?_?o(ut)?_?(p|pos|\+)",
@@ -23,7 +23,7 @@ _SIGNALS = {
 }
 _OUTPUT = r".*out.*|v?_?o_?[pnm+-]?"
 _CURRENT = r"(?!.*(sel|trim|_en))(i_?[np]?_?(b|ref|tail|src|in_?b).*|.*ibias.*)"
-_ENABLE = r"(.*_)?v?(en|ena|enable)(_?\d*|_[a-mo-z].*)|(.*_)?(n_?(rst|reset|pd)|(rst|reset|pd|por)_?[bn])"
+ENABLE = r"(.*_)?v?(en|ena|enable)(_?\d*|_[a-mo-z].*)|(.*_)?(n_?(rst|reset|pd)|(rst|reset|pd|por)_?[bn])"
 _LOGIC = (
     r"(.*_)?(en_?[bn]|ena_?[bn]|n_?en|pd|pwd|pwdn|dis|disable|standby|sleep|rst|reset|clk|clock|sel|trim|cal).*"
     r"|.*(\[\d+\]|<\d+>)|[bd]\d+"
@@ -119,8 +119,8 @@ class RoleFinder:
         named = self._take(_SUPPLY)
         supplies = named or self._take_by_bulks(is_p=True)
         reason = "by its name" if named else "it holds the PMOS bulks"
-        if not supplies and not any(re.fullmatch(_SIGNALS["inp"], pin.lower()) for pin in self.free):
-            supplies = self._take(_REGULATOR_SUPPLY)
+        if not supplies and not any(re.fullmatch(SIGNALS["inp"], pin.lower()) for pin in self.free):
+            supplies = self._take(REGULATOR_SUPPLY)
             reason = "by its name"
         if not supplies:
             return
@@ -148,7 +148,7 @@ class RoleFinder:
 
     def _signals(self) -> None:
         found = {}
-        for role, pattern in _SIGNALS.items():
+        for role, pattern in SIGNALS.items():
             named = [pin for pin in self.free if re.fullmatch(pattern, pin.lower())]
             if role.startswith("in"):
                 named = [pin for pin in named if self.directions[pin] != "o"]
@@ -177,7 +177,7 @@ class RoleFinder:
         draws = sum(fet.squares for fet in loads if fet.is_p) > sum(fet.squares for fet in loads if not fet.is_p)
         what = "a PMOS, so the current leaves" if draws else "an NMOS, so the current enters"
         amps = _bias_size(pin, [fet for fet in loads if fet.is_p == draws])
-        text = format_value(-amps if draws else amps, "A").replace("µ", "u")
+        text = amps_text(-amps if draws else amps)
         return Guess(text, f"it reaches {what}; the size is a guess too" if loads else "a current, by its name")
 
     def _left_open(self, pin: str) -> Guess | None:
@@ -199,9 +199,9 @@ class RoleFinder:
 
     def _input_level(self, pin: str) -> Guess:
         name = pin.lower()
-        gates = [fet for reach in self.survey.through_resistors(self.nodes[pin]) for fet in reach.gates]
-        if re.fullmatch(_ENABLE, name):
-            return Guess(self._high_for(gates), "high to enable, by its name")
+        gates = self.survey.gates_behind(self.nodes[pin])
+        if re.fullmatch(ENABLE, name):
+            return Guess(self.high_for(gates), "high to enable, by its name")
         if re.fullmatch(_LOGIC, name) or _drives_an_inverter(gates):
             return Guess("vss", "a logic input, held low")
         if re.search("vbg|ref", name):
@@ -210,7 +210,7 @@ class RoleFinder:
             return Guess("0.9 V", "an analog input")
         return Guess("vdd/2", "an analog input")
 
-    def _high_for(self, gates: list[Fet]) -> str:
+    def high_for(self, gates: list[Fet]) -> str:
         """The supply of the logic that the pin drives."""
         levels = [self.levels[fet.bulk] for fet in gates if fet.is_p and fet.bulk in self.levels]
         levels += [fet.supply for fet in gates if fet.supply == CORE_SUPPLY]
@@ -231,5 +231,14 @@ def _bias_size(pin: str, loads: list[Fet]) -> float:
     """From a name such as ibias_200n, or else a power of ten that the mirror's input can carry."""
     if named := re.search(r"(\d+)([nu])a?$", pin.lower()):
         return float(named[1]) * (1e-9 if named[2] == "n" else 1e-6)
-    capacity = sum(fet.squares * (_PMOS_AMPS_A_SQUARE if fet.is_p else _NMOS_AMPS_A_SQUARE) for fet in loads)
-    return min(_MOST_BIAS, 10.0 ** math.floor(math.log10(capacity))) if capacity > 0 else _MOST_BIAS
+    return amps_carried(loads, most=_MOST_BIAS)
+
+
+def amps_carried(fets: list[Fet], most: float) -> float:
+    """A power of ten that they carry in parallel."""
+    capacity = sum(fet.squares * (_PMOS_AMPS_A_SQUARE if fet.is_p else _NMOS_AMPS_A_SQUARE) for fet in fets)
+    return min(most, 10.0 ** math.floor(math.log10(capacity))) if capacity > 0 else most
+
+
+def amps_text(amps: float) -> str:
+    return format_value(amps, "A").replace("µ", "u")

@@ -126,6 +126,10 @@ class Survey:
             found += new
         return [self._reaches[net] for net in found]
 
+    def gates_behind(self, node: str) -> list[Fet]:
+        """The transistors whose gates the node reaches, also through resistors."""
+        return [fet for reach in self.through_resistors(node) for fet in reach.gates]
+
     def mirror_input(self, node: str) -> list[Fet]:
         """The nearest transistors that a current into the node would turn on: their gates lie on its own path."""
         layer = [self.net(node)]

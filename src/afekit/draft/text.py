@@ -27,7 +27,7 @@ class Draft(NamedTuple):
 
 
 def draft_spec(path: Path, subckt: str | None, cited_as: str) -> Draft:
-    """An amplifier's pins get that bench, a test bench `custom`, and the rest `loop`."""
+    """A test bench gets `custom`, and a subcircuit the bench that its pins suggest."""
     netlist = completed(read_netlist(path), default_library())
     design = whole_netlist(netlist, default_library())
     is_bench = subckt is None and is_test_bench(design)
