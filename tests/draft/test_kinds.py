@@ -46,7 +46,7 @@ def bench_of(work, header, body):
     path = work.write("dut.spice", f".subckt {header}\n{body}.ends\n")
     text = draft_spec(path, None, path.name).text
     assert "has a fault" not in text
-    lines = text.split("bench:\n")[1].splitlines()
+    lines = text.split("bench:\n")[1].split("sweep:")[0].splitlines()
     assert all("# guess: " in line or line.endswith(":") for line in lines)
     return yaml.safe_load(text)["bench"]
 
@@ -136,6 +136,11 @@ def test_a_vcos_control_is_at_mid_supply_though_it_drives_an_inverter(work, cont
     bench = bench_of(work, f"vco vdd vss {control} en enb outp outn", body)
     assert bench["pins"] == {"vdd": "vdd", "vss": "vss", "outp": "outp", "outn": "outn"}
     assert bench["tie"] == {control: "vdd/2", "en": "vdd", "enb": "vss"}
+
+
+def test_an_oscillator_starts_with_one_point(work):
+    path = work.write("dut.spice", f".subckt top vdd vss out\n{ring('out')}.ends\n")
+    assert yaml.safe_load(draft_spec(path, None, path.name).text)["sweep"] == {"corner": "tt", "vdd": 1.8, "temp": 27}
 
 
 @pytest.mark.parametrize(
