@@ -74,19 +74,11 @@ def load_block(name: str, spec: Document) -> Block:
     files = block_files(roots)
     if name not in files:
         raise InputError(spec.problem(("circuit", "use"), f"there is no block '{name}'. {suggest(name, files)}"))
-    manifest, document = read_manifest(files[name])
-    if lost := next((block for block in manifest.parts.values() if block not in files), None):
-        raise InputError(document.problem(("parts",), f"there is no block '{lost}'. {suggest(lost, files)}"))
-    read_parts = {instance: read_manifest(files[block]) for instance, block in manifest.parts.items()}
-    parts = {instance: part for instance, (part, _) in read_parts.items()}
-    structure = _structure([*parts.values(), manifest], spec)
+    family = _family(name, files)
+    manifest, document = family[-1]
+    structure = _structure([member for member, _ in family], spec)
     defaults: dict[str, Any] = {"params": structure, "description": manifest.description}
-    for instance, part in parts.items():
-        inherited = _defaults(part, structure)
-        for group in inherited["sizing"].values():
-            group["devices"] = [f"{instance}.{device}" for device in group["devices"]]
-        defaults = merged(defaults, {key: inherited[key] for key in ("params", "sizing")})
-    defaults = merged(defaults, _defaults(manifest, structure))
+    defaults = merged(defaults, _with_parts(manifest, files, structure))
 
     def read(path: Path, where: Where | None = None) -> str:
         return _render(path, read_text(path, where), structure)
@@ -95,13 +87,37 @@ def load_block(name: str, spec: Document) -> Block:
     shelves = _with_families(_root_of(files[name], roots, spec))
     netlist = with_junctions(parse_netlist(read(template), template, read, shelves))
     hints = Document(document.path, {})
-    for part, part_document in read_parts.values():
+    for part, part_document in family[:-1]:
         hints = _hints(part, part_document, structure).over(hints)
     # A block may take only some of its part's subcircuits.
     taken = {key: value for key, value in hints.section("schematic").items() if key.lower() in netlist.subckts}
     hints = _hints(manifest, document, structure).over(hints.with_data({"schematic": taken} if taken else {}))
     whole = Document(document.path, defaults | hints.data, {**document.places, **hints.places})
     return Block(whole, netlist, manifest.subckt or name, tuple(structure))
+
+
+def _family(name: str, files: dict[str, Path], above: tuple[str, ...] = ()) -> list[tuple[Manifest, Document]]:
+    """The manifests of a block's parts at any depth, each before that of the block that holds it. Its own is last."""
+    manifest, document = read_manifest(files[name])
+    family = []
+    for block in manifest.parts.values():
+        if block not in files:
+            raise InputError(document.problem(("parts",), f"there is no block '{block}'. {suggest(block, files)}"))
+        if block in (*above, name):
+            raise InputError(document.problem(("parts",), f"'{block}' would be a part of itself. Remove it here."))
+        family += _family(block, files, (*above, name))
+    return [*family, (manifest, document)]
+
+
+def _with_parts(manifest: Manifest, files: dict[str, Path], structure: dict[str, str]) -> dict[str, Any]:
+    """A block's own defaults, over the params and sizing groups of its parts."""
+    defaults: dict[str, Any] = {}
+    for instance, block in manifest.parts.items():
+        inherited = _with_parts(read_manifest(files[block])[0], files, structure)
+        for group in inherited["sizing"].values():
+            group["devices"] = [f"{instance}.{device}" for device in group["devices"]]
+        defaults = merged(defaults, {key: inherited[key] for key in ("params", "sizing")})
+    return dict(merged(defaults, _defaults(manifest, structure)))
 
 
 def _structure(manifests: list[Manifest], spec: Document) -> dict[str, str]:
