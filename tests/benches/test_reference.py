@@ -122,6 +122,12 @@ def test_tempco_follows_the_sweep_past_the_cache(work):
         assert found["tempco"] == approx(1e-6 * ((52 - low) ** 2 - 25**2) / (1 - 1e-6 * 25**2) / (27 - low), 1e-3)
 
 
+def test_tempco_keeps_to_a_given_range_and_the_report_names_it(work):
+    found = work.measure(f"bench: {{{PINS}, measure: tempco, temp_range: [-10, 40]}}", CURVED)
+    assert found["tempco"] == approx(1e-6 * (62**2 - 12**2) / (1 - 1e-6 * 25**2) / 50, 1e-3)
+    assert "-10 °C to 40 °C" in (work.folder / "out" / "report.html").read_text()
+
+
 def test_each_corner_and_sample_has_the_tempco_of_its_own_levels(work):
     results = work.run(
         f"""
@@ -157,6 +163,13 @@ def test_nothing_in_the_netlist_helps_a_start(work, help_):
     assert results.status == "fail"
     assert results.nominal["level"] == approx(1.2, 1e-4)
     assert "does not start" in results.data["points"][0]["malfunction"]
+
+
+def test_a_state_above_the_one_that_it_starts_into_is_called_a_latch(work):
+    results = work.run(
+        f"bench: {{{PINS}}}", subckt(*TWO_STATES, "i1 vdd out 1u", "c1 out vss 1p", ".nodeset v(out)=1.3")
+    )
+    assert "If 100 mV is right, 1.3 V is a false state" in results.data["points"][0]["malfunction"]
 
 
 def test_a_start_that_needs_a_fast_ramp_fails_on_a_slow_one(work):

@@ -59,6 +59,7 @@ class Reference(ReferenceWiring):
         ramp = self.ramp or USUAL_RAMP
         ramps = ", ".join(format_value(each, "s") for each in sorted({ramp, *self.other_ramps}))
         return {
+            ("tempco",): " to ".join(format_value(temp, "°C") for temp in self.temp_range or ()),
             ("psrr_db", "noise_density"): format_value(self.psrr_frequency, "Hz"),
             ("noise_rms",): format_band(self.noise_band),
             ("dropout", "min_supply"): f"output off by {format_value(self.tolerance, '%')}",

@@ -118,7 +118,8 @@ def _fault(bench: ReferenceWiring, start: _Start, steady: Steady, ramp: float, q
         level = bench.text_of(steady.trace.mean(bench.signal))
         return (
             f"the output is stuck at {reached} after {format_value(trace.times[-1], 's', 3)}, where it can run at "
-            f"{level}. It needs a start-up circuit or a longer `timeout`. If {reached} is right, add a .nodeset"
+            f"{level}. It needs a start-up circuit or a longer `timeout`. If {reached} is right, {level} is a "
+            "false state in which it can latch: design that out, or add a .nodeset to measure the right one"
         )
     is_asleep = (trace.times > ramp) & (trace.times < start.arrival)
     is_asleep &= np.abs(trace[SUPPLY_CURRENT]) < _ASLEEP * quiescent
