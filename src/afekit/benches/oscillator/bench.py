@@ -8,13 +8,13 @@ from pydantic import Field, model_validator
 
 from afekit.analysis.clocked.periodic_state import converging
 from afekit.analysis.oscillating.oscillation import Oscillation
-from afekit.analysis.oscillating.starting import Start, Starter, TooLongError
+from afekit.analysis.oscillating.starting import Start, Starter
 from afekit.analysis.oscillating.undriven import kicks, undriven, without_kicks
 from afekit.analysis.steady import Steady
 from afekit.arrays import Array
 from afekit.bench_parts.bench import Complaint
 from afekit.bench_parts.convergence import converge
-from afekit.bench_parts.fixture import LEVEL_RESOLUTION, SUPPLY_CURRENT, VDD, Fixture, OutputPins, led_by
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, Fixture, OutputPins, led_by
 from afekit.bench_parts.lab import Conditions, Lab
 from afekit.benches.oscillator.metrics import CHARTS, METRICS, OWN_METRICS
 from afekit.benches.oscillator.phase_noise import JITTER, PHASE_NOISE, measure_jitter, measure_phase_noise
@@ -34,11 +34,13 @@ _NOISE = (*PHASE_NOISE, *JITTER)
 
 
 class _Search(NamedTuple):
-    """`start` led to the orbit, or to rest. It is also the one `from_ramp`, if that is known and the same."""
+    """`start` led to the orbit, or to rest."""
 
     starter: Starter
     start: Start
-    from_ramp: Start | None
+
+    def operating_point(self) -> Steady | None:
+        return self.starter.operating_point(near=self.start.rest.state) if self.start.rest else None
 
 
 class Oscillator(Fixture):
@@ -98,14 +100,15 @@ class Oscillator(Fixture):
         circuit = self.assemble(lab.at)
         if names := [element.device for element in kicks(circuit)]:
             lab.warn(f"The bench starts the oscillator itself, so it holds {listed(names)} at the final value.")
-        starter = Starter(lab.simulation(undriven(lab.simulation(circuit))), SUPPLY_CURRENT, self.timeout)
+        starter = Starter(lab.simulation(undriven(lab.simulation(circuit))), self.timeout)
         with converging():
             if circuit.initial and (start := starter.from_initial()).course:
-                return _Search(starter, start, from_ramp=None)
+                return _Search(starter, start)
             from_ramp = starter.from_ramp(_AT_ONCE)
-            if not from_ramp.course and (start := starter.from_rest()).course:
-                return _Search(starter, start, from_ramp)
-        return _Search(starter, from_ramp, from_ramp)
+            if not from_ramp.course and (start := starter.from_operating_point()).course:
+                lab.warn("It does not start with the supply, but runs once it is at its operating point.")
+                return _Search(starter, start)
+        return _Search(starter, from_ramp)
 
     def _oscillation(self, lab: Lab, start: Start) -> Oscillation | None:
         if start.cycler and start.course:
@@ -113,12 +116,10 @@ class Oscillator(Fixture):
         return None
 
     def settle(self, lab: Lab) -> Steady:
-        start = self._search(lab).start
-        if oscillation := self._oscillation(lab, start):
-            return oscillation
-        if start.rest is None:
-            raise SimulationError("the circuit neither oscillates nor has an operating point")
-        return start.rest.point
+        search = self._search(lab)
+        if steady := self._oscillation(lab, search.start) or search.operating_point():
+            return steady
+        raise SimulationError("the circuit neither oscillates nor has an operating point")
 
     def measure_all(self, lab: Lab) -> None:
         lab.fineness = self.fineness
@@ -128,7 +129,7 @@ class Oscillator(Fixture):
         search = self._search(lab)
         latest = self._oscillation(lab, search.start)
         if latest is None or np.ptp(latest.trace[latest.output]) < _LEAST_OUTPUT:
-            self._report_silence(lab, search.start, latest)
+            self._report_silence(lab, search, latest)
             return
         steady = latest
 
@@ -143,16 +144,16 @@ class Oscillator(Fixture):
             self._time_the_start(lab, search, steady)
 
     def start_up(self, lab: Lab, steady: Steady) -> None:
-        """It is read from the search for the orbit."""
+        """`run` times it once, after the steps have converged."""
 
-    def _report_silence(self, lab: Lab, start: Start, inside: Oscillation | None) -> None:
-        output = self.pins.output
+    def _report_silence(self, lab: Lab, search: _Search, inside: Oscillation | None) -> None:
+        start, output = search.start, self.pins.output
         if inside:
             why = f"the output stands still, though the circuit runs at {format_value(1 / inside.period, 'Hz', 3)}"
         else:
             why = f"it does not oscillate: {_how_it_ends(start, output)}"
         lab.fail(why)
-        if steady := inside or (start.rest and start.rest.point):
+        if steady := inside or search.operating_point():
             self.finish(lab, steady)
         lab.curve("startup", *waveform.thinned(*output_of(start, output)))
         lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), why)
@@ -186,14 +187,14 @@ class Oscillator(Fixture):
 
     def _time_the_start(self, lab: Lab, search: _Search, steady: Oscillation) -> None:
         ramp = self.ramp or _AT_ONCE
-        start = search.from_ramp
-        if start is None or ramp != _AT_ONCE:
-            try:
+        start = search.start
+        try:
+            if start.ramp != ramp or not start.shows_each_cycle(steady.period):
                 with converging():
-                    start = search.starter.from_ramp(ramp)
-            except TooLongError as error:
-                lab.put("startup_time", None, str(error))
-                return
+                    start = search.starter.from_ramp(ramp, steady.period)
+        except SimulationError as error:
+            lab.put("startup_time", None, str(error))
+            return
         if start.course:
             measure_start_up(lab, start, steady)
             return
@@ -216,7 +217,7 @@ def _measure_pushing(lab: Lab, steady: Oscillation) -> None:
 def _how_it_ends(start: Start, output: dict[str, float]) -> str:
     if start.rest is None:
         return f"there is no cycle within {format_value(start.traces[-1].times[-1], 's', 2)}"
-    level = format_value(round(start.rest.point.trace.mean(output), 4), "V", 3)
+    level = format_value(round(start.rest.state.mean(output), 4), "V", 3)
     if start.rest.mode:
         return f"a disturbance grows from where the output is {level}, but into no steady cycle"
     return f"it comes to rest with the output at {level}, and every disturbance of that state dies away"

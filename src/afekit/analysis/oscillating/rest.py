@@ -1,0 +1,74 @@
+"""A circuit that stands still, and the disturbance that would grow from there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from afekit.analysis.clocked.restartable import currents
+from afekit.analysis.linear import switches
+from afekit.analysis.linear.linearise import Linearised, at_rest
+from afekit.analysis.linear.stability import modes_at
+from afekit.analysis.simulation import Simulation
+from afekit.analysis.steady import Trace
+from afekit.arrays import Array, thermal_energy
+from afekit.errors import SimulationError
+from afekit.measure.poles import Mode
+from afekit.simulator.session import DeckError
+
+_HIGH_Q = 100.0
+_SEED_VOLTS = 5e-3
+
+
+class Seed(NamedTuple):
+    """A little of a mode, in volts on each node, and how long thermal noise takes to grow that far."""
+
+    volts: dict[str, float]
+    delay: float
+
+
+class Rest(NamedTuple):
+    """`state` is one sample. `mode` is the one that grows the fastest there, if any does."""
+
+    state: Trace
+    linearised: Linearised
+    poles: Array
+    mode: Mode | None
+
+    @property
+    def growth(self) -> float:
+        return self.mode.pole.real if self.mode else 0.0
+
+    @property
+    def ringing(self) -> float:
+        """The pole, in radians a second, of a resonator that decides the start; 0 if none does."""
+        poles = np.array([self.mode.pole]) if self.mode else self.poles
+        sharp = poles[poles.imag > 2 * _HIGH_Q * np.abs(poles.real)]
+        return float(sharp.imag.min()) if len(sharp) else 0.0
+
+    def seed(self) -> Seed:
+        """Small enough for the circuit to be linear, on every node that a nonlinear element sees."""
+        assert self.mode
+        unknowns = self.linearised.unknowns
+        circuit, index = unknowns.circuit, unknowns.index
+        nonlinear = {node for element in circuit.elements if element.kind in "mqdjzb" for node in element.nodes}
+        seen = nonlinear.intersection(unknowns.nodes).difference(currents(circuit)) or unknowns.nodes
+        largest = max((self.mode.shape[index[node]] for node in sorted(seen)), key=abs)
+        shape = self.mode.shape * _SEED_VOLTS / largest
+        system = self.linearised.system(small_signal=False)
+        energy = abs(np.sum(shape[system.rows].conj() * system.capacitance[0] * shape[system.columns])) / 4
+        times_thermal = max(energy / thermal_energy(self.linearised.temp), 1.0)
+        volts = {node: float(shape[index[node]].real) for node in unknowns.nodes}
+        return Seed(volts, delay=0.5 * math.log(times_thermal) / self.growth)
+
+
+def rest_at(simulation: Simulation, state: Trace) -> Rest | None:
+    """None if the poles cannot be found. It searches for no operating point: in a fast ring ngspice may never end that."""
+    try:
+        linearised, _ = at_rest(simulation.of(switches.frozen(simulation.circuit, state)), state, known={})
+        poles, modes = modes_at(linearised)
+    except DeckError:
+        raise
+    except SimulationError:
+        return None
+    return Rest(state, linearised, poles, max(modes, key=lambda mode: mode.pole.real, default=None))
