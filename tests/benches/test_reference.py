@@ -80,6 +80,16 @@ def test_droop_is_the_peak_of_a_ringing_output_at_any_time_scale(work, henries, 
     assert found["droop"] == approx(2e-3 * impedance * peak, 0.005)
 
 
+def test_the_plot_of_a_load_step_has_a_dip_that_comes_early_in_the_edge(work):
+    """The ramp of current puts a step of L·di/dt on a ringing tank, which peaks after 3 % of the edge."""
+    netlist = subckt("l1 vdd out 1m", "r1 vdd out 10k")
+    bench = f"{PINS}, load_current: 10 mA, step_edge: 100 us, load: 1 nF, measure: droop"
+    _, levels = work.run(f"bench: {{{bench}}}", netlist).waveforms["0/load_step/"]
+    damping = 0.05
+    assert levels[0] == approx(1.8, 0.003)
+    assert 1.8 - levels.min() == approx(0.1 * (1 + math.exp(-math.pi * damping)), 0.02)
+
+
 @pytest.mark.parametrize("ramps", ["other_ramps: []", "ramp: 1 s, other_ramps: 1 us"])
 def test_start_up_overshoots_most_from_the_fastest_ramp(work, ramps):
     netlist = subckt("l1 vdd out 1m", "r1 vdd out 31.623", "r2 vdd vss 1meg")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from afekit.analysis.steady import Steady, Trace
+from afekit.arrays import Array
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION
 from afekit.bench_parts.lab import Lab
@@ -35,10 +36,9 @@ def measure_droop(bench: ReferenceWiring, lab: Lab, steady: Steady) -> None:
         if waveform.keeps_swinging(trace.times, trace[OUT], least=band):
             break
     arrival = waveform.last_outside(times, levels, steady.trace.mean(OUT), band)
-    shown = (times >= bench.step_edge / 10) & (times <= 10 * max(arrival, bench.step_edge))
-    log_times, thinned = waveform.thinned(np.log(times[shown]), levels[shown])
-    lab.curve("load_step", np.exp(log_times), thinned)
+    shown_until = 10 * max(arrival, bench.step_edge)
     if arrival > 0.9 * span:
+        _draw(lab, times, levels, band, shown_until)
         why = f"{format_value(span, 's')} after the load's step, the output has not settled at its level"
         lab.fail(why)
         lab.put("droop", None, why)
@@ -46,10 +46,21 @@ def measure_droop(bench: ReferenceWiring, lab: Lab, steady: Steady) -> None:
     peak = times[np.argmax(moves >= 0.9999 * moves.max())]
 
     def measure(lab: Lab) -> None:
-        output = _stepped(bench, lab, steady, span=2 * max(peak, bench.step_edge))[OUT]
+        fine = _stepped(bench, lab, steady, span=2 * max(peak, bench.step_edge))
+        output = fine[OUT]
         lab.put("droop", np.max(direction * (output[0] - output)), resolution=1e-6)
+        is_later = times > fine.times[-1]
+        _draw(lab, np.append(fine.times, times[is_later]), np.append(output, levels[is_later]), band, shown_until)
 
     converge(lab, {"droop": bench.metrics()["droop"]}, measure, tolerance=0.005)
+
+
+def _draw(lab: Lab, times: Array, levels: Array, band: float, until: float) -> None:
+    """The axis is logarithmic, so it opens just before the output leaves its old level."""
+    first_moved = int(np.argmax(np.abs(levels - levels[0]) > band))
+    shown = (times >= times[max(first_moved - 1, 1)]) & (times <= until)
+    log_times, thinned = waveform.thinned(np.log(times[shown]), levels[shown])
+    lab.curve("load_step", np.exp(log_times), thinned)
 
 
 def _spans(bench: ReferenceWiring) -> list[float]:
