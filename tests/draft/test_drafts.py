@@ -74,3 +74,8 @@ def test_a_bias_current_is_followed_through_a_switch(work):
 )
 def test_only_what_the_circuit_uses_is_swept(work, netlist, sweep):
     assert draft(work, f"* title\n{netlist}")[1].get("sweep", {}) == sweep
+
+
+def test_a_device_named_without_its_size_is_pointed_to_a_sized_one(work):
+    path, _ = draft(work, ".subckt c e vss\nXQ vss vss e sky130_fd_pr__pnp_05v5\n.ends")
+    assert "Did you mean 'sky130_fd_pr__pnp_05v5_w" in path.read_text()

@@ -38,7 +38,9 @@ def definition(card: Card, site: Site) -> tuple[Subckt, Site | None]:
     prefixed = process().prefix + key
     own = [defined for outer in site.outwards() for defined in outer.subckt.subckts]
     nearest = prefixed if prefixed in section.subckts else name
-    remedy = suggest(nearest, [*own, *section.subckts], "Define its .subckt, or include the file that does")
+    # Early releases of the PDK left the size out of some names.
+    sized = [known for known in section.subckts if known.startswith(f"{key}_w")]
+    remedy = suggest(nearest, sized or [*own, *section.subckts], "Define its .subckt, or include the file that does")
     raise ExpressionError(f"there is no device or subcircuit '{name}'. {remedy}")
 
 
