@@ -73,6 +73,16 @@ class _Floor(NamedTuple):
     least: Array
 
 
+def _spread(biases: Array, weights: Array, count: int) -> list[int]:
+    """Cells that stand for all the others. The weightiest alone would crowd into one part of an edge."""
+    chosen = [int(weights.argmax())]
+    distances = np.full(len(weights), np.inf)
+    while len(chosen) < count:
+        distances = np.minimum(distances, np.abs(biases - biases[chosen[-1]]).max(axis=1))
+        chosen.append(int(np.argmax(weights * distances**2)))
+    return chosen
+
+
 class NoiseSources:
     """One current source for each noisy port. `estimate` is 4kT times the port's conductance."""
 
@@ -159,7 +169,8 @@ class NoiseSources:
             order = np.argsort(-weight)
             needed = 1 + np.searchsorted(np.cumsum(weight[order]), 0.998 * weight.sum())
             most = _MOST_CLONES if shares[source] > 1e-5 else 2
-            plans[source] = _Plan(bias, anchors[order[: min(needed, most)]])
+            chosen = order[:needed] if needed <= most else _spread(bias[anchors], weight, most)
+            plans[source] = _Plan(bias, anchors[chosen])
         return plans
 
     def _flicker_growth(self, element: Element, bias: Array, anchor: Array, conductance_ratio: Array) -> Array:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afekit import expression
 from afekit.analysis.clocked import edges
 from afekit.analysis.clocked.lineariser import Lineariser
 from afekit.analysis.clocked.period_map import PeriodMap
@@ -46,6 +47,17 @@ def state_farads(circuit: Circuit) -> dict[str, float]:
             for node in farads.keys() & set(element.nodes):
                 farads[node] += abs(element.value) * element.params.get("m", 1.0)
     return farads
+
+
+def nonlinear_nodes(circuit: Circuit) -> set[str]:
+    """Those that a device or a law sees."""
+    seen = set()
+    for element in circuit.elements:
+        if element.kind in "mqdjzs" or element.law is not None:
+            seen |= set(element.nodes)
+        if element.law is not None:
+            seen |= {str(node) for probe in expression.calls_in(element.law, ("v",)) for node in probe[1:]}
+    return seen
 
 
 def restarted(circuit: Circuit, state: Mapping[str, float], history: Trace | None = None) -> Circuit:
@@ -114,6 +126,9 @@ class Cycler:
         self.nodes = self.lineariser.unknowns.nodes
         self.is_current = np.isin(self.nodes, currents(circuit))
         self.is_free = np.isin(self.nodes, free_nodes(circuit))
+        self.is_linear = ~np.isin(self.nodes, list(nonlinear_nodes(circuit)))
+        farads = state_farads(circuit)
+        self.farads = np.array([farads.get(node, _STRAY_FARADS) for node in self.nodes])
 
     def like(self, simulation: Simulation) -> "Cycler":
         """With other time steps, or other values of the sources. It keeps what the lineariser has learnt."""
@@ -124,13 +139,15 @@ class Cycler:
     def run(self, start: Array, section: Section, period: float, history: Trace) -> Cycle | None:
         """None if the circuit does not come back to the section."""
         circuit = restarted(self.simulation.circuit, dict(zip(self.nodes, start.tolist(), strict=True)), history)
-        if not self.stepping.is_resonant:
-            circuit = edges.watched(circuit, period)
-        simulation = self.simulation.of(circuit)
+        watched = circuit if self.stepping.is_resonant else edges.watched(circuit, period)
+        steps = self.stepping.steps * section.passes_a_period
+        if len(watched.elements) > len(circuit.elements):
+            steps *= 5  # A law with two states may change over as much as a whole step early.
+        simulation = self.simulation.of(watched)
         for span in _SPANS:
             whole = simulation.transient(
                 span * period,
-                max_step=max(1.0, span / 2) * period / (self.stepping.steps * section.passes_a_period),
+                max_step=max(1.0, span / 2) * period / steps,
                 options=self.stepping.options,
                 readings=bsim.READINGS,
                 any_start=True,

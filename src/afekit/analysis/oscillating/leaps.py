@@ -19,7 +19,9 @@ MAX_SHOTS = 120
 _DOUBLINGS = 30
 _ENDLESS: int = 2**_DOUBLINGS
 _MOVE_OF_SWING = 0.25
-_MOVE_VOLTS = 0.015
+_MOVE_VOLTS = 0.025
+_LEAST_TRUST, _MOST_TRUST = 0.05, 4.0  # times those moves
+_SURPRISE = 0.02
 # Parts of a node's swing, or of 1 V. The simulator's varying time steps leave a floor under the distance.
 _DISTANCE, _STALLED = 1e-4, 5e-3
 _LINEAR = 2e-3  # After a shorter step the last return map still serves.
@@ -72,7 +74,7 @@ def follow(cycler: Cycler, cycle: Cycle | None, time: float = 0.0, known: Period
     milestones: list[Milestone] = []
     return_map = known
     trust = 1.0
-    last_step = None
+    last_step = np.zeros(len(cycler.nodes))
     last_distance = np.inf
     while cycle and cycle.swings[~cycler.is_current].max() > _DEAD_VOLTS:
         milestones.append(Milestone(time, cycle.trace))
@@ -85,25 +87,47 @@ def follow(cycler: Cycler, cycle: Cycle | None, time: float = 0.0, known: Period
         if return_map is None:
             return_map = cycle.return_map
         sizes = np.where(cycler.is_current, cycle.swings, np.maximum(cycle.swings, _unit(cycler, cycle))) + 1e-30
-        allowed = _MOVE_OF_SWING * cycle.swings + np.where(cycler.is_current, 1e-15, _MOVE_VOLTS)
-        leap = _leap(return_map, cycle.end - cycle.start, np.where(cycler.is_free, trust * allowed, np.inf))
-        step = np.where(cycler.is_free, leap.step / sizes, 0.0)
+        weights = np.where(cycler.is_free, 1 / sizes, 0.0)
+        leap = _leap(return_map, cycle.end - cycle.start, _allowed(cycler, cycle, trust))
+        step = weights * leap.step
         distance = float(np.abs(step).max())
         has_stalled = last_distance / 2 < distance <= _STALLED and last_distance <= 2 * _STALLED
         if leap.is_endless and (distance <= _DISTANCE or has_stalled):
             return Course(cycle, milestones, return_map)
-        if last_step is not None:
-            turns_back = step @ last_step < -0.5 * np.linalg.norm(step) * np.linalg.norm(last_step)
-            trust = max(trust / 2, 0.05) if turns_back else min(2 * trust, 1.0)
-        last_step, last_distance = step, distance
         following = cycler.run(cycle.start + leap.step, cycle.section, cycle.period, history=cycle.trace)
         if following:
             periods = _periods_for_most_of(leap, return_map, cycle, sizes)
             time += cycle.period + (periods - 1) * (cycle.period + following.period) / 2
+            if _turns_back(last_step, step):
+                trust = max(min(trust, 1.0) / 2, _LEAST_TRUST)
+            else:
+                was_linear = _surprise(return_map, leap, cycle, following, weights) < _SURPRISE
+                trust = min(2 * trust, _MOST_TRUST if was_linear else 1.0)
+        last_step, last_distance = step, distance
         if distance > _LINEAR:
             return_map = None
         cycle = following
     return Course(cycle, milestones, has_died=True)
+
+
+def _allowed(cycler: Cycler, cycle: Cycle, trust: float) -> Array:
+    """How far each node may move. One that only linear elements see counts by its energy."""
+    by_swing = trust * _MOVE_OF_SWING * cycle.swings + min(trust, 1.0) * np.where(cycler.is_current, 0.0, _MOVE_VOLTS)
+    most_energy = np.max(cycler.farads * cycle.swings**2)
+    by_energy = trust * _MOVE_OF_SWING * np.sqrt(most_energy / cycler.farads)
+    allowed = np.where(cycler.is_linear, np.maximum(by_swing, by_energy), by_swing)
+    return np.where(cycler.is_free, allowed, np.inf)
+
+
+def _turns_back(before: Array, after: Array) -> bool:
+    return bool(before @ after < -0.5 * np.linalg.norm(before) * np.linalg.norm(after))
+
+
+def _surprise(return_map: PeriodMap, leap: _Leap, before: Cycle, after: Cycle, weights: Array) -> float:
+    """How far the drift after a leap is from what the map foretold, over as long again, as a part of that leap."""
+    foretold = return_map @ leap.step - leap.step + before.end - before.start
+    errors = [each for each in _leaps(return_map, after.end - after.start - foretold) if each.periods <= leap.periods]
+    return float(np.abs(weights * errors[-1].step).max() / np.abs(weights * leap.step).max())
 
 
 def _unit(cycler: Cycler, cycle: Cycle) -> float:

@@ -28,6 +28,7 @@ from afekit.findings import Diagnostics
 from afekit.measure import waveform
 
 _BLOCK_BYTES = 100e6
+_TRUE = 0.15
 _LEAST_GROWTH = 0.01  # a period
 
 
@@ -143,6 +144,17 @@ class Oscillation:
             with converging():
                 self._scales[sampled_at] = self._stepper.scale(self._vector, sampled_at)
         return self._scales[sampled_at]
+
+    def pulling(self, stimulus: Stimulus) -> float | None:
+        """The slope of the frequency with a steady stimulus, in hertz.
+
+        None if the linear model is not true to the orbit. The charges that a stimulus moves would not cancel then.
+        """
+        if self.jumpers or np.ptp(self._scale()) > _TRUE * np.abs(self._scale()).max():
+            return None
+        slow = 1e-9 / self.period
+        (seconds,) = self.transfer(stimulus, [self.output], np.array([slow]))
+        return float((2j * np.pi * slow * seconds[0]).real * self.frequency)
 
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
         """To the timing of each output, which must be a multiple of the oscillation's own."""

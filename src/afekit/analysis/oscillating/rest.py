@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.analysis.clocked.restartable import currents
 from afekit.analysis.linear import switches
 from afekit.analysis.linear.linearise import Linearised, at_rest
 from afekit.analysis.linear.stability import modes_at
+from afekit.analysis.oscillating.cycles import nonlinear_nodes
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array, thermal_energy
@@ -51,8 +51,7 @@ class Rest(NamedTuple):
         assert self.mode
         unknowns = self.linearised.unknowns
         circuit, index = unknowns.circuit, unknowns.index
-        nonlinear = {node for element in circuit.elements if element.kind in "mqdjzb" for node in element.nodes}
-        seen = nonlinear.intersection(unknowns.nodes).difference(currents(circuit)) or unknowns.nodes
+        seen = nonlinear_nodes(circuit).intersection(unknowns.nodes) or unknowns.nodes
         largest = max((self.mode.shape[index[node]] for node in sorted(seen)), key=abs)
         shape = self.mode.shape * _SEED_VOLTS / largest
         system = self.linearised.system(small_signal=False)
@@ -63,7 +62,7 @@ class Rest(NamedTuple):
 
 
 def rest_at(simulation: Simulation, state: Trace) -> Rest | None:
-    """None if the poles cannot be found. It searches for no operating point: in a fast ring ngspice may never end that."""
+    """None if the poles cannot be found. It needs no operating point, whose search may never end in a fast ring."""
     try:
         linearised, _ = at_rest(simulation.of(switches.frozen(simulation.circuit, state)), state, known={})
         poles, modes = modes_at(linearised)

@@ -11,6 +11,7 @@ from afekit.measure import waveform
 
 _LEAST_SWING = 1e-4  # volts
 _FEWEST_SAMPLES = 8  # a cycle
+_MUCH_ENERGY = 0.4  # of the most
 _ALIKE = 0.3  # of a node's swing
 
 
@@ -39,27 +40,35 @@ class Rhythm(NamedTuple):
     period: float
 
 
-def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[str]) -> Rhythm | None:
+def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[str], is_ringing: bool) -> Rhythm | None:
     """From the later part of a transient, if that repeats. `farads` has each state node's capacitance.
 
-    The section lies on the node that stores the most energy, on its slower edge. That is a timing capacitor or a
-    resonator, and the instant is far from any jump.
+    The section lies on a node that stores much energy, such as a timing capacitor or a resonator, at the instant when
+    the whole circuit is calmest. Near a jump, a small shift in time would be a large one in volts.
     """
     late = trace.since(len(trace.times) // 3)
     voltages = [node for node in farads if node not in currents]
     if max((np.ptp(late[node]) for node in voltages), default=0.0) < _LEAST_SWING:
         return None
-    best = None
-    most = 0.0
-    for node, capacitance in farads.items():
+    energies = {}
+    # A resonator's current keeps its shape from microvolts on, while every node around it shifts and saturates.
+    for node in currents if is_ringing else farads:
         section = Section(node, level=0.0, rising=True, passes_a_period=1).centred(late)
         cycles = len(section.passes(late))
-        weight = capacitance * (np.ptp(late[node]) / max(cycles, 1)) ** 2
-        if 3 <= cycles <= len(late.times) / _FEWEST_SAMPLES and weight > most:
-            best, most = section, weight
-    if best is None:
+        if 3 <= cycles <= len(late.times) / _FEWEST_SAMPLES:
+            energies[section] = farads[node] * (np.ptp(late[node]) / cycles) ** 2
+    if not energies:
         return None
-    section = min(best, best._replace(rising=False), key=lambda section: _steepness(section, late))
+    least = _MUCH_ENERGY * max(energies.values())
+    rising = [section for section, energy in energies.items() if energy >= least]
+    steps = np.abs(np.diff([late[node] for node in voltages])).max(axis=0)
+    speeds = steps / np.maximum(np.diff(late.times), 1e-30)
+
+    def unrest(section: Section) -> float:
+        passes = section.passes(late)
+        return float(speeds[np.searchsorted(late.times, passes[-1]) - 1]) if len(passes) >= 3 else np.inf
+
+    section = min([*rising, *(section._replace(rising=False) for section in rising)], key=unrest)
     passes = section.passes(late)
     for count in range(1, (len(passes) + 1) // 2):
         if _repeats(late, passes, count, voltages):
@@ -67,15 +76,6 @@ def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[st
                 section._replace(passes_a_period=count), float(passes[-1]), float(passes[-1] - passes[-1 - count])
             )
     return None
-
-
-def _steepness(section: Section, trace: Trace) -> float:
-    passes = section.passes(trace)
-    if len(passes) < 3:
-        return np.inf
-    after = np.searchsorted(trace.times, passes[-1])
-    values = trace[section.node]
-    return float(abs(values[after] - values[after - 1]) / (trace.times[after] - trace.times[after - 1]))
 
 
 def _repeats(trace: Trace, passes: Array, count: int, nodes: list[str]) -> bool:

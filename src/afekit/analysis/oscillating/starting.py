@@ -30,7 +30,8 @@ _LONGER = 8
 _STEPS = 60  # a transient, or a cycle if that is known
 _CYCLES = 50  # for which a start is watched with short steps
 _LONG_RAMP = 300  # cycles
-_FIRST_POINTS, _MOST_POINTS = 1000, 256_000
+_FIRST_POINTS, _MOST_POINTS = 600, 100_000  # a transient
+_JOINED = 4  # transients, in which a rhythm is looked for
 _AT_REST = 0.01  # volts
 _ROUNDS = 4
 
@@ -48,11 +49,13 @@ class Start:
     rest: Rest | None = None
     ramp: float = 0.0
     """That with which `traces` begin, if they do."""
+    since: float = 0.0
+    """The end of the ramp, or when a seed was last given."""
 
     def shows_each_cycle(self, period: float) -> bool:
-        """Whether it led from the ramp to the orbit, with steps short enough for its times to be true."""
-        longest = max(np.diff(trace.times[trace.times >= self.ramp]).max(initial=0.0) for trace in self.traces)
-        return bool(self.ramp and self.course and longest < period / 15)
+        """Whether its steps were short enough for its times to be true."""
+        longest = max(np.diff(trace.times[trace.times >= self.since]).max(initial=0.0) for trace in self.traces)
+        return bool(longest < period / 15)
 
 
 class _Run(NamedTuple):
@@ -70,6 +73,20 @@ class _Run(NamedTuple):
     points: int = _FIRST_POINTS
 
 
+class _Beat(NamedTuple):
+    trace: Trace
+    rhythm: Rhythm
+
+
+def _joined(traces: list[Trace]) -> Trace:
+    """Each begins where the one before it ends."""
+    first, *later = traces
+    parts = [first, *(trace.since(1) for trace in later)]
+    shared = [name for name in first.vectors if all(name in trace.vectors for trace in later)]
+    vectors = {name: np.concatenate([part.vectors[name] for part in parts]) for name in shared}
+    return Trace(np.concatenate([part.times for part in parts]), vectors)
+
+
 class Starter:
     """For a circuit from `undriven`."""
 
@@ -83,7 +100,7 @@ class Starter:
         self._ringing = 0.0
 
     def from_ramp(self, ramp: float, period: float | None = None) -> Start:
-        """Its times are true only if the `period` is known."""
+        """If the `period` is known, the steps suit it."""
         run = _Run(pulses.ramped(self._circuit, ramp), time=0.0, span=max(2 * ramp, _FIRST_SPAN), ramp=ramp)
         if ringing := self._ringing_when_off():
             # Steps of many cycles let the bias settle without the ringing that the ramp sets off.
@@ -93,7 +110,7 @@ class Starter:
         elif period:
             points = _FIRST_POINTS + round(4 * _STEPS * ramp / period)
             run = run._replace(span=ramp + _CYCLES * period, step=period / _STEPS, points=points)
-        return self._started(run, is_timed=period is not None)
+        return self._started(run)
 
     def from_initial(self) -> Start:
         """From the netlist's `.ic`."""
@@ -101,7 +118,7 @@ class Starter:
 
     def from_operating_point(self) -> Start:
         point = self.operating_point()
-        rest = point and rest_at(self._simulation, point.trace)
+        rest = rest_at(self._simulation, point.trace) if point else None
         return self._started(self._seeded(rest, rest.state, time=0.0)) if rest and rest.mode else Start(rest=rest)
 
     def operating_point(self, near: Trace | None = None) -> OperatingPoint | None:
@@ -124,16 +141,16 @@ class Starter:
         rest = rest_at(self._simulation, nothing)
         return rest.ringing if rest else 0.0
 
-    def _started(self, run: _Run, is_timed: bool = False) -> Start:
-        start = Start(ramp=run.ramp)
-        since = run.ramp
+    def _started(self, run: _Run) -> Start:
+        start = Start(ramp=run.ramp, since=run.ramp)
         for attempt in range(_ROUNDS):
-            rhythm = self._run_on(start, run)
+            beat = self._run_on(start, run)
             last = start.traces[-1]
-            if rhythm:
+            if beat:
+                rhythm = beat.rhythm
                 start.cycler = Cycler(self._simulation, rhythm.period, self._stepping())
                 try:
-                    course = follow(start.cycler, first_cycle(start.cycler, last, rhythm), rhythm.instant)
+                    course = follow(start.cycler, first_cycle(start.cycler, beat.trace, rhythm), rhythm.instant)
                 except UnsettledError as error:
                     if attempt:
                         raise
@@ -151,14 +168,9 @@ class Starter:
             rest = start.rest = rest_at(self._simulation, last.sample(-1)) if self._stands_still(last) else None
             if rest is None or rest.mode is None:
                 return start
-            if is_timed:
-                since, rest = self._onset(start.traces, rest, since)
-                start.traces = [trace.until(since) for trace in start.traces if trace.times[0] < since]
-                run = self._seeded(rest, start.traces[-1].sample(-1), since)
-            else:
-                # After a wait of minutes, a step of picoseconds would be lost in rounding.
-                start = Start()
-                run = self._seeded(rest, rest.state, time=0.0)
+            start.since, rest = self._onset(start.traces, rest, start.since)
+            start.traces = [trace.until(start.since) for trace in start.traces if trace.times[0] < start.since]
+            run = self._seeded(rest, start.traces[-1].sample(-1), start.since)
         return start
 
     def _stepping(self) -> Stepping:
@@ -166,28 +178,32 @@ class Starter:
             return Stepping(steps=400.3, is_resonant=True)
         return Stepping(steps=100.3, is_resonant=bool(self._currents))
 
-    def _run_on(self, start: Start, run: _Run) -> Rhythm | None:
+    def _run_on(self, start: Start, run: _Run) -> _Beat | None:
         """Until it repeats, or the time is up. Each transient is longer than the last."""
         deadline = run.time + run.ramp + self._timeout
+        pieces = []
         while True:
             trace = self._transient(run)
             start.traces.append(trace)
             end = float(trace.times[-1])
             if end < run.ramp:
                 raise SimulationError("the ramp holds too many cycles to simulate. Shorten `ramp`")
-            steady_part = trace.since(int(np.searchsorted(trace.times, run.ramp)))
-            if not run.is_damped and (rhythm := rhythm_of(steady_part, self._farads, self._currents)):
-                return rhythm
+            if not run.is_damped:
+                pieces.append(trace.since(int(np.searchsorted(trace.times, run.ramp))))
+                recent = _joined(pieces[-_JOINED:])
+                if rhythm := rhythm_of(recent, self._farads, self._currents, bool(self._ringing and self._currents)):
+                    return _Beat(recent, rhythm)
             if end >= deadline:
                 return None
             is_cut_short = end - run.time < run.span * (1 - 1e-6)
             if not is_cut_short:
                 run = self._going_on(trace, _LONGER * run.span)._replace(is_damped=run.is_damped, points=run.points)
             elif run.points < _MOST_POINTS:
-                run = self._going_on(trace, run.span)._replace(step=run.step, points=2 * run.points)
+                run = self._going_on(trace, run.span)._replace(step=run.step, points=round(1.4 * run.points))
             else:
+                steps = sum(len(each.times) for each in start.traces)
                 raise SimulationError(
-                    f"the circuit moves, but does not repeat within {run.points:,} time steps. If it has a long "
+                    f"the circuit moves, but does not repeat within {steps:,} time steps. If it has a long "
                     "divider, leave that out"
                 )
 

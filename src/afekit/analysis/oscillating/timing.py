@@ -17,7 +17,7 @@ from afekit.analysis.linear.periodic_system import PeriodicSystem, interpolate
 from afekit.arrays import Array
 
 _NEAR_THE_POLE = 1e-10  # cycles a period
-_SMOOTHED = 9  # time points. A norm from one step's difference may be far out.
+_INSTANTS, _AROUND = 4000, 80
 
 
 class Motion(NamedTuple):
@@ -93,8 +93,11 @@ class FreeStepper(Stepper):
         capacitance = (system.capacitance[1:] + system.capacitance[:-1]) / 2
         at_middles = interpolate(self.grid[1:], vector[1::2], middles)
         norms = np.sum(at_middles[:, system.rows] * capacitance * slopes[:, system.columns], axis=1)
-        norms = np.median(sliding_window_view(np.pad(norms, _SMOOTHED // 2, "reflect"), _SMOOTHED), axis=1)
-        return np.asarray(np.interp(self.times, middles, 1 / norms))
+        # An edge is too short to count in the noise, and its norm is a small difference of large terms.
+        evenly = np.linspace(0, system.period, _INSTANTS)
+        around = np.pad(np.interp(evenly, middles, norms), _AROUND, "reflect")
+        usual = np.median(sliding_window_view(around, 2 * _AROUND + 1), axis=1)
+        return np.asarray(np.interp(self.times, evenly, 1 / usual))
 
 
 def _padded(system: PeriodicSystem, of_nodes: Array) -> Array:

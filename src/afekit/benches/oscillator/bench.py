@@ -30,6 +30,7 @@ _AT_ONCE = 1e-9  # seconds: the ramp from which the orbit is found
 _USUAL_OFFSET = 1e-3  # of the frequency
 _LEAST_OUTPUT = 1e-4  # volts
 _PUSH = 0.02  # of vdd, each way
+_STEEP = 0.3  # of the frequency, for a change of all of vdd
 _NOISE = (*PHASE_NOISE, *JITTER)
 
 
@@ -189,7 +190,7 @@ class Oscillator(Fixture):
         ramp = self.ramp or _AT_ONCE
         start = search.start
         try:
-            if start.ramp != ramp or not start.shows_each_cycle(steady.period):
+            if not start.course or start.ramp != ramp or not start.shows_each_cycle(steady.period):
                 with converging():
                     start = search.starter.from_ramp(ramp, steady.period)
         except SimulationError as error:
@@ -205,7 +206,11 @@ class Oscillator(Fixture):
 
 
 def _measure_pushing(lab: Lab, steady: Oscillation) -> None:
-    """From two more orbits. In a good oscillator it is what is left of parts that cancel, too little for a slope."""
+    """A slope is nearly free. But a small one is what is left of parts that cancel, and takes two more orbits."""
+    slope = steady.pulling({f"v_{VDD}": 1.0})
+    if slope and abs(slope) * lab.at.vdd > _STEEP * steady.frequency:
+        lab.put("pushing", slope)
+        return
     push = _PUSH * lab.at.vdd
     low, high = (steady.with_source(source(f"v_{VDD}", VDD, "0", lab.at.vdd + volts)) for volts in (-push, push))
     if low is None or high is None:
