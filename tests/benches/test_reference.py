@@ -219,3 +219,19 @@ def test_keys_of_the_other_kind_of_output_are_refused(work):
         f"bench: {{{PINS}, output: current, load_current: 1 mA}}", DIVIDER
     )
     assert "vout is for a current output" in work.faults(f"bench: {{{PINS}, vout: 1 V}}", DIVIDER)
+
+
+def test_a_dead_output_that_its_load_pulls_under_ground_fails(work):
+    dead = subckt("d1 vss out clamp", ".model clamp d", "r1 vdd vss 1meg")
+    results = work.run(f"bench: {{{PINS}, load_current: 1 mA}}", dead)
+    assert results.status == "fail"
+    assert "switched off" in results.data["points"][0]["malfunction"]
+
+
+def test_a_start_that_oscillates_too_fast_to_follow_is_not_claimed(work):
+    ringing = ["l1 ring vss 10u", "c1 ring vss 100p", "r2 ring vss 10k", "c2 ring vdd 1p"]
+    ringing += ["b1 ring vss i = (v(out) < 0.8 ? -2m : 0) * v(ring) + 1m * v(ring) * v(ring) * v(ring)"]
+    slow = subckt("r1 vdd out 1meg", "r3 out vss 1meg", "c3 out vss 100n", *ringing)
+    results = work.run(f"bench: {{{PINS}, measure: startup_time}}", slow)
+    assert results.status == "error"
+    assert "ring oscillates on the way" in results.data["points"][0]["absent"]["startup_time"]

@@ -78,7 +78,8 @@ class Reference(ReferenceWiring):
         level = self.level(steady.trace, self.signal)
         lab.put("level", abs(level) if self.is_current else level)
         lab.put("quiescent_current", self._quiescent(steady), resolution=1e-12)
-        if abs(level) < _NO_OUTPUT[self.output]:
+        is_pulled_under_ground = not self.is_current and level < 0 < self.load_current
+        if abs(level) < _NO_OUTPUT[self.output] or is_pulled_under_ground:
             self._report_no_output(lab, steady, level)
             return
         self._small_signal(lab, steady, level)

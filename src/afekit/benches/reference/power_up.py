@@ -21,6 +21,7 @@ POWER_UP = ("startup_time", "startup_overshoot")
 USUAL_RAMP = 1e-6
 _STEPS = 100
 _LONGER = 30
+_MOST_POINTS = 20_000
 _ASLEEP = 0.01  # of the quiescent current
 _LONGEST_SLEEP = 1e-3  # seconds
 
@@ -32,7 +33,19 @@ class _Start(NamedTuple):
     arrival: float
 
 
+class _RestlessError(Exception):
+    """Something oscillates on the way, far faster than the circuit starts."""
+
+
 def measure_power_up(bench: ReferenceWiring, lab: Lab, steady: Steady, quiescent: float) -> None:
+    try:
+        _measure(bench, lab, steady, quiescent)
+    except _RestlessError as error:
+        lab.put_none(POWER_UP, str(error))
+        lab.warn(f"Start-up is not verified at some points: {error}.")
+
+
+def _measure(bench: ReferenceWiring, lab: Lab, steady: Steady, quiescent: float) -> None:
     circuit = _with_passive_load(bench, steady)
     timed = bench.ramp or USUAL_RAMP
     starts = {}
@@ -81,7 +94,19 @@ def _with_passive_load(bench: ReferenceWiring, steady: Steady) -> Circuit:
 
 
 def _transient(simulation: Simulation, span: float) -> Trace:
-    return simulation.transient(span, span / _STEPS, options={"method": "gear"}, uic=True)
+    most = round(_MOST_POINTS * simulation.fineness)
+    trace = simulation.transient(span, span / _STEPS, options={"method": "gear"}, uic=True, most_points=most)
+    if trace.times[-1] < span * (1 - 1e-6):
+        late = trace.since(-most // 10)
+        paths = {
+            name: np.abs(np.diff(late[node])).sum()
+            for name, node in simulation.circuit.nodes.items()
+            if node in late.vectors
+        }
+        raise _RestlessError(
+            f"{max(paths, key=paths.__getitem__)} oscillates on the way, too fast to follow to the end"
+        )
+    return trace
 
 
 def _arrival(bench: ReferenceWiring, trace: Trace, steady: Steady) -> float:

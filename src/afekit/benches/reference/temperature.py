@@ -38,6 +38,8 @@ def measure_tempco(bench: ReferenceWiring, lab: Lab, steady: Steady) -> None:
     spread = max(levels.values()) - min(levels.values())
     if levels[nominal]:
         lab.put("tempco", spread / abs(levels[nominal]) / (high - low), resolution=1e-7)
+    if any(device.type.startswith("res_xhigh_po") for device in steady.circuit.devices.values()):
+        lab.warn("`tempco` holds the drift that the model of res_xhigh_po gives. Plain ngspice loses that drift.")
     shown = np.array([levels[temp] for temp in sorted(levels)])
     lab.curve("temperature", np.array(sorted(levels)), np.abs(shown) if bench.is_current else shown, of_samples=20)
 
