@@ -6,6 +6,7 @@ from afekit.results.cells import Cell, Table, fail_if, number, point_label, shar
 from afekit.results.records import DeviceResult, Sheet, SizingRow
 
 OFF_TARGET = 0.03
+_WITHOUT_TARGET = ("off", "switched")
 
 
 def _short(value: float, unit: str = "", tone: str = "", hint: str = "") -> Cell:
@@ -18,7 +19,7 @@ def _size(device: DeviceResult | SizingRow) -> Cell:
 
 def is_off_target(row: SizingRow, value: float, target: float) -> bool:
     """A NaN is off its target too."""
-    return row.region != "off" and not abs(value / target - 1) <= OFF_TARGET
+    return row.region not in _WITHOUT_TARGET and not abs(value / target - 1) <= OFF_TARGET
 
 
 def sizing_table(sizing: Sequence[SizingRow]) -> Table:
@@ -37,7 +38,9 @@ def sizing_table(sizing: Sequence[SizingRow]) -> Table:
             "Region": lambda row: Cell(row.region),
             "gm/gds": lambda row: _short(row.gm_gds),
             "fT": lambda row: _short(row.ft, "Hz"),
-            "Sat. margin": lambda row: _short(row.margin, "V", fail_if(row.margin < 0 and row.region != "off")),
+            "Sat. margin": lambda row: _short(
+                row.margin, "V", fail_if(row.margin < 0 and row.region not in _WITHOUT_TARGET)
+            ),
             "Noise": lambda row: share(row.noise_share),
             "Area": lambda row: _short(row.area, "m²"),
         },

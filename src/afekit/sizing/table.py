@@ -41,7 +41,11 @@ def _row(found: Findings, name: str, group: Group, path: str) -> SizingRow:
     first = paths.index(group.devices[0])
     w, l, m = float(table.w[k]), float(table.l[k]), float(table.m[k])
     target_id = group.current * m / float(table.m[first])
-    is_off = k != first and table.id[k] < _OFF * target_id  # An unused branch of a DAC, say.
+    region = _region(table.vgs[k] - table.vth[k], table.margin[k])
+    if k != first and table.id[k] < _OFF * target_id:
+        region = "off"  # An unused branch of a DAC, say.
+    elif k != first and table.margin[k] < 0 and table.must_saturate[k] == 0:
+        region = "switched"  # It shares the unit, but carries its current only for a part of the period.
     return SizingRow(
         group=name,
         device=table.name[k],
@@ -57,7 +61,7 @@ def _row(found: Findings, name: str, group: Group, path: str) -> SizingRow:
         margin=float(table.margin[k]),
         target_id=target_id,
         target_gm_id=group.gm_id,
-        region="off" if is_off else _region(table.vgs[k] - table.vth[k], table.margin[k]),
+        region=region,
         noise_share=found.noise_shares.get(table.name[k]),
         area=w * l * m * 1e-12,
     )
