@@ -43,6 +43,7 @@ class Oscillation:
         self.trace = self._cycle.trace
         self.period = self._cycle.period
         self.output = output
+        self.is_resonant = cycler.stepping.is_resonant
         self.channels: dict[str, ChannelNoise] = {}
         self.threshold = _threshold(self.trace[output], vdd)
         self.edges = waveform.cyclic_crossings(self.trace.times, self.trace[output], self.threshold, rising=True)
@@ -116,7 +117,7 @@ class Oscillation:
             states=np.column_stack([self.trace.vectors[node] for node in cycle.nodes]),
             slope=cycle.slope,
             bend=cycle.bend,
-            is_resonant=self._cycler.stepping.is_resonant,
+            is_resonant=self.is_resonant,
             harmonic=len(self.edges),
             phasor=complex(np.trapezoid(self.trace[self.output] * turning, times) / self.period),
         )
@@ -145,12 +146,17 @@ class Oscillation:
                 self._scales[sampled_at] = self._stepper.scale(self._vector, sampled_at)
         return self._scales[sampled_at]
 
+    @property
+    def untruth(self) -> float:
+        """How much of a shift in time the linear model gains or loses along the orbit. It would be 0 if exact."""
+        return float(np.ptp(self._scale()) / np.abs(self._scale()).max())
+
     def pulling(self, stimulus: Stimulus) -> float | None:
         """The slope of the frequency with a steady stimulus, in hertz.
 
         None if the linear model is not true to the orbit. The charges that a stimulus moves would not cancel then.
         """
-        if self.jumpers or np.ptp(self._scale()) > _TRUE * np.abs(self._scale()).max():
+        if self.jumpers or self.untruth > _TRUE:
             return None
         slow = 1e-9 / self.period
         (seconds,) = self.transfer(stimulus, [self.output], np.array([slow]))

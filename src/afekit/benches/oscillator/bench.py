@@ -31,6 +31,7 @@ _USUAL_OFFSET = 1e-3  # of the frequency
 _LEAST_OUTPUT = 1e-4  # volts
 _PUSH = 0.02  # of vdd, each way
 _STEEP = 0.3  # of the frequency, for a change of all of vdd
+_UNTRUE = 0.7
 _NOISE = (*PHASE_NOISE, *JITTER)
 
 
@@ -181,6 +182,11 @@ class Oscillator(Fixture):
             remedy = "Use transistors, or a B source with a smooth law such as tanh()"
             lab.put_none(_NOISE, f"the timing hangs on an ideal jump in {listed(steady.jumpers)}. {remedy}")
             return
+        if steady.untruth > _UNTRUE and any(steady.circuit.transistors()):
+            lab.warn(
+                "The timing is so sensitive to its own edges that the linear model loses track of it. "
+                "Phase noise and jitter may be out by several dB."
+            )
         if lab.wants(*PHASE_NOISE):
             measure_phase_noise(lab, steady, offset)
         if lab.wants(*JITTER):
@@ -216,7 +222,9 @@ def _measure_pushing(lab: Lab, steady: Oscillation) -> None:
     if low is None or high is None:
         lab.put("pushing", None, f"it stops if the supply moves by {format_value(push, 'V', 2)}")
         return
-    lab.put("pushing", (high.frequency - low.frequency) / (2 * push))
+    # Steps that follow the edges move a period by chance. A resonator's are all alike.
+    chance = 0.0 if steady.is_resonant else 1e-4 * steady.frequency
+    lab.put("pushing", (high.frequency - low.frequency) / (2 * push), resolution=chance / push)
 
 
 def _how_it_ends(start: Start, output: dict[str, float]) -> str:
