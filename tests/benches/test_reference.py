@@ -166,10 +166,10 @@ def test_a_self_biased_circuit_passes_with_its_starter_and_fails_without(work):
 
 
 @pytest.mark.parametrize(
-    "help_", ["c1 out vss 1p", "c1 out vss 1p ic=1.2", "c1 out vss 1p\n.ic v(out)=1.2", ".nodeset v(out)=1.2"]
+    "help_", ["c1 out vss 1p", "c1 out vss 1n ic=1.2", "c1 out vss 1p\n.ic v(out)=1.2", ".nodeset v(out)=1.2"]
 )
 def test_nothing_in_the_netlist_helps_a_start(work, help_):
-    results = work.run(f"bench: {{{PINS}}}", subckt(*TWO_STATES, help_))
+    results = work.run(f"bench: {{{PINS}, other_ramps: []}}", subckt(*TWO_STATES, help_))
     assert results.status == "fail"
     assert results.nominal["level"] == approx(1.2, 1e-4)
     assert "does not start" in results.data["points"][0]["malfunction"]

@@ -77,7 +77,7 @@ def _gyrator(inductor: Element) -> list[Element]:
     return [
         Element(f"g_{name}_i", (first, second, current, "0"), 1.0),
         Element(f"g_{name}_v", ("0", current, first, second), 1.0),
-        Element(f"c_{name}", (current, "0"), henries),
+        Element(f"c_{name}", (current, "0"), henries, start=inductor.start),
     ]
 
 

@@ -154,6 +154,8 @@ class Cycler:
                 most_points=_MOST_POINTS,
             )
             passes = section.passes(whole)
+            # After a leap, a quick node may step back over the section and pass it again at once.
+            passes = passes[passes > 0.2 * period / section.passes_a_period]
             end = float(passes[section.passes_a_period - 1]) if len(passes) >= section.passes_a_period else np.inf
             if end < whole.times[-2]:
                 readings = simulation.readings(bsim.READINGS, len(whole.times))

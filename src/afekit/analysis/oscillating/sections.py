@@ -11,7 +11,6 @@ from afekit.measure import waveform
 
 _LEAST_SWING = 1e-4  # volts
 _FEWEST_SAMPLES = 8  # a cycle
-_MUCH_ENERGY = 0.4  # of the most
 _ALIKE = 0.3  # of a node's swing
 
 
@@ -43,7 +42,7 @@ class Rhythm(NamedTuple):
 def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[str], is_ringing: bool) -> Rhythm | None:
     """From the later part of a transient, if that repeats. `farads` has each state node's capacitance.
 
-    The section lies on a node that stores much energy, such as a timing capacitor or a resonator, at the instant when
+    The node that stores the most energy sets the beat. The section lies on it, or on one that keeps step with it, where
     the whole circuit is calmest. Near a jump, a small shift in time would be a large one in volts.
     """
     late = trace.since(len(trace.times) // 3)
@@ -59,16 +58,17 @@ def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[st
             energies[section] = farads[node] * (np.ptp(late[node]) / cycles) ** 2
     if not energies:
         return None
-    least = _MUCH_ENERGY * max(energies.values())
-    rising = [section for section, energy in energies.items() if energy >= least]
-    steps = np.abs(np.diff([late[node] for node in voltages])).max(axis=0)
-    speeds = steps / np.maximum(np.diff(late.times), 1e-30)
+    richest = max(energies, key=energies.__getitem__)
+    widest = max(np.ptp(late[node]) for node in voltages)
 
-    def unrest(section: Section) -> float:
-        passes = section.passes(late)
-        return float(speeds[np.searchsorted(late.times, passes[-1]) - 1]) if len(passes) >= 3 else np.inf
+    def may_serve(section: Section) -> bool:
+        is_wide = section.node in voltages and np.ptp(late[section.node]) > 0.1 * widest
+        is_in_step = abs(len(section.passes(late)) - len(richest.passes(late))) <= 1
+        return section == richest or (is_wide and is_in_step)
 
-    section = min([*rising, *(section._replace(rising=False) for section in rising)], key=unrest)
+    rising = [section for section in energies if may_serve(section)]
+    either_way = [*rising, *(section._replace(rising=False) for section in rising)]
+    section = min(either_way, key=lambda section: _unrest(section, late, voltages))
     passes = section.passes(late)
     for count in range(1, (len(passes) + 1) // 2):
         if _repeats(late, passes, count, voltages):
@@ -76,6 +76,18 @@ def rhythm_of(trace: Trace, farads: Mapping[str, float], currents: Collection[st
                 section._replace(passes_a_period=count), float(passes[-1]), float(passes[-1] - passes[-1 - count])
             )
     return None
+
+
+def _unrest(section: Section, trace: Trace, voltages: list[str]) -> float:
+    """The speed of the fastest node as the section is passed. It counts more if the section's own node is slower."""
+    passes = section.passes(trace)
+    if len(passes) < 3:
+        return np.inf
+    after = int(np.searchsorted(trace.times, passes[-1]))
+    moves = {node: abs(values[after] - values[after - 1]) for node, values in trace.vectors.items()}
+    most = max(moves[node] for node in voltages)
+    lag = most / moves[section.node] if section.node in voltages else 1.0
+    return float(lag * most / (trace.times[after] - trace.times[after - 1]))
 
 
 def _repeats(trace: Trace, passes: Array, count: int, nodes: list[str]) -> bool:

@@ -71,6 +71,7 @@ class _Run(NamedTuple):
     ramp: float = 0.0
     is_damped: bool = False
     points: int = _FIRST_POINTS
+    uic: bool = False
 
 
 class _Beat(NamedTuple):
@@ -102,6 +103,7 @@ class Starter:
     def from_ramp(self, ramp: float, period: float | None = None) -> Start:
         """If the `period` is known, the steps suit it."""
         run = _Run(pulses.ramped(self._circuit, ramp), time=0.0, span=max(2 * ramp, _FIRST_SPAN), ramp=ramp)
+        self._ringing = 0.0
         if ringing := self._ringing_when_off():
             # Steps of many cycles let the bias settle without the ringing that the ramp sets off.
             run = run._replace(span=max(2 * ramp, 2000 / ringing), is_damped=True)
@@ -112,9 +114,18 @@ class Starter:
             run = run._replace(span=ramp + _CYCLES * period, step=period / _STEPS, points=points)
         return self._started(run)
 
+    @property
+    def has_initial(self) -> bool:
+        return bool(self._initial.initial) or any(element.start for element in self._initial.elements)
+
     def from_initial(self) -> Start:
-        """From the netlist's `.ic`."""
-        return self._started(_Run(self._initial, time=0.0, span=_FIRST_SPAN))
+        """From the netlist's `.ic`, and its elements' `ic`. An operating point would short an inductor across them."""
+        uic = bool(self._currents) or any(element.start for element in self._initial.elements)
+        run = _Run(self._initial, time=0.0, span=_FIRST_SPAN, uic=uic)
+        self._ringing = self._ringing_when_off()
+        if self._ringing:
+            run = run._replace(span=40 / self._ringing, step=0.1 / self._ringing)
+        return self._started(run)
 
     def from_operating_point(self) -> Start:
         point = self.operating_point()
@@ -222,7 +233,7 @@ class Starter:
             run.span,
             max_step=run.step or run.span / _STEPS,
             options=options,
-            uic=not circuit.initial,
+            uic=run.uic or not circuit.initial,
             any_start=True,
             most_points=run.points,
         )

@@ -104,7 +104,7 @@ class Oscillator(Fixture):
             lab.warn(f"The bench starts the oscillator itself, so it holds {listed(names)} at the final value.")
         starter = Starter(lab.simulation(undriven(lab.simulation(circuit))), self.timeout)
         with converging():
-            if circuit.initial and (start := starter.from_initial()).course:
+            if starter.has_initial and (start := starter.from_initial()).course:
                 return _Search(starter, start)
             from_ramp = starter.from_ramp(_AT_ONCE)
             if not from_ramp.course and (start := starter.from_operating_point()).course:

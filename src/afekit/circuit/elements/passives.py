@@ -71,16 +71,17 @@ def _fixed(draft: Draft, value: float | None, choice: ModelChoice | None) -> lis
         value = SHORT
         if draft.site.device is None:
             draft.note("0 Ω is taken for 1 mΩ. Since version 44 ngspice takes 1 pΩ, which spoils its matrix.")
+    start = draft.take_start() if draft.kind in "cl" else ()
     params = draft.take_numbers() | draft.multiplied()
     if choice:
         unit = draft.metres_in_a_unit(choice, params)
         params |= {key: params[key] * unit for key in ("w", "l") if key in params}
         name, _ = draft.site.model(choice, draft.kind)
         text = name if value is None else f"{number_text(value)} {name}"
-        element = draft.element(text, params)
+        element = draft.element(text, params, start=start)
     else:
         assert value is not None
-        element = draft.element(value, params)
+        element = draft.element(value, params, start=start)
     series = draft.site.assembly.options.values.get("rseries")
     if draft.kind != "l" or not series:
         return [element]
