@@ -120,12 +120,12 @@ class NoiseSources:
             transfers[some] = self._terminals.read(adjoint[some]) - self._references.read(adjoint[some])
         return transfers
 
-    def measure(self, importance: Array) -> Densities:
+    def measure(self, importance: Array, most_clones: int = _MOST_CLONES) -> Densities:
         """Clone each source at the biases where `importance[time, source]` is greatest, and scale from the nearest."""
         white = self.estimate.copy()
         flicker = np.zeros_like(self.estimate)
         exponent = np.ones(len(self.ports))
-        plans = self._plans(importance)
+        plans = self._plans(importance, most_clones)
         for terminal in (0, 1):
             sources = [source for source in plans if self.ports[source].terminal == terminal]
             asked = []
@@ -153,7 +153,7 @@ class NoiseSources:
             channels.setdefault(self.ports[source].element.device, ChannelNoise(gamma, of_floor))
         return Densities(white=white, missing=missing, flicker=flicker, exponent=exponent, channels=channels)
 
-    def _plans(self, importance: Array) -> dict[int, _Plan]:
+    def _plans(self, importance: Array, most_clones: int) -> dict[int, _Plan]:
         """For each source that needs clones."""
         shares = importance.sum(axis=0) / (importance.sum() or 1.0)
         plans = {}
@@ -168,7 +168,7 @@ class NoiseSources:
             weight = np.bincount(cell, importance[:, source])
             order = np.argsort(-weight)
             needed = 1 + np.searchsorted(np.cumsum(weight[order]), 0.998 * weight.sum())
-            most = _MOST_CLONES if shares[source] > 1e-5 else 2
+            most = most_clones if shares[source] > 1e-5 else 2
             chosen = order[:needed] if needed <= most else _spread(bias[anchors], weight, most)
             plans[source] = _Plan(bias, anchors[chosen])
         return plans

@@ -28,7 +28,8 @@ from afekit.findings import Diagnostics
 from afekit.measure import waveform
 
 _BLOCK_BYTES = 100e6
-_TRUE = 0.15
+_CLONES = 40  # a source. Flicker noise counts by a mean over the period, most of which may cancel.
+_TRUE = 0.1
 _LEAST_GROWTH = 0.01  # a period
 
 
@@ -49,7 +50,6 @@ class Oscillation:
         self.edges = waveform.cyclic_crossings(self.trace.times, self.trace[output], self.threshold, rising=True)
         self._step_error: float | None = None
         self._densities: Densities | None = None
-        self._scales: dict[float | None, Array] = {}
 
     @property
     def frequency(self) -> float:
@@ -118,6 +118,7 @@ class Oscillation:
             slope=cycle.slope,
             bend=cycle.bend,
             is_resonant=self.is_resonant,
+            output=self._vector,
             harmonic=len(self.edges),
             phasor=complex(np.trapezoid(self.trace[self.output] * turning, times) / self.period),
         )
@@ -130,7 +131,8 @@ class Oscillation:
             ports=self._sources.transfers,
             density=self._sources.estimate,
         )
-        stepper, self._step_error = converged_stepper(first, goal, self._cycler.simulation.fineness)
+        with converging():
+            stepper, self._step_error = converged_stepper(first, goal, self._cycler.simulation.fineness)
         assert isinstance(stepper, FreeStepper)
         return stepper
 
@@ -140,16 +142,12 @@ class Oscillation:
         edge = float(self.edges[0])
         return edge if edge > 1e-6 * self.period else self.period
 
-    def _scale(self, sampled_at: float | None = None) -> Array:
-        if sampled_at not in self._scales:
-            with converging():
-                self._scales[sampled_at] = self._stepper.scale(self._vector, sampled_at)
-        return self._scales[sampled_at]
-
     @property
     def untruth(self) -> float:
         """How much of a shift in time the linear model gains or loses along the orbit. It would be 0 if exact."""
-        return float(np.ptp(self._scale()) / np.abs(self._scale()).max())
+        stepper = self._stepper
+        ends = np.quantile(stepper.scale(), [0.1, 0.9], weights=stepper.weights, method="inverted_cdf")
+        return float(np.ptp(ends) / np.abs(ends).max())
 
     def pulling(self, stimulus: Stimulus) -> float | None:
         """The slope of the frequency with a steady stimulus, in hertz.
@@ -165,9 +163,8 @@ class Oscillation:
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
         """To the timing of each output, which must be a multiple of the oscillation's own."""
         unknowns, stepper = self._linearised.unknowns, self._stepper
-        weights = stepper.weights * self._scale()
         adjoints = (stepper.adjoint(unknowns.output(output), frequencies) for output in outputs)
-        return [weights @ (unknowns.excitation(stimulus) @ adjoint) for adjoint in adjoints]
+        return [stepper.weights @ (unknowns.excitation(stimulus) @ adjoint) for adjoint in adjoints]
 
     def noise(self, output: Signal, frequencies: Array, in_full: bool) -> Noise:
         """In s²/Hz, of the timing of the fundamental, at these offsets from it."""
@@ -182,19 +179,19 @@ class Oscillation:
             if self._densities is None:
                 across = np.array([1e-4, 0.25]) / self.period
                 blocks = [*self._transfers(across, None), *self._transfers(across, self._sampled_at)]
-                self._densities = self._sources.measure(importance(self._sources, blocks))
+                clones = round(_CLONES * self._cycler.simulation.fineness)
+                self._densities = self._sources.measure(importance(self._sources, blocks), clones)
                 self.channels = self._densities.channels
             return summed(self._sources, self._densities, self._transfers(frequencies, sampled_at))
 
     def _transfers(self, frequencies: Array, sampled_at: float | None) -> Iterator[Transfers]:
         stepper = self._stepper
-        scale = self._scale(sampled_at)[:, None, None]
         bytes_each = 16 * len(stepper.times) * max(len(self._vector), len(self._sources.ports))
         size = max(1, int(_BLOCK_BYTES / bytes_each))
         for first in range(0, len(frequencies), size):
             block = frequencies[first : first + size]
             adjoint = stepper.adjoint(self._vector, block, sampled_at)
-            yield Transfers(stepper, block, scale * self._sources.transfers(adjoint))
+            yield Transfers(stepper, block, self._sources.transfers(adjoint))
 
 
 def _threshold(values: Array, vdd: float) -> float:

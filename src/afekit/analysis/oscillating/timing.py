@@ -17,19 +17,21 @@ from afekit.analysis.linear.periodic_system import PeriodicSystem, interpolate
 from afekit.arrays import Array
 
 _NEAR_THE_POLE = 1e-10  # cycles a period
-_INSTANTS, _AROUND = 4000, 80
+_INSTANTS = 4000
+_FAR_OFF = 1.5
 
 
 class Motion(NamedTuple):
     """The orbit: `states` are [time, node] at the system's times. `slope` and `bend` are its derivatives at the end.
 
-    The output has `harmonic` cycles a period, and `phasor` is its component at that frequency.
+    The `output` has `harmonic` cycles a period, and `phasor` is its component at that frequency.
     """
 
     states: Array
     slope: Array
     bend: Array
     is_resonant: bool
+    output: Array
     harmonic: int
     phasor: complex
 
@@ -42,11 +44,12 @@ class _Mending(NamedTuple):
 
 
 class FreeStepper(Stepper):
-    """Unless it is sampled, an output is read as the phase of its fundamental."""
+    """Its adjoint is in seconds. Unless it is sampled, an output is read as the phase of its fundamental."""
 
     def __init__(self, system: PeriodicSystem, grid: Array, motion: Motion) -> None:
         self._untuned = system
         self._motion = motion
+        self._scales: dict[float | None, Array] = {}
         super().__init__(_in_tune(system, grid, motion) if motion.is_resonant else system, grid)
 
     def on(self, grid: Array) -> "FreeStepper":
@@ -77,15 +80,23 @@ class FreeStepper(Stepper):
         turning = np.exp(2j * np.pi * self._motion.harmonic * self.times / self.system.period)
         return np.asarray(self.weights * (1j * self._motion.phasor * turning).real)
 
-    def scale(self, output: Array, sampled_at: float | None = None) -> Array:
+    def adjoint(self, output: Array, frequencies: Array, sampled_at: float | None = None) -> Array:
+        return np.asarray(super().adjoint(output, frequencies, sampled_at) * self.scale(sampled_at)[:, None, None])
+
+    def scale(self, sampled_at: float | None = None) -> Array:
         """[stage]: what makes seconds of an adjoint. With it zᵀ·C·dx/dt = 1, so a shift in time reads as itself.
 
         It would be one number if the model were exact. But an edge that feeds itself multiplies a disturbance by
         thousands, and a few percent of error in that would scale all that went before it.
         """
+        if sampled_at not in self._scales:
+            self._scales[sampled_at] = self._found_scale(sampled_at)
+        return self._scales[sampled_at]
+
+    def _found_scale(self, sampled_at: float | None) -> Array:
         system = self.system
         frequency = _NEAR_THE_POLE / system.period
-        adjoint = self.adjoint(output, np.array([frequency]), sampled_at)[:, :, 0]
+        adjoint = super().adjoint(self._motion.output, np.array([frequency]), sampled_at)[:, :, 0]
         vector = (2j * np.pi * frequency * adjoint).real
         steps = np.diff(system.times)
         middles = system.times[:-1] + steps / 2
@@ -93,11 +104,17 @@ class FreeStepper(Stepper):
         capacitance = (system.capacitance[1:] + system.capacitance[:-1]) / 2
         at_middles = interpolate(self.grid[1:], vector[1::2], middles)
         norms = np.sum(at_middles[:, system.rows] * capacitance * slopes[:, system.columns], axis=1)
-        # An edge is too short to count in the noise, and its norm is a small difference of large terms.
+        # In an edge a norm is a small difference of large terms. It must not scale the noise up by being near zero.
         evenly = np.linspace(0, system.period, _INSTANTS)
-        around = np.pad(np.interp(evenly, middles, norms), _AROUND, "reflect")
-        usual = np.median(sliding_window_view(around, 2 * _AROUND + 1), axis=1)
-        return np.asarray(np.interp(self.times, evenly, 1 / usual))
+        usual = _running_median(np.interp(evenly, middles, norms), _INSTANTS // 50)
+        usual = usual[np.round(self.times / system.period * (_INSTANTS - 1)).astype(int)]
+        local = np.interp(self.times, middles, _running_median(norms, 2))
+        return np.asarray(1 / np.where(np.abs(local) > _FAR_OFF * np.abs(usual), local, usual))
+
+
+def _running_median(values: Array, each_way: int) -> Array:
+    windows = sliding_window_view(np.pad(values, each_way, "reflect"), 2 * each_way + 1)
+    return np.asarray(np.median(windows, axis=1))
 
 
 def _padded(system: PeriodicSystem, of_nodes: Array) -> Array:
