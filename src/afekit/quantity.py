@@ -100,6 +100,10 @@ def is_decibels(unit: str) -> bool:
     return unit in ("dB", "dBc/Hz")
 
 
+def unit_of_a_difference(unit: str) -> str:
+    return "dB" if is_decibels(unit) else unit
+
+
 def is_scaled(unit: str) -> bool:
     """Whether values are plain fractions that are shown in % or ppm."""
     return unit.partition("/")[0] in _SCALES

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from afekit.errors import listed
 from afekit.metrics import relative_margin
+from afekit.quantity import unit_of_a_difference
 from afekit.results.cells import Cell, Table, limit_text, metric_cell, number, outcome, point_label, tabulate
 from afekit.results.records import Check, PointResult, Sheet
 
@@ -97,7 +98,7 @@ def limits_table(sheets: Sequence[Sheet]) -> Table:
 
 def _margin_cell(judged: Judged) -> Cell:
     tone = "pass" if judged.check.met else "fail"
-    return number(judged.check.margin, judged.unit, tone, digits=3)._replace(key=judged.closeness)
+    return number(judged.check.margin, unit_of_a_difference(judged.unit), tone, digits=3)._replace(key=judged.closeness)
 
 
 def instability_table(sheets: Sequence[Sheet]) -> Table:

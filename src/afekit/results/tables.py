@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from afekit.quantity import format_value
+from afekit.quantity import format_value, unit_of_a_difference
 from afekit.results.cells import BLANK, PVT, Cell, Table, fail_if, limit_text, metric_cell, number, outcome, point_label
 from afekit.results.records import PublishedDesign, Samples, Sheet
 
@@ -42,7 +42,7 @@ def _datasheet_row(sheet: Sheet, name: str) -> list[Cell]:
         _nominal_cell(sheet, name),
         greatest,
         Cell(", ".join(limit_text(check, metric.unit) for check in checks)),
-        number(min(margins), metric.unit, result.tone, digits=3) if margins else BLANK,
+        number(min(margins), unit_of_a_difference(metric.unit), result.tone, digits=3) if margins else BLANK,
         result,
     ]
     if sheet.overview.published:
