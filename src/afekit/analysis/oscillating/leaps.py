@@ -15,7 +15,7 @@ from afekit.analysis.oscillating.sections import Rhythm
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 
-MAX_SHOTS = 120
+_MOST_SHOTS = 120
 _DOUBLINGS = 30
 _ENDLESS: int = 2**_DOUBLINGS
 _MOVE_OF_SWING = 0.25
@@ -54,14 +54,12 @@ class _Leap(NamedTuple):
 
 
 class UnsettledError(ConvergenceError):
-    """`cycle` is the last one that was simulated."""
-
-    def __init__(self, cycle: Cycle) -> None:
+    def __init__(self, reached: Milestone) -> None:
         super().__init__(
-            f"the oscillation has no steady cycle after {MAX_SHOTS} shots. It may come in bursts or at two "
+            f"the oscillation has no steady cycle after {_MOST_SHOTS} shots. It may come in bursts or at two "
             "frequencies: look at a transient, with the custom bench"
         )
-        self.cycle = cycle
+        self.reached = reached
 
 
 def first_cycle(cycler: Cycler, trace: Trace, rhythm: Rhythm) -> Cycle | None:
@@ -78,8 +76,8 @@ def follow(cycler: Cycler, cycle: Cycle | None, time: float = 0.0, known: Period
     last_distance = np.inf
     while cycle and cycle.swings[~cycler.is_current].max() > _DEAD_VOLTS:
         milestones.append(Milestone(time, cycle.trace))
-        if len(milestones) > MAX_SHOTS:
-            raise UnsettledError(cycle)
+        if len(milestones) > _MOST_SHOTS:
+            raise UnsettledError(milestones[-1])
         if centred := _off_centre(cycle):
             time += centred.instant
             cycle = first_cycle(cycler, cycle.trace, centred)

@@ -1,6 +1,8 @@
 """A circuit that stands still, and the disturbance that would grow from there."""
 
 import math
+from bisect import bisect_left
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -71,3 +73,28 @@ def rest_at(simulation: Simulation, state: Trace) -> Rest | None:
     except SimulationError:
         return None
     return Rest(state, linearised, poles, max(modes, key=lambda mode: mode.pole.real, default=None))
+
+
+def onset(simulation: Simulation, traces: list[Trace], final: Rest, since: float) -> tuple[float, Rest]:
+    """When noise would have grown into a seed, and the mode that it has then.
+
+    A quick oscillator starts on a little of its bias. A resonator needs long enough to have nearly all of it.
+    """
+    samples = [(trace, int(index)) for trace in traces for index in np.flatnonzero(trace.times >= since)]
+
+    @cache
+    def rest_of(place: int) -> Rest | None:
+        trace, index = samples[place]
+        return rest_at(simulation, trace.sample(index))
+
+    def growth(place: int) -> float:
+        rest = rest_of(place)
+        return rest.growth if rest else 0.0
+
+    def first_with(part: float) -> Rest:
+        return rest_of(bisect_left(range(len(samples) - 1), part * final.growth, key=growth)) or final
+
+    weak, strong = first_with(1 / 16), first_with(1 / 2)
+    early = float(weak.state.times[0]) + weak.seed().delay
+    late = float(strong.state.times[0]) + final.seed().delay
+    return (early, weak) if early < late else (late, final)

@@ -4,9 +4,7 @@ A simulator has no noise, and its long steps damp what would grow. So a circuit 
 modes that grow, and given a small amount of the fastest, with the time that thermal noise takes to get that far.
 """
 
-from bisect import bisect_left
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +14,7 @@ from afekit.analysis.clocked import edges
 from afekit.analysis.clocked.restartable import currents
 from afekit.analysis.oscillating.cycles import Cycler, Stepping, restarted, state_farads
 from afekit.analysis.oscillating.leaps import Course, UnsettledError, first_cycle, follow
-from afekit.analysis.oscillating.rest import Rest, rest_at
+from afekit.analysis.oscillating.rest import Rest, onset, rest_at
 from afekit.analysis.oscillating.sections import Rhythm, rhythm_of
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.static.operating_point import OperatingPoint
@@ -166,10 +164,10 @@ class Starter:
                     if attempt:
                         raise
                     # A divider may have begun to count, and lengthened the period.
-                    cycle = error.cycle
-                    circuit = restarted(self._circuit, cycle.trace.sample(-1).at_start(), cycle.trace)
-                    step = cycle.period / _STEPS
-                    run = _Run(circuit, last.times[-1], span=1e3 * cycle.period, step=step, points=8 * _FIRST_POINTS)
+                    time, cycle = error.reached
+                    period = float(cycle.times[-1])
+                    run = self._going_on(Trace(time + cycle.times, cycle.vectors), span=1e3 * period)
+                    run = run._replace(step=period / _STEPS, points=8 * _FIRST_POINTS)
                     continue
                 if course.has_died:
                     run = self._going_on(last, span=1e4 * rhythm.period)._replace(is_damped=True)
@@ -179,7 +177,7 @@ class Starter:
             rest = start.rest = rest_at(self._simulation, last.sample(-1)) if self._stands_still(last) else None
             if rest is None or rest.mode is None:
                 return start
-            start.since, rest = self._onset(start.traces, rest, start.since)
+            start.since, rest = onset(self._simulation, start.traces, rest, start.since)
             start.traces = [trace.until(start.since) for trace in start.traces if trace.times[0] < start.since]
             run = self._seeded(rest, start.traces[-1].sample(-1), start.since)
         return start
@@ -195,10 +193,13 @@ class Starter:
         pieces = []
         while True:
             trace = self._transient(run)
-            start.traces.append(trace)
             end = float(trace.times[-1])
+            if end < run.ramp and run.points < _MOST_POINTS:
+                run = run._replace(points=4 * run.points)
+                continue
             if end < run.ramp:
                 raise SimulationError("the ramp holds too many cycles to simulate. Shorten `ramp`")
+            start.traces.append(trace)
             if not run.is_damped:
                 pieces.append(trace.since(int(np.searchsorted(trace.times, run.ramp))))
                 recent = _joined(pieces[-_JOINED:])
@@ -242,30 +243,6 @@ class Starter:
     def _stands_still(self, trace: Trace) -> bool:
         late = trace.since(len(trace.times) // 2)
         return all(np.ptp(late[node]) < _AT_REST for node in self._farads)
-
-    def _onset(self, traces: list[Trace], final: Rest, since: float) -> tuple[float, Rest]:
-        """When noise would have grown into a seed, and the mode that it has then.
-
-        A quick oscillator starts on a little of its bias. A resonator needs long enough to have nearly all of it.
-        """
-        samples = [(trace, int(index)) for trace in traces for index in np.flatnonzero(trace.times >= since)]
-
-        @cache
-        def rest_of(place: int) -> Rest | None:
-            trace, index = samples[place]
-            return rest_at(self._simulation, trace.sample(index))
-
-        def growth(place: int) -> float:
-            rest = rest_of(place)
-            return rest.growth if rest else 0.0
-
-        def first_with(part: float) -> Rest:
-            return rest_of(bisect_left(range(len(samples) - 1), part * final.growth, key=growth)) or final
-
-        weak, strong = first_with(1 / 16), first_with(1 / 2)
-        early = float(weak.state.times[0]) + weak.seed().delay
-        late = float(strong.state.times[0]) + final.seed().delay
-        return (early, weak) if early < late else (late, final)
 
     def _seeded(self, rest: Rest, state: Trace, time: float) -> _Run:
         assert rest.mode
