@@ -173,6 +173,7 @@ def test_nothing_in_the_netlist_helps_a_start(work, help_):
     assert results.status == "fail"
     assert results.nominal["level"] == approx(1.2, 1e-4)
     assert "does not start" in results.data["points"][0]["malfunction"]
+    assert "false state" not in results.data["points"][0]["malfunction"]
 
 
 def test_a_state_above_the_one_that_it_starts_into_is_called_a_latch(work):

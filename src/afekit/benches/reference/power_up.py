@@ -23,6 +23,7 @@ _STEPS = 100
 _LONGER = 30
 _MOST_POINTS = 20_000
 _ASLEEP = 0.01  # of the quiescent current
+_DEAD = 0.01  # of the level
 _LONGEST_SLEEP = 1e-3  # seconds
 
 
@@ -139,13 +140,7 @@ def _fault(bench: ReferenceWiring, start: _Start, steady: Steady, ramp: float, q
     if start.arrival == math.inf and _swings(bench, trace, steady):
         return "the output keeps swinging"
     if start.arrival == math.inf:
-        reached = bench.text_of(trace[bench.signal][-1])
-        level = bench.text_of(steady.trace.mean(bench.signal))
-        return (
-            f"the output is stuck at {reached} after {format_value(trace.times[-1], 's', 3)}, where it can run at "
-            f"{level}. It needs a start-up circuit or a longer `timeout`. If {reached} is right, {level} is a "
-            "false state in which it can latch: design that out, or add a .nodeset to measure the right one"
-        )
+        return _stuck(bench, trace, steady)
     is_asleep = (trace.times > ramp) & (trace.times < start.arrival)
     is_asleep &= np.abs(trace[SUPPLY_CURRENT]) < _ASLEEP * quiescent
     sleep = float(np.diff(trace.times)[is_asleep[1:] & is_asleep[:-1]].sum())
@@ -155,3 +150,20 @@ def _fault(bench: ReferenceWiring, start: _Start, steady: Steady, ramp: float, q
             "It needs a start-up circuit"
         )
     return ""
+
+
+def _stuck(bench: ReferenceWiring, trace: Trace, steady: Steady) -> str:
+    last = float(trace[bench.signal][-1])
+    running = steady.trace.mean(bench.signal)
+    reached = bench.text_of(last)
+    level = bench.text_of(running)
+    why = (
+        f"the output is stuck at {reached} after {format_value(trace.times[-1], 's', 3)}, where it can run at "
+        f"{level}. It needs a start-up circuit or a longer `timeout`"
+    )
+    if abs(last) < _DEAD * abs(running):
+        return why
+    return (
+        f"{why}. If {reached} is right, {level} is a false state in which it can latch: "
+        "design that out, or add a .nodeset to measure the right one"
+    )
