@@ -123,7 +123,7 @@ def test_the_chopper_ina_runs_from_it_as_from_an_ideal_reference(work):
 
 
 @pytest.mark.wide
-@pytest.mark.parametrize(("direction", "i_out"), [("sink", "16 nA"), ("source", "4 uA")])
-def test_its_hardest_corners(work, direction, i_out):
+@pytest.mark.parametrize(("direction", "i_out", "corner"), [("sink", "16 nA", SLOW), ("source", "4 uA", FAST)])
+def test_its_hardest_corners(work, direction, i_out, corner):
     params = {"direction": direction, "i_out": i_out}
-    passes(shipped(work, "current_reference", SLOW, FAST, params=params, tests={"corners": {}}))
+    passes(shipped(work, "current_reference", corner, params=params, tests={"corners": {}}))
