@@ -39,7 +39,9 @@ class Judged(NamedTuple):
         parts = []
         if check.point is not None:
             parts.append(point_label(self.sheet, check.point, with_sample=check.scope in ("all", "nominal")))
-        if check.note:
+        if check.note and check.margin is not None and check.margin >= 0:
+            parts.append(f"another point has no value: {check.note}")
+        elif check.note:
             parts.append(check.note)
         return in_test(self.sheet, "; ".join(parts))
 

@@ -53,14 +53,16 @@ def measure_phase_noise(lab: Lab, oscillation: Oscillation, offset: float) -> No
     lab.put("flicker_corner", corner or None, f"there is none between {span}", resolution=0.2 * corner)
     if not lab.detail:
         return
-    lab.curve("phase_noise", offsets, plain)
+    # Nearer the carrier than this, it is no longer the spectrum of the signal.
+    shown = (plain < -10) | (offsets >= offset)
+    lab.curve("phase_noise", offsets[shown], plain[shown])
     if len(corners):
-        lab.curve("phase_noise", offsets, white, "white")
-        shown = flicker > plain.min() - 10
-        lab.curve("phase_noise", offsets[shown], flicker[shown], "flicker")
+        lab.curve("phase_noise", offsets[shown], white[shown], "white")
+        counts = shown & (flicker > plain.min() - 10)
+        lab.curve("phase_noise", offsets[counts], flicker[counts], "flicker")
     lab.found.noise_shares = _shares(noise, spot)
     if corrected[spot] - plain[spot] > 0.05:
-        lab.curve("phase_noise", offsets, corrected, "corrected")
+        lab.curve("phase_noise", offsets[shown], corrected[shown], "corrected")
         note_quiet_channels(lab, oscillation)
 
 
