@@ -47,6 +47,7 @@ def estimated_noise(devices):
     return math.sqrt(2 * noise * BAND) / transconductance
 
 
+@pytest.mark.wide
 def test_reuse_ina_against_hand_estimates(work):
     results = running(work, also=["input_impedance"], monte_carlo={"samples": 1, "measure": ["cmrr_db", "psrr_db"]})
     got = passes(results)

@@ -110,10 +110,11 @@ def junctions_agree(ours, stock):
     return ours[1].imag == approx(stock[1].imag, rel=0.02)
 
 
-def compare(folder, text, sources, corner, temp):
+def compare(folder, text, sources, corner, temp, continuous_only=False):
+    """ngspice takes half a minute to read the whole library, and a second for its continuous models."""
     prints = [f"print i({name})" for name, _ in sources]
     options = " ".join(f"{key}={value}" for key, value in OPTIONS.items())
-    deck = f'.lib "{stock_library()}" {corner}\n{text}\n.temp {temp}\n.option {options}'
+    deck = f'.lib "{stock_library(continuous_only)}" {corner}\n{text}\n.temp {temp}\n.option {options}'
     stock = ngspice(folder, deck, ["op", *prints, "ac lin 1 1e6 1e6", *prints])
     circuit = resolve(text, corner)
     flat_prints = [f"print i({circuit.names[name]})" for name, _ in sources]
@@ -139,7 +140,10 @@ def compare(folder, text, sources, corner, temp):
     assert not differing, "\n".join(map(str, differing))
 
 
-@pytest.mark.parametrize(("corner", "temp"), [("ss_hl", -40), ("sf", 125), ("ff_ll", 27)])
+@pytest.mark.parametrize(
+    ("corner", "temp"),
+    [("ss_hl", -40), *(pytest.param(*point, marks=pytest.mark.wide) for point in [("sf", 125), ("ff_ll", 27)])],
+)
 def test_each_family_at_several_sizes(tmp_path, corner, temp):
     compare(tmp_path, *bench(family_instances()), corner, temp)
 
@@ -156,10 +160,15 @@ def test_every_bin_edge_of_one_device(tmp_path):
     found = bins(default_library().section("tt").subckts[PREFIX + "nfet_01v8"].subckt)
     edges = itertools.product({b.l_min for b in found}, {b.w_min for b in found})
     compare(
-        tmp_path, *bench([(PREFIX + "nfet_01v8", f"l={l:.6g} w={3 * w:.6g} nf=3") for l, w in sorted(edges)]), "ss", 27
+        tmp_path,
+        *bench([(PREFIX + "nfet_01v8", f"l={l:.6g} w={3 * w:.6g} nf=3") for l, w in sorted(edges)]),
+        "ss",
+        27,
+        continuous_only=True,
     )
 
 
+@pytest.mark.wide
 def test_xhigh_poly_is_the_stock_one_where_it_has_not_drifted(tmp_path):
     compare(tmp_path, *bench([each for each in family_instances() if "xhigh" in each[0]]), "hh", 25)
 
@@ -197,4 +206,4 @@ F1 n2 0 v0 0.5
 H1 h 0 v1 1k
 B1 n2 0 i=v(h)*tanh(v(n2))*1m
 """
-    compare(tmp_path, text, [(f"v{k}", "mixed") for k in range(3)], "hh", 85)
+    compare(tmp_path, text, [(f"v{k}", "mixed") for k in range(3)], "hh", 85, continuous_only=True)
