@@ -29,7 +29,7 @@ from afekit.measure import waveform
 
 _BLOCK_BYTES = 100e6
 _CLONES = 40  # a source. Flicker noise counts by a mean over the period, most of which may cancel.
-_TRUE = 0.1
+_TRUE = 0.5
 _LEAST_GROWTH = 0.01  # a period
 
 
