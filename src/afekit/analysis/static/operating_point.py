@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from afekit.analysis.linear.linearise import Linearised
 from afekit.analysis.linear.stability import poles_at
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.static.linear_model import LinearModel
@@ -46,12 +45,6 @@ class OperatingPoint:
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
         fets = [fet for _, fet in self.circuit.transistors()]
         return {name: self._model.reading(name, fets)[None] for name in names}
-
-    @property
-    def linearised(self) -> Linearised:
-        """Without the devices that `stability` names as unchecked."""
-        linearised, _ = self._model.linearised
-        return linearised
 
     @cached_property
     def stability(self) -> Stability:
