@@ -1,7 +1,6 @@
 """The driver's current against its code, and against the voltage across the LED."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import Array, ratio
+from afekit.bench_parts.code_pins import count_down
 from afekit.bench_parts.lab import Lab
 from afekit.benches.current_driver.wiring import (
-    CODE,
     CURRENT,
     FORWARD,
     NEARLY,
@@ -21,7 +20,7 @@ from afekit.benches.current_driver.wiring import (
     tolerances,
 )
 from afekit.circuit.flat import source
-from afekit.measure import waveform
+from afekit.measure import linearity, waveform
 
 TRANSFER = ("max_current", "current_error", "inl", "dnl", "smallest_step")
 
@@ -46,8 +45,7 @@ def transfer(bench: DriverWiring, lab: Lab, states: States) -> None:
         in_range = _codes_in_range(bench, currents[direction])
         found.append(_figures(bench, trace, currents[direction], in_range))
         if bench.top_code and direction == FORWARD:
-            inl, _ = waveform.nonlinearity(in_range, currents[direction][in_range])
-            lab.curve("inl", in_range, inl)
+            lab.curve("inl", in_range, linearity.linearity_of(currents[direction][in_range]).inl)
     # Unlike Python's, NumPy's min and max keep a NaN.
     why_not = "the codes do not take the current through its `range`"
     lab.put("max_current", np.min([each.max_current for each in found]), why_not)
@@ -64,13 +62,12 @@ def transfer(bench: DriverWiring, lab: Lab, states: States) -> None:
 
 
 def _count_down(bench: DriverWiring, lab: Lab, direction: int, state: Steady) -> Trace:
-    """From the top code: at code 0 the loop is open, and a poor place to start from."""
     top = bench.top_code
-    simulation = replace(lab.simulation(bench.coded(lab.at, top, direction)), fineness=1)
+    simulation = lab.simulation(bench.coded(lab.at, top, direction))
     simulation.start_near(state.trace)
     if top:
         options = tolerances(state.trace.mean(CURRENT))
-        trace = simulation.dc_sweep(CODE, start=top, stop=0, count=top + 1, options=options)
+        trace = count_down(simulation, len(bench.pins.code), lab.at.vdd, options)
     else:
         trace = OperatingPoint(simulation).trace
     return lab.watch(simulation.circuit, trace)
@@ -92,12 +89,10 @@ def _figures(bench: DriverWiring, trace: Trace, currents: Array, in_range: Array
         from_a_tenth = in_range[math.ceil(in_range[-1] / 10) :]
         current_error = np.abs(errors[from_a_tenth]).max()
     if bench.top_code and not falls_short:
-        inls, dnls = waveform.nonlinearity(in_range, currents[in_range])
-        inl, dnl = np.abs(inls).max(), np.abs(dnls).max()
+        errors_in_lsb = linearity.linearity_of(currents[in_range])
+        inl, dnl = errors_in_lsb.largest_inl, errors_in_lsb.largest_dnl
     if bench.top_code:
-        smallest_step = np.diff(currents).min()
-        if smallest_step == 0 and currents[-1] <= currents[0]:
-            smallest_step = math.nan  # A current that ignores its code is not monotonic.
+        smallest_step = linearity.smallest_step(currents)
     return _Transfer(
         max_current=currents[-1], current_error=current_error, inl=inl, dnl=dnl, smallest_step=smallest_step
     )

@@ -7,10 +7,10 @@ from pydantic import Field
 from afekit.analysis.clocked.periodic_state import Path
 from afekit.analysis.steady import Steady, branch
 from afekit.arrays import CHARGE, thermal_energy
+from afekit.bench_parts.code_pins import MOST_BITS, code_source, decoded_bits, top_code_of
 from afekit.bench_parts.fixture import VDD, Fixture, SupplyPins
 from afekit.bench_parts.lab import Conditions
 from afekit.circuit.flat import Circuit, Element, Model, source
-from afekit.expression import Tree
 from afekit.settings import (
     Band,
     Farads,
@@ -29,7 +29,7 @@ from afekit.settings import (
     expr,
 )
 
-_METER, CODE = "v_tb_meter", "v_tb_code"
+_METER = "v_tb_meter"
 _INSULATION_OHMS = 1e9
 CURRENT = {branch(_METER): 1.0}
 _AS_VOLTAGE = {"tb_current": 1.0}
@@ -62,22 +62,12 @@ def _enables(active: int, vdd: float) -> list[Element]:
     return [enable(direction, vdd if direction == active else 0.0) for direction in ENABLE_ROLES]
 
 
-def _code_shifted_by(bits: int) -> Tree:
-    return ("floor", ("/", ("+", ("v", "tb_code"), 0.5), 2.0**bits))
-
-
-def _code_bit(index: int, vdd: float) -> Element:
-    """The code is one voltage, so that a DC sweep can count through it."""
-    bit = ("-", _code_shifted_by(index), ("*", 2.0, _code_shifted_by(index + 1)))
-    return Element(f"b_tb_code{index}", (f"tb_code{index}", "0"), "v", law=("*", vdd, bit))
-
-
 class DriverPins(SupplyPins):
     outp: Name | None = None
     """The anode of the forward LED. Without it the anode is on vdd."""
     outn: Name
     """Its cathode."""
-    code: OneOrMore[Name] = Field(expr([]), max_length=12)
+    code: OneOrMore[Name] = Field(expr([]), max_length=MOST_BITS)
     """The bits that set the current, lowest first."""
     forward: Name | None = None
     """High turns the current on."""
@@ -148,7 +138,7 @@ class DriverWiring(Fixture):
 
     @property
     def top_code(self) -> int:
-        return int(2 ** len(self.pins.code)) - 1
+        return top_code_of(len(self.pins.code))
 
     def surroundings(self, at: Conditions) -> list[Element]:
         parts = [
@@ -157,19 +147,19 @@ class DriverWiring(Fixture):
             Element("r_tb_cable", ("tb_cable", "tb_wire"), self.cable_resistance, {"noisy": 0}),
             Element("l_tb_cable", ("tb_wire", "tb_led"), self.cable_inductance),
             Element("d_tb_forward", ("tb_led", "tb_outn"), "tb_forward_led", device="LED"),
-            source(CODE, "tb_code", "0", self.top_code),
+            code_source(self.top_code),
             *_enables(FORWARD, at.vdd),
         ]
         if self.pins.reverse:
             parts.append(Element("d_tb_reverse", ("tb_outn", "tb_led"), "tb_reverse_led", device="LED"))
-        return parts + [_code_bit(index, at.vdd) for index in range(len(self.pins.code))]
+        return parts + decoded_bits(len(self.pins.code), at.vdd)
 
     def assemble(self, at: Conditions) -> Circuit:
         circuit = super().assemble(at)
         return circuit.with_models({"tb_forward_led": self.led.model(), "tb_reverse_led": self.reverse_led.model()})
 
     def coded(self, at: Conditions, code: int, direction: int = FORWARD) -> Circuit:
-        return self.assemble(at).with_elements([source(CODE, "tb_code", "0", code), *_enables(direction, at.vdd)])
+        return self.assemble(at).with_elements([code_source(code), *_enables(direction, at.vdd)])
 
     def signal_path(self) -> Path:
         return Path(stimulus={f"v_{VDD}": 1.0}, output=_AS_VOLTAGE, frequency=self.rejection_frequency)
