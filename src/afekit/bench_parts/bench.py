@@ -1,7 +1,7 @@
 """What every bench has in common."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from afekit.bench_parts.lab import Conditions, Lab
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.errors import listed, suggest
+from afekit.findings import DeviceTable
 from afekit.metrics import Chart, Metric
 from afekit.settings import Location, Name, OneOrMore, Settings, Siemens, Unstable, expr
 
@@ -143,34 +144,37 @@ class Bench(Settings):
             else:
                 lab.found.growing.append(growth)
 
-    def _must_saturate(self, names: list[str], currents: Array) -> Array:
+    def _must_saturate(self, table: DeviceTable, every_state: Sequence[DeviceTable]) -> Array:
+        names = table.name
         always = np.array([self.saturated is None or name.lower() in self.saturated for name in names], bool)
         switched = np.array([name.lower() in self.saturated_when_on for name in names], bool)
-        is_on = ~(currents < 0.2 * currents[switched].max(initial=0.0))
+        fully_on = max((each.id / each.m)[switched].max(initial=0.0) for each in every_state)
+        is_on = ~(table.id / table.m < 0.2 * fully_on)
         is_spared = np.array([any(_lies_in(name, spared) for spared in self.not_saturated) for name in names], bool)
         return np.asarray(np.where(switched, is_on, always & ~is_spared))
 
     def says_what_saturates(self) -> bool:
         return self.saturated is not None or bool(self.not_saturated)
 
-    def describe_devices(self, lab: Lab, steady: Steady) -> None:
-        """Call it after the noise analysis, which measures γ."""
-        circuit = steady.circuit
-        lab.watch(circuit, steady.trace)
-        areas = [device.area or 0.0 for device in circuit.devices.values()]
+    def describe_devices(self, lab: Lab, steady: Steady, others: Sequence[Steady] = ()) -> None:
+        """Call it after the noise analysis, which measures γ. With `others`, the state with the least margin shows."""
+        states = [steady, *others]
+        for state in states:
+            lab.watch(state.circuit, state.trace)
+        areas = [device.area or 0.0 for device in steady.circuit.devices.values()]
         lab.put("area", sum(areas) * 1e-12 or None, "no device has a size")
         if lab.detail or lab.wants("saturation_margin"):
-            table = devices.operating_table(steady, lab.at.temp)
-            required = self._must_saturate(table.name, table.id / table.m)
-            margins = table.margin[required]
-            least = margins.min() if len(margins) else None
-            lab.put("saturation_margin", least, "it needs BSIM4 transistors", resolution=1e-3)
+            tables = [devices.operating_table(state, lab.at.temp) for state in states]
+            margins = [table.margin[self._must_saturate(table, tables)].min(initial=np.inf) for table in tables]
+            lab.put("saturation_margin", np.min(margins), "it needs BSIM4 transistors", resolution=1e-3)
         if lab.detail:
+            shown = 0 if lab.for_sizing_table else int(np.argmin(margins))
+            steady, table = states[shown], tables[shown]
             gammas = {name: channel.gamma for name, channel in steady.channels.items()}
             table.gamma = np.array([gammas.get(name, np.nan) for name in table.name])
             if lab.for_sizing_table:
-                table.ft = devices.transit_frequencies(lab.simulation(circuit), steady, table.gm)
+                table.ft = devices.transit_frequencies(lab.simulation(steady.circuit), steady, table.gm)
             is_said = [self.says_what_saturates() or name.lower() in self.saturated_when_on for name in table.name]
-            table.must_saturate = np.where(is_said, required, np.nan)
+            table.must_saturate = np.where(is_said, self._must_saturate(table, tables), np.nan)
             lab.found.devices = table
             lab.found.nodes = devices.node_table(steady)

@@ -27,11 +27,18 @@ class _Band(NamedTuple):
 
 
 def measure_start_up(
-    lab: Lab, steady: Steady, circuit: Circuit, ramp: float, period: float | None, outputs: Sequence[str], idd: Signal
+    lab: Lab,
+    steady: Steady,
+    circuit: Circuit,
+    ramp: float,
+    period: float | None,
+    outputs: Sequence[str],
+    idd: Signal,
+    within: float | None = None,
 ) -> None:
-    """`circuit` is that of `steady`, as it is closed for large signals."""
+    """`circuit` is that of `steady`, as it is closed for large signals. `within` is the outputs' band."""
     simulation = lab.simulation(ramped(circuit, ramp))
-    bands = [_Band({node: 1.0}, width=_OF_THE_SUPPLY * lab.at.vdd) for node in outputs]
+    bands = [_Band({node: 1.0}, width=within or _OF_THE_SUPPLY * lab.at.vdd) for node in outputs]
     bands.append(_Band(idd, width=_OF_THE_CURRENT * abs(steady.trace.mean(idd)) + 1e-12))
 
     def settled_in(trace: Trace) -> float:

@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from afekit.analysis.steady import Trace, branch
+from afekit.arrays import Array
 from afekit.circuit.flat import Circuit, Element
 from afekit.measure import waveform
 
@@ -39,3 +42,12 @@ def drawn(circuit: Circuit, trace: Trace) -> Draw:
             current += max(waveform.mean(trace.times, amperes), 0.0)
             power += given
     return Draw(current, power)
+
+
+def power_at_each_step(circuit: Circuit, sweep: Trace) -> Array:
+    """What `drawn` gives for each operating point of a DC sweep."""
+    power = np.zeros(len(sweep.times))
+    for feed in _feeds(circuit):
+        volts = sweep[feed.nodes[0]] - sweep[feed.nodes[1]]
+        power += np.maximum(-volts * sweep[branch(feed.name)], 0.0)
+    return power

@@ -1,0 +1,1 @@
+"""The `dac` bench: a converter without clocks, whose output is a voltage or a current."""
