@@ -72,6 +72,10 @@ class Trace:
     def until(self, time: float) -> "Trace":
         return self.at([*self.times[self.times < time].tolist(), min(time, self.times[-1])])
 
+    def between(self, start: float, stop: float) -> "Trace":
+        inside = self.times[(self.times > start) & (self.times < stop)]
+        return self.at([start, *inside.tolist(), stop])
+
     def at_start(self) -> dict[str, float]:
         """With ground among them."""
         return {"0": 0.0} | {name: float(values[0]) for name, values in self.vectors.items()}

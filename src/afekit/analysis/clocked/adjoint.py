@@ -110,6 +110,19 @@ class Stepper:
             charges = second.forward(between)
         return charges, second.solve(between)
 
+    def step_response(self, stimulus: Array, periods: int) -> Array:
+        """[step, unknown] over the last of that many periods, to a stimulus that came on before the first."""
+        charges = np.zeros((self.system.size, 1))
+        unknowns = np.zeros((len(self.grid) - 1, self.system.size))
+        for later_periods in reversed(range(periods)):
+            for index, first, second in self._steps():
+                fed = self._spans[index] * stimulus[:, None]
+                between = (1 - _CARRY) * charges + _CARRY * first.forward(charges + fed) + fed
+                charges = second.forward(between)
+                if not later_periods:
+                    unknowns[index // 2] = second.solve(between)[:, 0]
+        return unknowns
+
     @cached_property
     def _lasting(self) -> _Lasting:
         system = self.system

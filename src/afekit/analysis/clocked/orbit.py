@@ -22,8 +22,8 @@ from afekit.arrays import Array
 from afekit.circuit.flat import Circuit
 from afekit.errors import SimulationError
 
-# Not a round number: steps that happen to add up to a corner of a clock make ngspice miss all later corners.
-_STEPS = 100.137
+# Steps that happen to add up to a corner of a clock make ngspice miss all later corners.
+_ODD_PART = 0.137
 _WARM_UP = 1
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
 _RAMP_PERIODS = 8
@@ -31,15 +31,20 @@ _RAMP_PERIODS = 8
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
     """The same circuit with sources that repeat from time zero, and a node voltage for every state."""
+    repeating = with_repeating_sources(with_states_as_nodes(circuit), period)
+    return repeating.with_elements(leaks(circuit, period))
+
+
+def with_repeating_sources(circuit: Circuit, period: float) -> Circuit:
     elements = []
-    for element in with_states_as_nodes(circuit).elements:
+    for element in circuit.elements:
         if why := why_it_does_not_repeat(element, period):
             raise refusal(circuit, element, why)
         try:
             elements.append(pulses.repeating(element, period))
         except ValueError as error:
             raise refusal(circuit, element, str(error)) from None
-    return replace(circuit, elements=(*elements, *leaks(circuit, period)))
+    return replace(circuit, elements=tuple(elements))
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,7 @@ def simulate_periods(
     readings: Sequence[str] = (),
     ramp: float = 0.0,
     strictness: float = 1.0,
+    fewest_steps: float = 100,
 ) -> Trace:
     """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does.
 
@@ -98,7 +104,7 @@ def simulate_periods(
     circuit = circuit.with_elements(edges.sentinels(circuit, period))
     trace = simulation.of(circuit).transient(
         count * period,
-        max_step=period / _STEPS,
+        max_step=period / (fewest_steps + _ODD_PART),
         start=start,
         options=options,
         readings=readings,
@@ -110,6 +116,18 @@ def simulate_periods(
     if np.abs(nearest - corners).max() > 1e-7 * period:
         raise SimulationError("ngspice stepped over a corner of a clock")
     return trace
+
+
+def cut_out(
+    simulation: Simulation, whole: Trace, names: Sequence[str], start: float, span: float
+) -> tuple[Trace, dict[str, Array]]:
+    """A part of the last transient with its readings of those `names`, and with time counted from `start`."""
+    times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [span]]).clip(0, span))
+    vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
+    # The readings of a transient's very first point lack the capacitances.
+    inside = np.maximum(times + start, whole.times[1])
+    readings = simulation.readings(names, len(whole.times))
+    return Trace(times, vectors), {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
 
 
 class _Shooting:
@@ -144,16 +162,9 @@ class _Shooting:
         """The period that follows `lead` others, with those `names` read of each transistor."""
         forced = {node: level for node, level in initial.items() if node in self.free}
         simulation = self.simulation.of(replace(self.simulation.circuit, initial=forced))
-        period = self.period
-        start = lead * period
         whole = self._transient(simulation, lead, names)
-        times = np.unique(np.concatenate([[0.0], whole.times[1:-1] - start, [period]]).clip(0, period))
-        vectors = {name: np.interp(times + start, whole.times, values) for name, values in whole.vectors.items()}
-        readings = simulation.readings(names, len(whole.times))
-        # The readings of a transient's very first point lack the capacitances.
-        inside = np.maximum(times + start, whole.times[1])
-        readings = {name: interpolate(whole.times, values, inside) for name, values in readings.items()}
-        return Period(Trace(times, vectors), readings, self.lineariser, self._strictness)
+        trace, readings = cut_out(simulation, whole, names, start=lead * self.period, span=self.period)
+        return Period(trace, readings, self.lineariser, self._strictness)
 
     def restart(self, state: Array, names: Sequence[str] = bsim.READINGS) -> Period:
         initial = dict(zip(self.lineariser.unknowns.nodes, state.tolist(), strict=True))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -66,65 +66,32 @@ def converging() -> Iterator[None]:
         raise SimulationError(str(error)) from None
 
 
-class PeriodicState:
-    def __init__(
-        self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
-    ) -> None:
-        repeating = periodic_circuit(with_plain_inductors(simulation), clocking.period)
-        self.circuit = with_constants_folded(repeating, simulation.temp)
-        self.simulation = simulation.of(self.circuit)
-        self._clocking, self._path, self._memory = clocking, path, memory
-        with converging():
-            if memory.orbit:
-                self.orbit = refine_orbit(self.simulation, clocking.period, memory.orbit)
-            else:
-                self.orbit = find_orbit(self.simulation, clocking.period, guess)
-        self.trace = self.orbit.shot.trace
-        self._stability = memory.stability
-        self._is_first = memory.orbit is None
-        memory.orbit = self.orbit
+class PeriodicResponses:
+    """Gain and noise around one simulated period, which is taken to repeat."""
+
+    _ONLY_THEIR_RATIO: ClassVar[bool] = False
+
+    def __init__(self, simulation: Simulation, shot: Period, clocking: Clocking, path: Path) -> None:
+        self.simulation = simulation
+        self.circuit = simulation.circuit
+        self.trace = shot.trace
+        self._shot, self._clocking, self._path = shot, clocking, path
         self.channels: dict[str, ChannelNoise] = {}
         self._step_error: float | None = None
         self._means: dict[tuple[object, int], Array] = {}
         self._densities: dict[object, Densities] = {}
 
-    def diagnostics(self) -> Diagnostics:
-        return Diagnostics(self.orbit.shots, self.orbit.residual, len(self.trace.times), self._step_error)
-
-    @property
-    def stability(self) -> Stability:
-        if self._stability is None:
-            without_servo = self._without_servo()
-            with converging():
-                self._stability = of_orbit(without_servo, self._charge_map(without_servo))
-            if not self._is_first:
-                self._memory.stability = self._stability
-        return self._stability
-
-    def _charge_map(self, without_servo: Linearised) -> PeriodMap:
-        """Most circuits have the same equations for stability as for gain, and then one factorisation serves both."""
-        differs = any(e.name == self._clocking.servo or "ac" in e.params for e in self.circuit.elements)
-        if differs:
-            return first_stepper(without_servo.system(small_signal=False)).charge_map
-        return self._first_stepper.charge_map
-
-    def _without_servo(self) -> Linearised:
-        own = dict(self._linearised.own)
-        if servo := own.get(self._clocking.servo):
-            own[self._clocking.servo] = Matrices(np.zeros_like(servo.conductance), np.zeros_like(servo.capacitance))
-        return replace(self._linearised, own=own)
-
     def readings(self, names: Sequence[str]) -> dict[str, Array]:
-        return {name: self.orbit.shot.readings[name] for name in names}
+        return {name: self._shot.readings[name] for name in names}
 
     @cached_property
     def _linearised(self) -> Linearised:
-        shot = self.orbit.shot
+        shot = self._shot
         return shot.lineariser(shot.trace, shot.readings, exact=True)
 
     @cached_property
     def _sources(self) -> NoiseSources:
-        return NoiseSources(self.simulation, self._linearised, self.orbit.shot.readings)
+        return NoiseSources(self.simulation, self._linearised, self._shot.readings)
 
     @cached_property
     def _first_stepper(self) -> Stepper:
@@ -140,6 +107,7 @@ class PeriodicState:
             sampled_at=self._clocking.sampled_at,
             ports=self._sources.transfers,
             density=self._sources.estimate,
+            only_their_ratio=self._ONLY_THEIR_RATIO,
         )
         system = self._first_stepper.system
         self._refuse_moving_jumps(Stepper(system, system.times), goal)
@@ -208,6 +176,50 @@ class PeriodicState:
                 self._densities[key] = sources.measure(importance(sources, at_the_ends))
             self.channels = self._densities[key].channels
             return summed(sources, self._densities[key], self._transfers(output, frequencies))
+
+
+class PeriodicState(PeriodicResponses):
+    def __init__(
+        self, simulation: Simulation, clocking: Clocking, path: Path, guess: Trace | None, memory: Memory
+    ) -> None:
+        repeating = periodic_circuit(with_plain_inductors(simulation), clocking.period)
+        simulation = simulation.of(with_constants_folded(repeating, simulation.temp))
+        self._memory = memory
+        with converging():
+            if memory.orbit:
+                self.orbit = refine_orbit(simulation, clocking.period, memory.orbit)
+            else:
+                self.orbit = find_orbit(simulation, clocking.period, guess)
+        super().__init__(simulation, self.orbit.shot, clocking, path)
+        self._stability = memory.stability
+        self._is_first = memory.orbit is None
+        memory.orbit = self.orbit
+
+    def diagnostics(self) -> Diagnostics:
+        return Diagnostics(self.orbit.shots, self.orbit.residual, len(self.trace.times), self._step_error)
+
+    @property
+    def stability(self) -> Stability:
+        if self._stability is None:
+            without_servo = self._without_servo()
+            with converging():
+                self._stability = of_orbit(without_servo, self._charge_map(without_servo))
+            if not self._is_first:
+                self._memory.stability = self._stability
+        return self._stability
+
+    def _charge_map(self, without_servo: Linearised) -> PeriodMap:
+        """Most circuits have the same equations for stability as for gain, and then one factorisation serves both."""
+        differs = any(e.name == self._clocking.servo or "ac" in e.params for e in self.circuit.elements)
+        if differs:
+            return first_stepper(without_servo.system(small_signal=False)).charge_map
+        return self._first_stepper.charge_map
+
+    def _without_servo(self) -> Linearised:
+        own = dict(self._linearised.own)
+        if servo := own.get(self._clocking.servo):
+            own[self._clocking.servo] = Matrices(np.zeros_like(servo.conductance), np.zeros_like(servo.capacitance))
+        return replace(self._linearised, own=own)
 
 
 def _key(output: Signal, frequency: float) -> tuple[object, int]:

@@ -31,18 +31,21 @@ def with_plain_inductors(simulation: Simulation) -> Circuit:
     return circuit.with_elements(replace(each, value=clones.inductance(simulation, each), params={}) for each in others)
 
 
+def without_body_resistors(circuit: Circuit) -> Circuit:
+    """They act at tens of GHz, and their three nodes would double the time of a step."""
+    fets = filter(circuit.is_bsim4, circuit.elements)
+    return circuit.with_elements(replace(fet, params={**fet.params, "rbodymod": 0}) for fet in fets)
+
+
 def with_states_as_nodes(circuit: Circuit) -> Circuit:
     elements = []
-    for element in circuit.elements:
+    for element in without_body_resistors(circuit).elements:
         if lack := _beyond_periodic_analysis(element):
             raise refusal(circuit, element, f"periodic analysis takes no {lack}. Build it from other elements")
         if element.kind == "l":
             elements += _gyrator(element)
         elif element.kind == "k":
             elements += _coupling(circuit, element)
-        elif circuit.is_bsim4(element):
-            # The body resistors act at tens of GHz, and their three nodes would double the time of a step.
-            elements.append(replace(element, params={**element.params, "rbodymod": 0}))
         else:
             elements.append(element)
     return replace(circuit, elements=tuple(elements))

@@ -7,7 +7,7 @@ import numpy as np
 
 from afekit.analysis.clocked.adjoint import Stepper
 from afekit.analysis.linear.periodic_system import ConvergenceError, PeriodicSystem, interpolate, subdivide, thin
-from afekit.arrays import Array
+from afekit.arrays import Array, ratio
 
 MAX_STEPS = 100_000
 _ROUGHNESS = 0.05
@@ -19,6 +19,7 @@ class Goal:
     """What the grid must get right: the gain from `stimulus` to `output`, and the noise of white sources.
 
     `ports` takes z[stage, equation, frequency] to the transfer from each source. `density` is [time, source].
+    After a latch both grow by a factor that is hard to get right, and `only_their_ratio` counts.
     """
 
     stimulus: Array
@@ -27,6 +28,7 @@ class Goal:
     sampled_at: float | None
     ports: Callable[[Array], Array]
     density: Array
+    only_their_ratio: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,12 @@ def _change(coarse: _Trial, fine: _Trial) -> float:
     return float(max(gain_change, noise_change))
 
 
+def _change_of_ratio(coarse: _Trial, fine: _Trial) -> float:
+    if not fine.noise:
+        return 0.0
+    return abs(float(np.sqrt(coarse.noise / fine.noise) * ratio(abs(fine.gain), abs(coarse.gain))) - 1)
+
+
 def first_stepper(system: PeriodicSystem, sampled_at: float | None = None) -> Stepper:
     """On every other one of the system's own times."""
     return Stepper(system, thin(system.times, keep_every=2, pinned=sampled_at or None))
@@ -93,7 +101,7 @@ def converged_stepper(first: Stepper, goal: Goal, fineness: float = 1) -> tuple[
         grid = subdivide(grid, 2)
         coarse.stepper.forget_factors()
         fine = _try(first.on(grid), goal)
-        change = _change(coarse, fine)
+        change = _change_of_ratio(coarse, fine) if goal.only_their_ratio else _change(coarse, fine)
         if not np.isfinite(change):
             raise ConvergenceError("the periodic analysis gave no finite answer")
         if change <= _TOLERANCE:
