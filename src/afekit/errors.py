@@ -90,6 +90,10 @@ class SimulationError(AfekitError):
     """A simulation failed or did not converge."""
 
 
+class UnreadableError(SimulationError):
+    """The simulation converged, but its outputs say nothing. Other solver settings would not change that."""
+
+
 class SetupError(AfekitError):
     """ngspice, the PDK or the disk is not in a usable state."""
 

@@ -12,6 +12,8 @@ KINDS = {
     "clock": "clock.ClockTiming",
     "reference": "reference.bench.Reference",
     "oscillator": "oscillator.bench.Oscillator",
+    "dac": "dac.bench.Dac",
+    "comparator": "comparator.bench.Comparator",
     "loop": "loop.LoopBench",
     "custom": "custom.bench.Custom",
 }

@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
-from afekit.errors import AfekitError, InputError, SimulationError, bad_input
+from afekit.errors import AfekitError, InputError, SimulationError, UnreadableError, bad_input
 from afekit.simulator.session import ATTEMPTS, DeckError, Session
 
 Found = TypeVar("Found")
@@ -43,6 +43,8 @@ def perform(task: Task[Found], shared: Any, item: Any) -> Found | Failure:
             except DeckError as error:
                 fault = bad_input(error.where, f"{error}. Correct this line.") if error.where else None
                 return Failure(str(error), fault, poisoned=True)
+            except UnreadableError as error:
+                return Failure(str(error))
             except SimulationError as error:
                 reasons.append(str(error))
         return Failure(f"{reasons[0]} (also with {len(ATTEMPTS) - 1} other solver settings)")

@@ -1,0 +1,1 @@
+"""The `comparator` bench, for continuous and clocked ones."""
