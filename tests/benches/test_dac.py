@@ -53,8 +53,8 @@ def test_one_wrong_weight(work, line, output, unit, zero, error):
     lsb = (15 + error) / 15
     assert found["full_scale"] == approx(15 * lsb * unit)
     assert found["zero_scale"] == approx(zero)
-    assert found["inl"] == approx(abs(7 / lsb - 7))
-    assert found["dnl"] == approx(abs((1 + error) / lsb - 1))
+    assert found["inl"] == approx(abs(7 / lsb - 7), abs=1e-6)
+    assert found["dnl"] == approx(abs((1 + error) / lsb - 1), abs=1e-6)
     assert found["smallest_step"] == approx(min(1, 1 + error) * unit)
 
 

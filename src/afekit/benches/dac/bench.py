@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady, branch
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, VDD, Fixture, led_by
@@ -13,8 +12,8 @@ from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.start_up import measure_start_up
 from afekit.bench_parts.supplies import power_at_each_step
 from afekit.benches.dac.metrics import charts_in, metrics_in
+from afekit.benches.dac.probes import probe_codes, report_resistance, report_worst_noise
 from afekit.benches.dac.settling import measure_settling
-from afekit.benches.dac.small_signal import NOISE, measure_noise, measure_resistance
 from afekit.benches.dac.transfer import Transfer, report_linearity, sweep_codes
 from afekit.benches.dac.wiring import NO_CLOCKS, DacWiring
 from afekit.metrics import Chart, Metric, ranked
@@ -59,19 +58,16 @@ class Dac(DacWiring):
         lab.put("zero_scale", transfer.levels[0])
         lab.curve("transfer", np.arange(len(transfer.levels)), transfer.levels)
         self._report_supplies(lab, top, transfer)
-        states = self._probed_states(lab, top, transfer)
-        least_span = max(_NO_SPAN[self.output], _ROUNDING * np.abs(transfer.levels).max())
-        if full_scale < least_span:
-            self._describe(lab, states)
+        probes = probe_codes(self, lab, top, transfer)
+        states = {code: probe.steady for code, probe in probes.items()}
+        self.describe_devices(lab, top, others=[state for state in states.values() if state is not top])
+        if full_scale < max(_NO_SPAN[self.output], _ROUNDING * np.abs(transfer.levels).max()):
             self._report_no_span(lab, transfer)
             return
-        report_linearity(self, lab, transfer)
-        if lab.wants("output_resistance"):
-            measure_resistance(self, lab, states)
-        if lab.wants(*NOISE):
-            measure_noise(self, lab, states, transfer.lsb)
+        report_linearity(lab, transfer)
+        report_resistance(self, lab, list(probes.values()))
+        report_worst_noise(self, lab, list(probes.values()), transfer.lsb)
         self.measure_loops(lab, states[self.major_carry[1]])
-        self._describe(lab, states)
         if lab.found.growing:
             lab.put_none(("settling_time", "startup_time"), "the circuit is unstable")
             return
@@ -79,21 +75,6 @@ class Dac(DacWiring):
             measure_settling(self, lab, transfer)
         if self.ramp and lab.wants("startup_time"):
             self._time_start_up(lab, states, transfer, self.ramp)
-
-    def _probed_states(self, lab: Lab, top: Steady, transfer: Transfer) -> dict[int, Steady]:
-        """The top code comes first, since sizing reads that."""
-        states = {self.top_code: top}
-        for code in (*self.major_carry, 1, 0, *self.at_codes):
-            if code not in states:
-                circuit = self.at_code(self.assemble(lab.at), code)
-                states[code] = OperatingPoint(lab.simulation(circuit).start_near(transfer.at(code)))
-                self.check_stability(lab, states[code])
-        self.check_stability(lab, top)
-        return states
-
-    def _describe(self, lab: Lab, states: Mapping[int, Steady]) -> None:
-        top, *others = states.values()
-        self.describe_devices(lab, top, others)
 
     def _report_supplies(self, lab: Lab, top: Steady, transfer: Transfer) -> None:
         """A ladder takes the most power at a code that is neither end, and from the code pins themselves."""

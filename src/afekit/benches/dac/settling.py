@@ -112,7 +112,7 @@ class _Stepper:
         simulation = lab.simulation(replace(circuit, initial={})).start_near(self.transfer.at(step.start))
         resolved = self.band / np.abs(self.transfer.levels).max()
         # The trapezoidal method rings in the current of a capacitor on a held pin.
-        options: Options = {"method": "gear", "reltol": float(np.clip(resolved / 30, 1e-6, 1e-4))}
+        options: Options = {"method": "gear", "reltol": float(np.clip(resolved / 30, 1e-5, 1e-4))}
         most_points = math.ceil(_MOST_POINTS * lab.fineness)
         return simulation.transient(span, span / _STEPS, options=options, most_points=most_points)
 

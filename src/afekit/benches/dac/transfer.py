@@ -13,6 +13,9 @@ from afekit.benches.dac.wiring import DacWiring
 from afekit.measure import linearity
 from afekit.simulator.session import Options
 
+_DECIMALS = 7  # of an LSB: the rest is rounding, which would fill the charts of a perfect DAC
+_SAMPLES_DRAWN = 20
+
 
 class Transfer(NamedTuple):
     """`sweep` runs from the top code down. `polarity` turns a current that mostly enters its pin positive.
@@ -37,7 +40,8 @@ def sweep_codes(bench: DacWiring, lab: Lab, top: Steady) -> Transfer:
     circuit = bench.counting(bench.assemble(lab.at))
     # Beside the supply's current a finer abstol is lost in rounding, and ngspice would search anew at every code.
     abstol = max(1e-8 * abs(top.trace.mean(SUPPLY_CURRENT)), 1e-14)
-    options: Options = {"reltol": 1e-6, "vntol": 1e-8, "abstol": abstol, "itl2": 200}
+    # So is a reltol under the usual 1e-5, on the nodes of a source that is switched off.
+    options: Options = {"abstol": abstol, "itl2": 200}
     sweep = count_down(lab.simulation(circuit).start_near(top.trace), bench.bits, bench.logic_high, options)
     lab.watch(circuit, sweep)
     levels = sweep[bench.signal][::-1]
@@ -46,15 +50,16 @@ def sweep_codes(bench: DacWiring, lab: Lab, top: Steady) -> Transfer:
     return Transfer(sweep, polarity * levels, polarity)
 
 
-def report_linearity(bench: DacWiring, lab: Lab, transfer: Transfer) -> None:
+def report_linearity(lab: Lab, transfer: Transfer) -> None:
     rising = np.sign(transfer.lsb) * transfer.levels
-    errors = linearity.linearity_of(rising)
+    exact = linearity.linearity_of(rising)
+    errors = linearity.Linearity(exact.inl.round(_DECIMALS), exact.dnl.round(_DECIMALS))
     lab.put("inl", errors.largest_inl)
     lab.put("dnl", errors.largest_dnl)
     lab.put("smallest_step", linearity.smallest_step(rising))
     codes = np.arange(len(rising))
-    lab.curve("inl", codes, errors.inl)
-    lab.curve("dnl", codes[1:], errors.dnl)
+    lab.curve("inl", codes, errors.inl, of_samples=_SAMPLES_DRAWN)
+    lab.curve("dnl", codes[1:], errors.dnl, of_samples=_SAMPLES_DRAWN)
     if (np.diff(linearity.bit_weights(rising)) <= 0).any():
         lab.warn(
             "At some points a pin under `code` weighs no more than the one before it. They must be a plain binary "

@@ -27,7 +27,7 @@ from afekit.settings import (
     expr,
 )
 
-PROBE = "i_tb_probe"
+TEST_CURRENT = "i_tb_test"
 NO_CLOCKS = (
     "the dac bench reads each code at DC, so it cannot measure a clocked or charge-redistribution DAC. "
     "Tie a latch's clock so that it is transparent, or drive the circuit from a `custom` bench"
@@ -136,7 +136,7 @@ class DacWiring(Fixture):
 
     def circuit_complaints(self, circuit: Circuit) -> Iterator[Complaint]:
         yield from super().circuit_complaints(circuit)
-        floating = {node for island in islands(circuit.without(PROBE)) for node in island.nodes}
+        floating = {node for island in islands(circuit.without(TEST_CURRENT)) for node in island.nodes}
         if floating & self.pins.output.keys():
             yield ("pins",), f"the output has no DC path, and {NO_CLOCKS}."
 
@@ -155,7 +155,7 @@ class DacWiring(Fixture):
                 parts.append(Element(f"h_{held.sensed}", (held.sensed, "0"), f"{held.source} 1"))
         else:
             back = "0" if self.pins.out else nodes[1]
-            parts.append(source(PROBE, back, nodes[0]))
+            parts.append(source(TEST_CURRENT, back, nodes[0]))
         if self.load:
             parts += [Element(f"c_{node}", (node, "0"), self.load) for node in nodes]
         return parts
