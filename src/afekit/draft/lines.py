@@ -2,22 +2,27 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from afekit.draft.roles import Guess
 
 _YAML_WORDS = ("null", "yes", "no", "on", "off")
 
 
-def scalar(text: str) -> str:
+def scalar(text: str, in_flow: bool = False) -> str:
+    """`in_flow` is within braces or brackets, where square brackets too need quotes."""
+    if in_flow and re.search(r"[\[\]]", text):
+        return json.dumps(text)
     is_plain = re.fullmatch(r"(?a)[\w./][\w./<>\[\]()+-]*", text) and text.lower() not in _YAML_WORDS
     return text if is_plain else json.dumps(text, ensure_ascii=not text.isprintable())
 
 
 def in_braces(keys: Mapping[str, str]) -> str:
-    """A mapping on one line, where square brackets too need quotes."""
-    values = {key: json.dumps(text) if re.search(r"[\[\]]", text) else scalar(text) for key, text in keys.items()}
-    return "{" + ", ".join(f"{key}: {text}" for key, text in values.items()) + "}"
+    return "{" + ", ".join(f"{key}: {scalar(text, in_flow=True)}" for key, text in keys.items()) + "}"
+
+
+def in_brackets(texts: Iterable[str]) -> str:
+    return "[" + ", ".join(scalar(text, in_flow=True) for text in texts) + "]"
 
 
 def guessed(key: str, guess: Guess) -> str:

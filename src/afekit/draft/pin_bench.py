@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit
 from afekit.draft import axes
-from afekit.draft.lines import guessed, scalar
+from afekit.draft.comparator import as_comparator
+from afekit.draft.converters import as_adc, as_dac
+from afekit.draft.lines import guessed, in_brackets, scalar
 from afekit.draft.oscillator import as_oscillator
 from afekit.draft.pinout import Kind, Pinout
 from afekit.draft.reference import as_reference
@@ -15,13 +17,20 @@ from afekit.draft.survey import Survey
 from afekit.spec.conditions import netlist_supply
 from afekit.spice.directions import pin_directions
 
-_NO_AMPLIFIER = r"(?i)comparator|comp(\b|_|\d)|cmp|latch"
+_NO_AMPLIFIER = r"(?i)comparator|comp(\b|_|\d)|cmp|latch|strong_?arm"
 _AMPLIFIER_KEYS = {
     "vcm": Guess("vdd/2", "the middle of the supply"),
     "load": Guess("1 pF", "a light load"),
     "noise_band": Guess("[1 Hz, 10 kHz]", "a sensor's band"),
 }
-_QUICK_METRICS = {"amplifier": "[gain_db, offset, idd]", "reference": "[level, idd]", "oscillator": "[frequency, idd]"}
+_QUICK_METRICS = {
+    "amplifier": "[gain_db, offset, idd]",
+    "reference": "[level, idd]",
+    "oscillator": "[frequency, idd]",
+    "comparator": "[offset, delay]",
+    "dac": "[full_scale, inl, dnl, power]",
+}
+_SLOW_KINDS = {"oscillator": "as each may take a minute", "adc": "as each may take minutes"}
 
 
 def pin_bench(design: Design, circuit: Circuit, nodes: Mapping[str, str]) -> Iterator[str]:
@@ -36,18 +45,21 @@ def pin_bench(design: Design, circuit: Circuit, nodes: Mapping[str, str]) -> Ite
     swept = axes.axes_of(circuit, Supply(own, "the netlist's own vdd") if own else roles.supply)
     if axes.is_large(circuit):
         yield from axes.one_point(swept, "as the circuit is large")
-    elif kind.name == "oscillator":
-        yield from axes.one_point(swept, "as each may take a minute")
+    elif kind.name in _SLOW_KINDS:
+        yield from axes.one_point(swept, _SLOW_KINDS[kind.name])
     else:
         yield from axes.whole_sweep(swept)
 
 
 def _kind(finder: RoleFinder, name: str) -> Kind:
-    """A reference or an oscillator also takes its output from the finder's roles, and mends the other pins'."""
+    """Any kind but an amplifier also takes its own pins from the finder's roles, and mends the other pins'."""
     if "inp" in finder.roles.pins:
         return Kind("amplifier", "by its pins", _AMPLIFIER_KEYS)
     pinout = Pinout(finder, name)
-    return as_oscillator(pinout) or as_reference(pinout) or Kind("loop", "bias and supply current fit any circuit")
+    for recognise in (as_oscillator, as_reference, as_adc, as_comparator, as_dac):
+        if kind := recognise(pinout):
+            return kind
+    return Kind("loop", "bias and supply current fit any circuit")
 
 
 def _bench(kind: Kind, roles: Roles, circuit: Circuit) -> Iterator[str]:
@@ -56,6 +68,8 @@ def _bench(kind: Kind, roles: Roles, circuit: Circuit) -> Iterator[str]:
     yield "  pins:" if roles.pins else "  pins: {}"
     for role, pin in roles.pins.items():
         yield guessed(f"    {role}", Guess(scalar(pin.value), pin.reason))
+    if roles.code:
+        yield guessed("    code", Guess(in_brackets(roles.code), f"{roles.code[0]} is the least significant bit"))
     for key, guesses in (("bias", roles.bias), ("tie", roles.tie)):
         if guesses:
             yield f"  {key}:"

@@ -1,10 +1,10 @@
-"""The pins of a circuit that makes its own output, as a reference or an oscillator does."""
+"""The pins of a circuit that is no plain amplifier, as each other kind of bench looks at them."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from afekit.draft.roles import ENABLE, Guess, RoleFinder
+from afekit.draft.roles import ENABLE, SIGNALS, Guess, RoleFinder
 from afekit.draft.survey import Fet, Reach
 
 _SIGNAL = r"(.*_)?(v?_?in(put)?[pnmb+-]?\d*|x_?in?)(_.*)?|(?!.*(en|sel)).*(clk|clock).*"
@@ -64,10 +64,49 @@ class Pinout:
         still = named(self.inputs, ENABLE, _ENABLE_AT_A_LEVEL, _HELD_LOW, _SETTING, _BIAS_VOLTAGE)
         return [pin for pin in self.inputs if pin not in still]
 
-    def give(self, role: str, pin: str, reason: str) -> None:
+    def unmarked(self) -> list[str]:
+        """Those without a role that are not marked as outputs. An input on a switch or a ladder looks like one."""
+        return [pin for pin in (*self.inputs, *self.outputs) if self._may_be_driven(pin)]
+
+    def _may_be_driven(self, pin: str) -> bool:
+        return pin in self.roles.tie and self.finder.directions[pin] != "o" and not self.at(pin).forced
+
+    def input_pair(self) -> dict[str, str]:
+        """`inp` and `inn` by role, or neither."""
+        found = {role: named(self.unmarked(), SIGNALS[role]) for role in ("inp", "inn")}
+        return {role: pins[0] for role, pins in found.items()} if all(found.values()) else {}
+
+    def is_open_drain(self, pin: str) -> bool:
+        """Nothing inside sets its voltage: it reaches only channels of one kind."""
+        reach = self.at(pin)
+        is_loaded = reach.gates or reach.beyond or reach.fed or reach.forced
+        has_one_kind = len({fet.is_p for fet in reach.channels}) == 1
+        return has_one_kind and not is_loaded
+
+    def is_logic_output(self, pin: str) -> bool:
+        """One net drives a transistor of each kind on it."""
+        channels = self.at(pin).channels
+        return bool({fet.gate for fet in channels if fet.is_p} & {fet.gate for fet in channels if not fet.is_p})
+
+    def logic_level(self, fets: list[Fet]) -> dict[str, Guess]:
+        """The key for it, if these transistors run on another supply than vdd."""
+        level = self.finder.high_for(fets)
+        if level == "vdd":
+            return {}
+        return {"logic_high": Guess(level, "the supply of its logic" if fets else "the core's supply")}
+
+    def release(self, pin: str) -> None:
         self.roles.tie.pop(pin, None)
         self.roles.bias.pop(pin, None)
+
+    def give(self, role: str, pin: str, reason: str) -> None:
+        self.release(pin)
         self.roles.pins[role] = Guess(pin, reason)
+
+    def give_code(self, pins: list[str]) -> None:
+        for pin in pins:
+            self.release(pin)
+        self.roles.code = pins
 
     def tie(self, pin: str, guess: Guess) -> None:
         self.roles.bias.pop(pin, None)
@@ -75,8 +114,9 @@ class Pinout:
 
     def switch_on(self) -> None:
         """These benches fail a circuit that is off, so they look closer at what enables it."""
-        enables = named(self.inputs, ENABLE, _ENABLE_AT_A_LEVEL)
-        for pin in named(self.inputs, _HELD_LOW, _SETTING):
+        tied = [pin for pin in self.inputs if pin in self.roles.tie]
+        enables = named(tied, ENABLE, _ENABLE_AT_A_LEVEL)
+        for pin in named(tied, _HELD_LOW, _SETTING):
             if pin not in enables:
                 self.tie(pin, Guess("vss", "a logic input, held low"))
         for pin in enables:

@@ -80,7 +80,7 @@ def _as_source(pinout: Pinout) -> Kind | None:
     patterns = _REFERENCE if is_named else (_PLAIN_REFERENCE,)
     # The finder takes a pin on a diode, or one with a current's name, for a bias input.
     voltages = named(pinout.outputs, *patterns) or named(pinout.roles.bias, *patterns)
-    drains = [pin for pin in pinout.roles.bias if _is_open_drain(pinout, pin) and not _feeds_a_mirror(pinout, pin)]
+    drains = [pin for pin in pinout.roles.bias if pinout.is_open_drain(pin) and not _feeds_a_mirror(pinout, pin)]
     currents = named([*pinout.outputs, *drains], _CURRENT)
     plain = named(pinout.outputs, *_OUTPUT)
     is_biased = bool(pinout.roles.bias.keys() - {*voltages, *currents})
@@ -100,17 +100,9 @@ def _as_source(pinout: Pinout) -> Kind | None:
     reason = "by its name, and it has no signal input" if is_named else "by the name of its output"
     if out in currents:
         return Kind("reference", reason, {"output": Guess("current", "by the pin's name")})
-    if out not in voltages and _is_open_drain(pinout, out):
+    if out not in voltages and pinout.is_open_drain(out):
         return Kind("reference", reason, {"output": Guess("current", "the pin is an open drain")})
     return Kind("reference", reason)
-
-
-def _is_open_drain(pinout: Pinout, pin: str) -> bool:
-    """Nothing inside sets its voltage: it reaches only channels of one kind."""
-    reach = pinout.at(pin)
-    is_loaded = reach.gates or reach.beyond or reach.fed or reach.forced
-    has_one_kind = len({fet.is_p for fet in reach.channels}) == 1
-    return has_one_kind and not is_loaded
 
 
 def _feeds_a_mirror(pinout: Pinout, pin: str) -> bool:

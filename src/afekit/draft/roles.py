@@ -46,12 +46,13 @@ class Supply(NamedTuple):
 
 @dataclass
 class Roles:
-    """`pins` is by role, `bias` and `tie` by pin. `supply` is that of the role `vdd`."""
+    """`pins` is by role, `bias` and `tie` by pin. `supply` is that of the role `vdd`. `code` is from its LSB."""
 
     pins: dict[str, Guess] = field(default_factory=dict)
     bias: dict[str, Guess] = field(default_factory=dict)
     tie: dict[str, Guess] = field(default_factory=dict)
     supply: Supply | None = None
+    code: list[str] = field(default_factory=list)
 
 
 def supply_for(fets: Iterable[Fet]) -> Supply:
