@@ -11,7 +11,15 @@ from afekit.analysis import devices
 from afekit.analysis.clocked import latches
 from afekit.analysis.clocked.decision import Decision
 from afekit.analysis.clocked.lineariser import Lineariser
-from afekit.analysis.clocked.orbit import Period, cut_out, periodic_circuit, simulate_periods, with_repeating_sources
+from afekit.analysis.clocked.orbit import (
+    FOR_WAVEFORMS,
+    Period,
+    Stepping,
+    cut_out,
+    periodic_circuit,
+    simulate_periods,
+    with_repeating_sources,
+)
 from afekit.analysis.clocked.restartable import with_constants_folded, with_plain_inductors, without_body_resistors
 from afekit.analysis.linear import bsim
 from afekit.analysis.pulses import ramped
@@ -136,7 +144,7 @@ class Sequencer:
     timing: Timing
     gap: float
     step: float
-    fewest_steps: int = 100
+    stepping: Stepping = FOR_WAVEFORMS
 
     def _wave(self, inputs: Sequence[float]) -> dict[str, tuple[float, ...]]:
         corners = [0.0, inputs[0]]
@@ -153,9 +161,7 @@ class Sequencer:
         circuit = self.simulation.circuit
         circuit = circuit.with_elements([replace(circuit.element(INPUT), waves=waves), *latches.gauges(circuit)])
         simulation = self.simulation.of(ramped(circuit, ramp) if ramp else circuit)
-        return simulate_periods(
-            simulation, self.period, count, readings=names, ramp=ramp, fewest_steps=self.fewest_steps
-        )
+        return simulate_periods(simulation, self.period, count, readings=names, ramp=ramp, stepping=self.stepping)
 
     def run(self, inputs: Sequence[float], ramp: float = 0.0, names: Sequence[str] = ()) -> Run:
         """The first input meets the circuit at its operating point, or with a `ramp` at no supply."""

@@ -133,6 +133,7 @@ class Circuit:
     `guess` holds node voltages from which to start the search for an operating point. `options` are the netlist's own.
     `own_models` tells where the user defined a model. `logic_high` is the level at which ngspice joins digital nodes to
     analog ones. A circuit that is `tied_to_temp` holds values that were worked out for one temperature.
+    `cells` gives the node on each pin of each standard cell.
     """
 
     elements: tuple[Element, ...] = ()
@@ -150,6 +151,7 @@ class Circuit:
     own_models: Mapping[str, Where] = field(default_factory=dict)
     logic_high: float | None = None
     tied_to_temp: bool = False
+    cells: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @cached_property
     def is_large(self) -> bool:

@@ -16,6 +16,7 @@ from afekit.circuit.site import Assembly, Site
 from afekit.circuit.variation import Sample, shifted
 from afekit.errors import InputError, Note, Problem, Where, sentence, warnings_of
 from afekit.expression import ExpressionError
+from afekit.pdk.cells import is_cell_name
 from afekit.pdk.library import Library
 from afekit.pdk.process import process
 from afekit.spice.cards import Card
@@ -145,6 +146,7 @@ class Walk:
             own_models=assembly.own_models,
             logic_high=assembly.logic_high,
             tied_to_temp=assembly.tied_to_temp,
+            cells=assembly.cells,
         )
 
     def _note_switches(self) -> None:
@@ -303,6 +305,8 @@ class Walk:
             if from_pdk:
                 inner.device = instances.pdk_device(card, inner, site)
                 scope.join_twins((subckt.name, inner.multiplier))
+            elif is_cell_name(subckt.name):
+                self.assembly.cells[path.lower()] = ports
         return inner
 
     @staticmethod

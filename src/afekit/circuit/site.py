@@ -51,6 +51,7 @@ class Assembly:
     notes: list[Note] = field(default_factory=list)
     logic_high: float | None = None
     tied_to_temp: bool = False
+    cells: dict[str, Mapping[str, str]] = field(default_factory=dict)
 
     def add_model(self, name: str, model: Model) -> str:
         """The deck's name for it, which equal models share."""

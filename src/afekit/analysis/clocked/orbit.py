@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,16 @@ _ODD_PART = 0.137
 _WARM_UP = 1
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
 _RAMP_PERIODS = 8
+
+
+class Stepping(NamedTuple):
+    """The `fewest` steps of a period, and whether they close in on each edge of a behavioural law."""
+
+    fewest: int
+    follows_laws: bool
+
+
+FOR_WAVEFORMS = Stepping(fewest=100, follows_laws=True)
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
@@ -92,7 +103,7 @@ def simulate_periods(
     readings: Sequence[str] = (),
     ramp: float = 0.0,
     strictness: float = 1.0,
-    fewest_steps: float = 100,
+    stepping: Stepping = FOR_WAVEFORMS,
 ) -> Trace:
     """A transient of whole periods. Gear's method does not ring after clock edges as the trapezoidal rule does.
 
@@ -101,10 +112,11 @@ def simulate_periods(
     """
     options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / strictness}
     circuit, corners = pulses.written_out(simulation.circuit, period, count, ramp)
-    circuit = circuit.with_elements(edges.sentinels(circuit, period))
+    if stepping.follows_laws:
+        circuit = circuit.with_elements(edges.sentinels(circuit, period))
     trace = simulation.of(circuit).transient(
         count * period,
-        max_step=period / (fewest_steps + _ODD_PART),
+        max_step=period / (stepping.fewest + _ODD_PART),
         start=start,
         options=options,
         readings=readings,

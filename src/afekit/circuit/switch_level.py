@@ -1,0 +1,89 @@
+"""Standard cells with ideal switches for transistors, which a transient takes in a fraction of the time.
+
+A cell with a pin on an analog net keeps its transistors, so the analog part has its true loads and drivers. XSPICE's
+gates would be quicker still, but ngspice 39 loses their events when it rejects a time step.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from afekit.circuit.flat import Circuit, Element, Model
+
+_HYSTERESIS = 0.05  # of the supply
+_OPEN_OHMS = 1e12
+
+
+class _Strength(NamedTuple):
+    """A closed switch, and the capacitor on each node. Both kinds take 50 ps."""
+
+    model: str
+    ohms: float
+    farads: float
+
+
+# Step control asks little of so small a charge, and yet sees every jump.
+_INNER = _Strength("tb_logic", ohms=5e5, farads=1e-16)
+_DRIVER = _Strength("tb_logic_driver", ohms=5e3, farads=1e-14)
+
+
+class Rails(NamedTuple):
+    high: str
+    low: str
+
+
+def _parts(circuit: Circuit) -> dict[str, list[Element]]:
+    """Of each cell."""
+    parts: dict[str, list[Element]] = {path: [] for path in circuit.cells}
+    for element in circuit.elements:
+        owner, _, _ = element.device.lower().rpartition(".")
+        if owner in parts:
+            parts[owner].append(element)
+    return parts
+
+
+def _analog_nets(circuit: Circuit, of_cells: Collection[str]) -> set[str]:
+    """Those with more than cells on them. No load moves the net of a source."""
+    others = [element for element in circuit.elements if element.name not in of_cells]
+    touched = {node for element in others for node in (*element.nodes, *element.ports)}
+    return touched - {element.nodes[0] for element in others if element.kind == "v" and element.nodes[1] == "0"}
+
+
+def _digital_cells(circuit: Circuit, rails: Rails) -> Iterator[list[Element]]:
+    """The transistors of each."""
+    parts = _parts(circuit)
+    analog = _analog_nets(circuit, {element.name for elements in parts.values() for element in elements})
+    for path, pins in circuit.cells.items():
+        is_on_the_rails = (pins.get("vpwr"), pins.get("vgnd")) == rails
+        is_all_transistors = all(element.kind == "m" for element in parts[path])
+        if is_on_the_rails and is_all_transistors and analog.isdisjoint(pins.values()):
+            yield parts[path]
+
+
+def _switch(circuit: Circuit, fet: Element, rails: Rails, strength: _Strength) -> Element:
+    drain, gate, source, _ = fet.nodes
+    control = (gate, rails.low) if circuit.polarity(fet) > 0 else (rails.high, gate)
+    return Element(f"s_{fet.name}", (drain, source, *control), strength.model)
+
+
+def with_switches_for_logic(circuit: Circuit, rails: Rails, vdd: float) -> Circuit:
+    """The same circuit if it has no such cell."""
+    cells = list(_digital_cells(circuit, rails))
+    if not cells:
+        return circuit
+    gone = {fet.device.lower() for fets in cells for fet in fets}
+    rest = replace(
+        circuit,
+        elements=tuple(element for element in circuit.elements if element.device.lower() not in gone),
+        devices={path: device for path, device in circuit.devices.items() if path not in gone},
+    )
+    loaded = set(rest.node_names())
+    added = []
+    for fets in cells:
+        driven = {node for fet in fets for node in (fet.nodes[0], fet.nodes[2])} - set(rails)
+        strength = _INNER if loaded.isdisjoint(driven) else _DRIVER
+        added += [_switch(circuit, fet, rails, strength) for fet in fets]
+        added += [Element(f"c_tb_logic_{node}", (node, rails.low), strength.farads) for node in sorted(driven)]
+    thresholds = f"vt={vdd / 2} vh={_HYSTERESIS * vdd} roff={_OPEN_OHMS}"
+    models = {each.model: Model("sw", f"{thresholds} ron={each.ohms}") for each in (_INNER, _DRIVER)}
+    return rest.with_elements(added).with_models(models)
