@@ -14,6 +14,7 @@ KINDS = {
     "oscillator": "oscillator.bench.Oscillator",
     "dac": "dac.bench.Dac",
     "comparator": "comparator.bench.Comparator",
+    "adc": "adc.bench.Adc",
     "loop": "loop.LoopBench",
     "custom": "custom.bench.Custom",
 }
