@@ -155,3 +155,22 @@ def test_the_search_holds_the_threshold_in_few_trials(threshold, guess):
     assert found.low <= threshold <= found.high
     assert found.width <= resolution.at(found.middle)
     assert len(trials) <= 18
+
+
+def test_a_coarser_resolution_brackets_the_threshold(work):
+    netlist = clocked("b1 out vss v = v(inp, inn) > 3.3m ? v(clk) : 0")
+    found = work.measure(f"bench: {{{CLOCKED}, resolution: 1 mV, measure: [offset]}}", netlist)
+    assert 2e-5 < abs(found["offset"] - 3.3e-3) <= 0.5e-3
+
+
+def test_saturation_is_judged_at_the_threshold(work):
+    """At the overdrive one side of this pair is in triode, and at balance both have room."""
+    netlist = continuous(
+        "i1 tail vss 1u",
+        "xm1 mirror inp tail vss sky130_fd_pr__nfet_01v8 W=4 L=2",
+        "xm2 out inn tail vss sky130_fd_pr__nfet_01v8 W=4 L=2",
+        "xm3 mirror mirror vdd vdd sky130_fd_pr__pfet_01v8_lvt W=1 L=2",
+        "xm4 out mirror vdd vdd sky130_fd_pr__pfet_01v8_lvt W=1 L=2",
+    )
+    bench = f"{CONTINUOUS}, vcm: 0.7 V, overdrive: 50 mV, measure: [saturation_margin]"
+    assert work.measure(f"bench: {{{bench}}}", netlist)["saturation_margin"] > 0.2

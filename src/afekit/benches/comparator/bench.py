@@ -21,6 +21,8 @@ _FOR_SAMPLES = Resolution(finest=2e-5, part=0.02)
 _STEP_NOISE = 2e-5  # volts by which the choice of time steps alone moves a threshold
 _TOLERANCES = dict.fromkeys((*NOISE_METRICS, "kickback"), 0.03)
 
+_APART = ("offset", "hysteresis", "delay", "kickback", *NOISE_METRICS)  # They have runs of their own.
+
 _Subject = ClockedComparator | ContinuousComparator
 
 
@@ -51,12 +53,16 @@ class Comparator(ComparatorWiring):
 
     def _thresholds(self, lab: Lab, subject: _Subject, is_rough: bool) -> Thresholds:
         resolution = _FOR_SAMPLES if is_rough else _FINE
+        if self.resolution:
+            resolution = Resolution(finest=self.resolution, part=0.0)
+        if lab.wants(*NOISE_METRICS):
+            resolution = resolution._replace(finest=min(resolution.finest, _FINE.finest))
         if lab.wants("delay"):
             resolution = resolution._replace(coarsest=self.overdrive / 10)
         found = subject.thresholds(lab, resolution)
         doubt = found.rising.width + found.falling.width + _STEP_NOISE
         offset = (found.rising.middle + found.falling.middle) / 2
-        lab.put("offset", offset if abs(offset) > resolution.finest / 2 else 0.0, resolution=doubt)
+        lab.put("offset", offset if abs(offset) > found.rising.width / 2 else 0.0, resolution=doubt)
         hysteresis = found.rising.middle - found.falling.middle
         is_resolved = abs(hysteresis) > (found.rising.width + found.falling.width) / 2
         lab.put("hysteresis", hysteresis if is_resolved else 0.0, resolution=2 * doubt)
@@ -64,7 +70,10 @@ class Comparator(ComparatorWiring):
 
     def settle(self, lab: Lab) -> Steady:
         subject = self._subject(lab)
-        return subject.at_work(lab, self._thresholds(lab, subject, is_rough=True))
+        found = self._thresholds(lab, subject, is_rough=True)
+        if isinstance(subject, ContinuousComparator):
+            return subject.balanced(lab, found)
+        return subject.at_work(lab, found)
 
     def measure_all(self, lab: Lab) -> None:
         lab.fineness = self.fineness
@@ -81,8 +90,10 @@ class Comparator(ComparatorWiring):
 
     def _measure(self, lab: Lab, subject: _Subject, is_rough: bool) -> None:
         found = self._thresholds(lab, subject, is_rough)
-        steady = subject.at_work(lab, found)
-        self.finish(lab, steady)
+        if lab.detail or lab.fineness == self.fineness or set(lab.wanted) - set(_APART):
+            self.finish(lab, subject.at_work(lab, found))
+        if isinstance(subject, ContinuousComparator) and (lab.detail or lab.wants("saturation_margin")):
+            self.describe_devices(lab, subject.balanced(lab, found))
         if lab.wants("delay"):
             subject.measure_delay(lab, found)
         if lab.wants("kickback"):

@@ -64,6 +64,10 @@ class ContinuousComparator:
         circuit = self._bench.assemble(lab.at).with_elements([source(INPUT, "tb_input", "0", level)])
         return OperatingPoint(lab.simulation(circuit))
 
+    def balanced(self, lab: Lab, found: Thresholds) -> Steady:
+        """At the threshold, where it amplifies. On either side some of its transistors rest in triode."""
+        return self._resting(lab, found.rising.low)
+
     def at_work(self, lab: Lab, found: Thresholds) -> Steady:
         """At rest on the side that draws more."""
         overdrive = self._bench.overdrive
@@ -116,11 +120,13 @@ class ContinuousComparator:
         while span < _LONGEST:
             sequencer = self._sequencer(lab, span)
             run = sequencer.run([found.lower - underdrive, found.upper + overdrive])
-            if rising := self._response(self._after_step(sequencer, run, 1), is_over=True):
+            stepped = self._after_step(sequencer, run, 1)
+            if rising := self._response(stepped, is_over=True):
                 run = sequencer.run([found.upper + underdrive, found.lower - overdrive])
                 if falling := self._response(self._after_step(sequencer, run, 1), is_over=False):
                     return _Responses(sequencer, rising, falling)
-            span *= 4
+            has_turned = np.ptp(np.sign(self._bench.leaning(stepped))) > 0
+            span *= 4 if has_turned else 16
         return None
 
     def _required(self, lab: Lab, found: Thresholds, underdrive: float) -> _Responses:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from afekit.analysis.clocked.restartable import without_body_resistors
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 from afekit.bench_parts.deciding import INPUT
@@ -19,12 +20,15 @@ _INDEX = "v_tb_index"
 _PARTS = 12
 _MOST_SWEEPS = 16
 _FIRST_GUESS = Bracket(-0.00097, 0.00103)
+# Near the threshold a gain of millions amplifies rounding, so that the usual tolerances of a sweep cannot be met.
+_TOLERANCES = {"reltol": 1e-4, "vntol": 1e-6, "abstol": 1e-13, "itl2": 200}
 
 
 class DcSearch:
     def __init__(self, bench: ComparatorWiring, lab: Lab) -> None:
         self._bench = bench
-        self._simulation = replace(lab.simulation(bench.assemble(lab.at).without(INPUT)), fineness=1)
+        circuit = without_body_resistors(bench.assemble(lab.at).without(INPUT))
+        self._simulation = replace(lab.simulation(circuit), fineness=1)
         self._reach = bench.reach(lab.at.vdd)
         ends = self._swept(self._around(_FIRST_GUESS))
         self.is_inverted = bool(bench.leaning(ends)[0] > 0)
@@ -45,7 +49,7 @@ class DcSearch:
         law = ("pwl", ("v", "tb_index"), *table)
         driver = [source(_INDEX, "tb_index", "0"), Element("b_tb_input", ("tb_input", "0"), "v", law=law)]
         simulation = self._simulation.of(self._simulation.circuit.with_elements(driver))
-        return simulation.dc_sweep(_INDEX, start=0, stop=len(levels) - 1, count=len(levels))
+        return simulation.dc_sweep(_INDEX, start=0, stop=len(levels) - 1, count=len(levels), options=_TOLERANCES)
 
     def _threshold(self, guess: Bracket, resolution: Resolution, is_rising: bool) -> Bracket:
         """A long step can tip a latch early. The next sweep's short ones then find the turn outside the bracket."""

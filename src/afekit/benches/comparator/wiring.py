@@ -53,6 +53,8 @@ class ComparatorWiring(Deciding):
     """How far the input lies beyond the threshold, for `delay`, `energy` and `kickback`."""
     underdrive: PositiveVolts | None = None
     """How far on the other side it lay before, for `delay`; by default as far."""
+    resolution: PositiveVolts | None = None
+    """How closely the thresholds are bracketed; by default to 2 µV, or 20 µV in a sample. Coarser is faster."""
     source_resistance: Ohms = expr("1 kohm")
     """Before each input, for `kickback` alone."""
 
