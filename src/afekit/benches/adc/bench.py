@@ -1,6 +1,7 @@
 """The ADC bench's measurements."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -73,7 +74,7 @@ class Adc(AdcWiring):
         self.run(lab)
 
     def run(self, lab: Lab) -> None:
-        whole = Converter.of(self, lab, Timing(0.0))
+        whole = Converter.of(self, replace(lab, fineness=lab.fineness / self.coarseness), Timing(0.0))
         converter, probe = probed(whole.with_gates(lab) if self.logic == "gates" else whole, self.ideal(lab.at.vdd))
         self._measure_supplies(lab, whole.timed(converter.timing), probe)
         if self.ramp and lab.wants("startup_time"):

@@ -44,6 +44,8 @@ class AdcWiring(Deciding):
     """In LSB, to which a transition is found; by default 1/64 for a small circuit, and else 1/8."""
     noise: Volts | None = Field(None, ge=0)
     """The rms input noise to add to the sine's, in place of the one that the bench finds."""
+    coarseness: Positive = Field(expr("1"), ge=1, le=4)
+    """Lengthens the first time steps, except for power. They are still halved until a transition stands still."""
     logic: Annotated[Literal["transistors", "gates"], AnyCase] = "transistors"
     """With `gates`, standard cells that touch only cells are made of ideal switches, except for power and start-up."""
 
