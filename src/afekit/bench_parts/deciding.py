@@ -12,7 +12,6 @@ from afekit.analysis.clocked import latches
 from afekit.analysis.clocked.decision import Decision
 from afekit.analysis.clocked.lineariser import Lineariser
 from afekit.analysis.clocked.orbit import (
-    FOR_WAVEFORMS,
     Period,
     Stepping,
     cut_out,
@@ -29,6 +28,7 @@ from afekit.arrays import Array
 from afekit.bench_parts.fixture import Clock, Fixture
 from afekit.bench_parts.lab import Conditions, Lab
 from afekit.circuit.flat import Element, source
+from afekit.circuit.switch_level import without_switched_logic
 from afekit.settings import Farads, Hertz, PositiveVolts, Seconds, Volts, expr
 
 INPUT = "v_tb_input"
@@ -144,7 +144,7 @@ class Sequencer:
     timing: Timing
     gap: float
     step: float
-    stepping: Stepping = FOR_WAVEFORMS
+    stepping: Stepping = latches.STEPPING
 
     def _wave(self, inputs: Sequence[float]) -> dict[str, tuple[float, ...]]:
         corners = [0.0, inputs[0]]
@@ -181,7 +181,8 @@ class Sequencer:
         circuit = periodic_circuit(with_plain_inductors(self.simulation), self.period)
         plain = replace(self, simulation=self.simulation.of(circuit))
         run = plain.run(inputs, names=bsim.READINGS)
-        return plain._cut(run, bsim.READINGS, last * self.period, frequency)
+        analog = replace(self, simulation=self.simulation.of(without_switched_logic(circuit)))
+        return analog._cut(run, bsim.READINGS, last * self.period, frequency)
 
     def _cut(self, run: Run, names: Sequence[str], span: float, frequency: float) -> Decision:
         trace, readings = cut_out(self.simulation, run.trace, names, start=run.instants[-1] - span, span=span)

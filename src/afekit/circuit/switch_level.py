@@ -8,10 +8,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from afekit.circuit.flat import Circuit, Element, Model
+from afekit.circuit.flat import Circuit, Element, Model, source
 
 _HYSTERESIS = 0.05  # of the supply
 _OPEN_OHMS = 1e12
+_CAPACITOR = "c_tb_logic_"
 
 
 class _Strength(NamedTuple):
@@ -61,9 +62,9 @@ def _digital_cells(circuit: Circuit, rails: Rails) -> Iterator[list[Element]]:
 
 
 def _switch(circuit: Circuit, fet: Element, rails: Rails, strength: _Strength) -> Element:
-    drain, gate, source, _ = fet.nodes
+    first, gate, second, _ = fet.nodes
     control = (gate, rails.low) if circuit.polarity(fet) > 0 else (rails.high, gate)
-    return Element(f"s_{fet.name}", (drain, source, *control), strength.model)
+    return Element(f"s_{fet.name}", (first, second, *control), strength.model)
 
 
 def with_switches_for_logic(circuit: Circuit, rails: Rails, vdd: float) -> Circuit:
@@ -83,7 +84,16 @@ def with_switches_for_logic(circuit: Circuit, rails: Rails, vdd: float) -> Circu
         driven = {node for fet in fets for node in (fet.nodes[0], fet.nodes[2])} - set(rails)
         strength = _INNER if loaded.isdisjoint(driven) else _DRIVER
         added += [_switch(circuit, fet, rails, strength) for fet in fets]
-        added += [Element(f"c_tb_logic_{node}", (node, rails.low), strength.farads) for node in sorted(driven)]
+        added += [Element(_CAPACITOR + node, (node, rails.low), strength.farads) for node in sorted(driven)]
     thresholds = f"vt={vdd / 2} vh={_HYSTERESIS * vdd} roff={_OPEN_OHMS}"
     models = {each.model: Model("sw", f"{thresholds} ron={each.ohms}") for each in (_INNER, _DRIVER)}
     return rest.with_elements(added).with_models(models)
+
+
+def without_switched_logic(circuit: Circuit) -> Circuit:
+    """For small signals, which pass no ideal switch. A source holds each net that the logic drove."""
+    models = (_INNER.model, _DRIVER.model)
+    switches = [element for element in circuit.elements if element.kind == "s" and element.value in models]
+    driven = {element.nodes[0] for element in circuit.elements if element.name.startswith(_CAPACITOR)}
+    rest = circuit.without(*(switch.name for switch in switches), *(_CAPACITOR + node for node in driven))
+    return rest.with_elements(source(f"v_tb_logic_{node}", node, "0") for node in rest.node_names() if node in driven)

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 from afekit import expression
+from afekit.analysis.clocked.orbit import Stepping
 from afekit.circuit.flat import Circuit, Element
 
+STEPPING = Stepping(care=4.0)
+"""With less care, a latch that fires after long steps can still turn round at inputs of 0.3 mV."""
 _GAUGE = "tb_gauge"
-# With the transients' `chgtol`, a difference is followed in proportion from 0.1 mV up, and to 1 µV under that.
-_FARADS = 1e-11
+# With that care a difference is followed in proportion from 0.1 mV up, and to under 1 µV below that.
+_FARADS = 4e-11
 _OHMS = 0.01
 
 

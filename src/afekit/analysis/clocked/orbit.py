@@ -25,19 +25,24 @@ from afekit.errors import SimulationError
 
 # Steps that happen to add up to a corner of a clock make ngspice miss all later corners.
 _ODD_PART = 0.137
+_TRTOL = 70
 _WARM_UP = 1
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
 _RAMP_PERIODS = 8
 
 
 class Stepping(NamedTuple):
-    """The `fewest` steps of a period, and whether they close in on each edge of a behavioural law."""
+    """The `fewest` steps of a period, and whether they close in on each edge of a behavioural law.
 
-    fewest: int
-    follows_laws: bool
+    `care` divides the error that a step may make in a charge of over a few femtocoulombs.
+    """
+
+    fewest: int = 100
+    follows_laws: bool = True
+    care: float = 1.0
 
 
-FOR_WAVEFORMS = Stepping(fewest=100, follows_laws=True)
+FOR_WAVEFORMS = Stepping()
 
 
 def periodic_circuit(circuit: Circuit, period: float) -> Circuit:
@@ -110,7 +115,8 @@ def simulate_periods(
     With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time. `strictness`
     divides the error that a step may make, and leaves the longest step as it is.
     """
-    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15, "trtol": 70 / strictness}
+    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15 * stepping.care}
+    options["trtol"] = _TRTOL / strictness / stepping.care
     circuit, corners = pulses.written_out(simulation.circuit, period, count, ramp)
     if stepping.follows_laws:
         circuit = circuit.with_elements(edges.sentinels(circuit, period))

@@ -82,6 +82,10 @@ class Adc(AdcWiring):
         if not lab.wants(*_FROM_CODES):
             return
         statics = Statics(lab, converter, probe)
+        if set(lab.wanted) & set(_FROM_CODES) == {"missing_codes"} and statics.sees_the_narrowest_codes():
+            lab.put("missing_codes", 0)
+            return
+        statics.check_care()
         if lab.wants(*_STATIC):
             statics.measure()
         noise = self.noise or 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.analysis.clocked.orbit import Stepping
+from afekit.analysis.clocked import latches
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
 from afekit.bench_parts.deciding import HIGH, LOW, Run, Sequencer, Timing
@@ -48,7 +48,7 @@ class Converter:
     def of(cls, bench: AdcWiring, lab: Lab, timing: Timing) -> "Converter":
         """With all its transistors."""
         # An ideal quantiser's law has thousands of edges, and when they come does not matter.
-        stepping = Stepping(fewest=max(16, 4 * bench.cycles), follows_laws=False)
+        stepping = latches.STEPPING._replace(fewest=max(16, 4 * bench.cycles), follows_laws=False)
         return cls(bench, replace(bench.sequencer(lab, timing), stepping=stepping))
 
     def with_gates(self, lab: Lab) -> "Converter":
@@ -56,14 +56,18 @@ class Converter:
         circuit = with_switches_for_logic(simulation.circuit, Rails(VDD, VSS), lab.at.vdd)
         if circuit is simulation.circuit:
             lab.warn("`logic: gates` changes nothing, since no standard cell on vdd and vss touches only other cells.")
+        # Most of the transistors that are left rest through most of a conversion.
+        circuit = replace(circuit, options={**circuit.options, "bypass": 1})
         return replace(self, sequencer=replace(self.sequencer, simulation=simulation.of(circuit)))
 
     def timed(self, timing: Timing) -> "Converter":
         return replace(self, sequencer=replace(self.sequencer, timing=timing))
 
     def finer(self) -> "Converter":
+        """With half the steps, and no transistor's evaluation skipped."""
         simulation = self.sequencer.simulation
-        simulation = replace(simulation, fineness=2 * simulation.fineness)
+        circuit = replace(simulation.circuit, options={**simulation.circuit.options, "bypass": 0})
+        simulation = replace(simulation, circuit=circuit, fineness=2 * simulation.fineness)
         return replace(self, sequencer=replace(self.sequencer, simulation=simulation))
 
     @property

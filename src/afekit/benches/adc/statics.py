@@ -24,24 +24,24 @@ _MOST_DRAWN = 512
 
 
 class Statics:
-    """Finds the converter's range and a transition at its middle, which shows how carefully it must be simulated."""
+    """`line` is the even staircase that is nearest to the converter's, as far as that is known."""
 
     def __init__(self, lab: Lab, converter: Converter, probe: Probe) -> None:
         self._lab = lab
         self.converter = converter
         self._bench = bench = converter.bench
         self._ideal = bench.ideal(lab.at.vdd)
-        self._begin(probe)
-        self._check_care(probe)
+        self._probe = probe
+        self._begin()
 
-    def _begin(self, probe: Probe) -> None:
+    def _begin(self) -> None:
         self.line = self._ideal
         self._has_its_range = True
         count = self._bench.top_code + 1
         beyond = max(_BEYOND * count, 2.0)
         limits = Bracket(self._ideal.at(-beyond), self._ideal.at(count + beyond))
         self._stairs = Staircase(self._convert, self._bench.top_code, limits)
-        self._find_range(probe)
+        self._find_range(self._probe)
 
     def _convert(self, inputs: Sequence[float]) -> list[int]:
         """The search aims at the inputs where any converter is undecided, so those count as just under the step."""
@@ -99,11 +99,11 @@ class Statics:
         _, under, _, over = converter.read(converter.sequencer.run([lead.high, low - margin, lead.low, high + margin]))
         return bool(UNREADABLE < under < self._middle_code <= over)
 
-    def _check_care(self, probe: Probe) -> None:
+    def check_care(self) -> None:
         """Steps are halved, and each input is held for longer, until that moves the transition no more."""
         for _ in range(_MOST_REFINEMENTS + 1):
             converter = self.converter
-            if self._agrees(converter.finer(), Bracket(*probe.inputs)):
+            if self._agrees(converter.finer(), Bracket(*self._probe.inputs)):
                 break
             low, high = self.middle(_COARSE)
             margin = _COARSE * self.line.lsb
@@ -111,7 +111,7 @@ class Statics:
                 self.converter = converter.timed(converter.timing._replace(hold=2 * converter.timing.hold))
             else:
                 self.converter = converter.finer()
-            self._begin(probe)
+            self._begin()
         else:
             raise UnreadableError(
                 "a transition still moves by over 1/8 LSB with finer steps or with the input before it. Look for "
@@ -127,18 +127,23 @@ class Statics:
             return self._bench.transitions == "all"
         return bits <= 6 or (bits <= 10 and 2**bits * self.converter.effort <= 200_000)
 
+    def sees_the_narrowest_codes(self) -> bool:
+        """Those before the carries. In a large circuit, seeing each of them once is far cheaper than its width."""
+        if self._measures_all() or not self.converter.is_large:
+            return False
+        stairs = self._stairs
+        if not stairs.sight([self._middle_code], self.line):
+            return False
+        seen_at = float(stairs.inputs[stairs.codes == self._middle_code].mean())
+        line = Line(seen_at - (self._middle_code + 0.5) * self.line.lsb, self.line.lsb)
+        narrowest = [0, *(code - 1 for code in carries(self._bench.bits)), self._bench.top_code]
+        self._say_what_is_inferred()
+        return stairs.sight(narrowest, line)
+
     def measure(self) -> None:
-        lab, bench = self._lab, self._bench
-        every = self._measures_all()
-        if not (every or self.converter.is_small or lab.wants("inl", "dnl", *ENDS)):
-            # The narrowest codes are those before a carry. Seeing each of them once is far cheaper than its width.
-            narrowest = [0, *(code - 1 for code in carries(bench.bits)), bench.top_code]
-            if self._stairs.sight(narrowest, self.line):
-                lab.put("missing_codes", 0)
-                self._say_what_is_inferred()
-                return
+        bench = self._bench
         resolution = bench.resolution or (1 / 64 if self.converter.is_small else _COARSE)
-        found = find_transitions(self._stairs, self.line, resolution * self.line.lsb, every)
+        found = find_transitions(self._stairs, self.line, resolution * self.line.lsb, self._measures_all())
         if found is None:
             raise UnreadableError("the code has only one step over the whole range. Check `range`")
         self._report(found, resolution)
