@@ -12,7 +12,7 @@ from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.start_up import measure_start_up
 from afekit.bench_parts.supplies import power_at_each_step
 from afekit.benches.dac.metrics import charts_in, metrics_in
-from afekit.benches.dac.probes import probe_codes, report_resistance, report_worst_noise
+from afekit.benches.dac.probes import check_the_sweep, probe_codes, report_resistance, report_worst_noise
 from afekit.benches.dac.settling import measure_settling
 from afekit.benches.dac.transfer import Transfer, report_linearity, sweep_codes
 from afekit.benches.dac.wiring import NO_CLOCKS, DacWiring
@@ -64,6 +64,7 @@ class Dac(DacWiring):
         if full_scale < max(_NO_SPAN[self.output], _ROUNDING * np.abs(transfer.levels).max()):
             self._report_no_span(lab, transfer)
             return
+        check_the_sweep(self, probes, transfer)
         report_linearity(lab, transfer)
         report_resistance(self, lab, list(probes.values()))
         report_worst_noise(self, lab, list(probes.values()), transfer.lsb)

@@ -14,8 +14,10 @@ from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import InputNoise, report_noise
 from afekit.benches.dac.transfer import Transfer
 from afekit.benches.dac.wiring import TEST_CURRENT, DacWiring
+from afekit.errors import SimulationError
 
 _NOISE = ("noise_rms", "noise_rms_corrected", "shot_noise_ratio")
+_AGREES = 0.02  # LSB
 _DC = 1e-6  # hertz: far under the pole of a pseudo-resistor
 
 
@@ -58,6 +60,18 @@ def _slope(bench: DacWiring, steady: Steady) -> float:
     if bench.is_current:
         return max(at_dc(pin.source, {pin.sensed: 1.0}) for pin in bench.held_pins)
     return at_dc(TEST_CURRENT, bench.signal)
+
+
+def check_the_sweep(bench: DacWiring, probes: Mapping[int, Probe], transfer: Transfer) -> None:
+    """The probed codes were solved anew, with the usual tolerances and the whole circuit."""
+    for code, probe in probes.items():
+        alone = transfer.polarity * probe.steady.trace.mean(bench.signal)
+        apart = abs((alone - transfer.levels[code]) / transfer.lsb)
+        if apart > _AGREES:
+            raise SimulationError(
+                f"the output at code {code} differs by {apart:.2g} LSB between the sweep and an operating point of "
+                "its own. Does a node float, or does the circuit have two states? A .nodeset may help"
+            )
 
 
 def report_resistance(bench: DacWiring, lab: Lab, probes: Sequence[Probe]) -> None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afekit.analysis.clocked.restartable import without_body_resistors
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import Array
 from afekit.bench_parts.code_pins import count_down
@@ -38,8 +39,10 @@ class Transfer(NamedTuple):
 
 def sweep_codes(bench: DacWiring, lab: Lab, top: Steady) -> Transfer:
     circuit = bench.counting(bench.assemble(lab.at))
+    if circuit.is_large:
+        circuit = without_body_resistors(circuit)
     # Beside the supply's current a finer abstol is lost in rounding, and ngspice would search anew at every code.
-    abstol = max(1e-8 * abs(top.trace.mean(SUPPLY_CURRENT)), 1e-14)
+    abstol = max(1e-7 * abs(top.trace.mean(SUPPLY_CURRENT)), 1e-14)
     # So is a reltol under the usual 1e-5, on the nodes of a source that is switched off.
     options: Options = {"abstol": abstol, "itl2": 200}
     sweep = count_down(lab.simulation(circuit).start_near(top.trace), bench.bits, bench.logic_high, options)
