@@ -22,7 +22,10 @@ class Growth(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """How well a periodic analysis converged. `residual` is in volts, and `step_error` is a fraction."""
+    """How well a periodic analysis converged. `residual` is in volts, and `step_error` is a fraction.
+
+    A period that is cut out of a transient has no `shots`.
+    """
 
     shots: int
     residual: float

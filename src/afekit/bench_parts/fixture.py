@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from afekit.analysis.clocked.decision import Decision
 from afekit.analysis.clocked.periodic_state import Clocking, Memory, Path, PeriodicState
 from afekit.analysis.pulses import Pulse
 from afekit.analysis.static.operating_point import OperatingPoint
@@ -290,7 +291,7 @@ class Fixture(Bench):
             node = self.connections()[pin]
             lab.put(name, -trace.mean(branch(f"v_{node}")), resolution=1e-3 * draw.current + 1e-12)
         self.describe_devices(lab, steady)
-        if isinstance(steady, PeriodicState):
+        if isinstance(steady, PeriodicState | Decision):
             lab.found.diagnostics = steady.diagnostics()
         if lab.wants("startup_time"):
             self.start_up(lab, steady)

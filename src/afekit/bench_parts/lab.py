@@ -110,7 +110,7 @@ class Lab:
         if name not in self.wanted:
             return
         if value is not None and math.isfinite(value):
-            self.found.metrics[name] = float(value)
+            self.found.metrics[name] = float(value) or 0.0  # never -0
             self.found.resolutions[name] = resolution
         else:
             self.found.absent[name] = why_not

@@ -54,7 +54,7 @@ def _render(template: str, **context: object) -> str:
 
 
 def _worst_diagnostics(points: Iterable[PointResult]) -> Diagnostics | None:
-    every = [point.diagnostics for point in points if point.diagnostics]
+    every = [point.diagnostics for point in points if point.diagnostics and point.diagnostics.shots]
     if not every:
         return None
     return Diagnostics(

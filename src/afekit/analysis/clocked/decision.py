@@ -10,6 +10,7 @@ from afekit.analysis.clocked.restartable import free_nodes
 from afekit.analysis.clocked.step_control import first_stepper
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Stability, Stimulus
+from afekit.findings import Diagnostics
 
 _AS_HIGH = 0.999
 
@@ -34,6 +35,10 @@ class Decision(PeriodicResponses):
     @property
     def stability(self) -> Stability:
         return Stability(growing=[], resonances=np.zeros(0))
+
+    def diagnostics(self) -> Diagnostics:
+        drifts = [abs(self.trace[node][-1] - self.trace[node][0]) for node in free_nodes(self.circuit)]
+        return Diagnostics(shots=0, residual=float(max(drifts, default=0.0)), time_points=len(self.trace.times))
 
     @property
     def path(self) -> Path:
