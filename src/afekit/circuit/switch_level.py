@@ -4,7 +4,7 @@ A cell with a pin on an analog net keeps its transistors, so the analog part has
 gates would be quicker still, but ngspice 39 loses their events when it rejects a time step.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from afekit.circuit.flat import Circuit, Element, Model, source
 _HYSTERESIS = 0.05  # of the supply
 _OPEN_OHMS = 1e12
 _CAPACITOR = "c_tb_logic_"
+_LATE = "tb_late_"
+_SENSING_FARADS = 1e-21  # too little for step control to see
 
 
 class _Strength(NamedTuple):
@@ -43,11 +45,15 @@ def _parts(circuit: Circuit) -> dict[str, list[Element]]:
     return parts
 
 
+def _held_nets(elements: Iterable[Element]) -> set[str]:
+    return {element.nodes[0] for element in elements if element.kind == "v" and element.nodes[1] == "0"}
+
+
 def _analog_nets(circuit: Circuit, of_cells: Collection[str]) -> set[str]:
     """Those with more than cells on them. No load moves the net of a source."""
     others = [element for element in circuit.elements if element.name not in of_cells]
     touched = {node for element in others for node in (*element.nodes, *element.ports)}
-    return touched - {element.nodes[0] for element in others if element.kind == "v" and element.nodes[1] == "0"}
+    return touched - _held_nets(others)
 
 
 def _digital_cells(circuit: Circuit, rails: Rails) -> Iterator[list[Element]]:
@@ -61,8 +67,35 @@ def _digital_cells(circuit: Circuit, rails: Rails) -> Iterator[list[Element]]:
             yield parts[path]
 
 
-def _switch(circuit: Circuit, fet: Element, rails: Rails, strength: _Strength) -> Element:
+def _one_step_late(net: str, rails: Rails, vdd: float) -> list[Element]:
+    """A copy of the net's logic level at the last time step that ngspice accepted.
+
+    ngspice retries a rejected step from the rejected voltages. A latch of switches would keep what a comparator gave
+    in such a step, right or wrong. The current in a capacitor tells whether a level is new in this step.
+    """
+    late = _LATE + net
+    seen, level, plate = f"{late}_seen", f"{late}_level", f"{late}_plate"
+    is_high = (">", ("v", level), 0.5)
+    volts_a_second = ("/", ("i", f"v_{plate}"), _SENSING_FARADS)
+    was_high = ("?", is_high, ("<", volts_a_second, 1.0), ("<", volts_a_second, -1.0))
+    return [
+        Element(f"s_{seen}", (rails.high, seen, net, rails.low), _INNER.model),
+        Element(f"r_{seen}", (seen, "0"), 100 * _INNER.ohms),
+        Element(f"b_{level}", (level, "0"), "v", law=("?", (">", ("v", seen), vdd / 2), 1.0, 0.0)),
+        Element(f"c_{plate}", (level, plate), _SENSING_FARADS),
+        source(f"v_{plate}", plate, "0"),
+        Element(f"b_{late}", (late, "0"), "v", law=("?", was_high, vdd, 0.0)),
+    ]
+
+
+def _channel_ends(fets: Iterable[Element], rails: Rails) -> set[str]:
+    return {node for fet in fets for node in (fet.nodes[0], fet.nodes[2])} - set(rails)
+
+
+def _switch(circuit: Circuit, fet: Element, rails: Rails, strength: _Strength, late: Collection[str]) -> Element:
     first, gate, second, _ = fet.nodes
+    if gate in late:
+        gate = _LATE + gate
     control = (gate, rails.low) if circuit.polarity(fet) > 0 else (rails.high, gate)
     return Element(f"s_{fet.name}", (first, second, *control), strength.model)
 
@@ -79,11 +112,14 @@ def with_switches_for_logic(circuit: Circuit, rails: Rails, vdd: float) -> Circu
         devices={path: device for path, device in circuit.devices.items() if path not in gone},
     )
     loaded = set(rest.node_names())
-    added = []
+    every_fet = [fet for fets in cells for fet in fets]
+    inputs = {fet.nodes[1] for fet in every_fet} - _channel_ends(every_fet, rails)
+    late = inputs - _held_nets(rest.elements) - set(rails)
+    added = [element for net in sorted(late) for element in _one_step_late(net, rails, vdd)]
     for fets in cells:
-        driven = {node for fet in fets for node in (fet.nodes[0], fet.nodes[2])} - set(rails)
+        driven = _channel_ends(fets, rails)
         strength = _INNER if loaded.isdisjoint(driven) else _DRIVER
-        added += [_switch(circuit, fet, rails, strength) for fet in fets]
+        added += [_switch(circuit, fet, rails, strength, late) for fet in fets]
         added += [Element(_CAPACITOR + node, (node, rails.low), strength.farads) for node in sorted(driven)]
     thresholds = f"vt={vdd / 2} vh={_HYSTERESIS * vdd} roff={_OPEN_OHMS}"
     models = {each.model: Model("sw", f"{thresholds} ron={each.ohms}") for each in (_INNER, _DRIVER)}
@@ -95,5 +131,6 @@ def without_switched_logic(circuit: Circuit) -> Circuit:
     models = (_INNER.model, _DRIVER.model)
     switches = [element for element in circuit.elements if element.kind == "s" and element.value in models]
     driven = {element.nodes[0] for element in circuit.elements if element.name.startswith(_CAPACITOR)}
-    rest = circuit.without(*(switch.name for switch in switches), *(_CAPACITOR + node for node in driven))
+    copies = [element for element in circuit.elements if element.name[2:].startswith(_LATE)]
+    rest = circuit.without(*(part.name for part in switches + copies), *(_CAPACITOR + node for node in driven))
     return rest.with_elements(source(f"v_tb_logic_{node}", node, "0") for node in rest.node_names() if node in driven)
