@@ -12,7 +12,7 @@ published:
   - {source: "Pamula 2017, §III.A (180 nm, 1.2 V, at 128 S/s)", values: {power: 6 uW}}
 bench:
   ramp: 100 us
-  measure: [missing_codes, power]
+  measure: [missing_codes, power, voltage_stress]
   measure_nominal: [enob, sndr_db, sfdr_db, inl, dnl, offset, gain_error, energy, startup_time, area]
 extra_points:
   - {corner: ff_ll, vdd: 1.98, temp: 85}    # the most leakage, from the least capacitance

@@ -4,7 +4,7 @@ structure:
   bits: [12, 6, 7, 8, 9, 10, 11]
 params:
   rate: 1 kHz
-  c_unit: 4 pF      # its mismatch sets the DNL
+  c_unit: 4 pF      # large, since the array holds a sample for a whole period
   c_drain: 800 fF   # these two are the comparator's
   w_tail: 1.05
 bench:
