@@ -154,3 +154,10 @@ def test_transistors_that_are_too_slow_overrule_the_switches(work):
     results = work.run(spec, flash().replace("0.9 - 0.9", "0.6 - 0.6").replace("v(in) -", "1.5 * v(in) -"))
     assert results.status == "error"
     assert "the transistors give code 0, and the gates 2" in results.data["points"][0]["error"]
+
+
+def test_a_sine_at_the_nominal_point_alone_brings_its_noise_nowhere_else(work):
+    spec = bench(3, "measure: [missing_codes], measure_nominal: [enob], samples: 16") + "\nsweep: {temp: [27, 85]}"
+    nominal, hot = work.run(spec, quantiser(3)).data["points"]
+    assert {"enob", "sndr_noiseless_db", "noise_rms_corrected"} <= nominal["metrics"].keys()
+    assert hot["metrics"] == {"missing_codes": 0}

@@ -39,12 +39,16 @@ class Spec:
         runs = self.model.monte_carlo
         return runs.measure if runs and runs.measure else []
 
+    @property
+    def _listed_metrics(self) -> list[str]:
+        measured = self.bench.measure or self.bench.usual_metrics()
+        return [*measured, *self.model.limits, *self.bench.measure_nominal, *self._sampled_metrics]
+
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         """Those measured anywhere, in the order of the results' columns."""
         every = self.bench.metrics()
-        listed = [*(self.bench.measure or self.bench.usual_metrics()), *self.model.limits, *self.bench.measure_nominal]
-        listed += self._sampled_metrics
+        listed = self._listed_metrics
         listed += self.bench.companions(listed)
         conditions = self.bench.conditions().items()
         where = {name: next((text for starts, text in conditions if name.startswith(starts)), "") for name in listed}
@@ -64,7 +68,8 @@ class Spec:
             return tuple(sorted(self._sampled_metrics))
         everywhere = {name for name, limit in self.model.limits.items() if limit.min or limit.max}
         spared = set() if point == self.plan.nominal else set(self.bench.measure_nominal) - everywhere
-        return tuple(sorted(self.metrics.keys() - spared))
+        listed = [name for name in self._listed_metrics if name not in spared]
+        return tuple(sorted({*listed, *self.bench.companions(listed)} - spared))
 
     @cached_property
     def required(self) -> set[str]:
