@@ -7,6 +7,8 @@ from reference import ROOT, approx, ngspice, stock_library
 
 import afekit
 
+THREE_BITS = "circuit: {use: flash_adc}\nparams: {bits: 3}"
+
 
 def test_the_encoder_gives_the_gray_code_of_every_level():
     netlist = afekit.netlist(ROOT / "sweeps/flash_adc.yaml")
@@ -52,9 +54,9 @@ def test_three_bits_give_each_code_one_clock_later(work):
         f"{25 * k + 1}n {(code + 0.5) * 0.075} {25 * k + 24}n {(code + 0.5) * 0.075}" for k, code in enumerate(codes)
     )
     deck = f"""
-.lib "{stock_library(continuous_only=True)}" tt
+.lib "{stock_library()}" tt
 .options method=gear trtol=20
-{afekit.netlist(work.spec("circuit: {use: flash_adc}\nparams: {bits: 3}"))}
+{afekit.netlist(work.spec(THREE_BITS))}
 x1 in clk d0 d1 d2 0 vhigh ibias vdd 0 flash_adc
 vdd vdd 0 1.8
 vhigh vhigh 0 0.6
