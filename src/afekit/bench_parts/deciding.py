@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from pydantic import model_validator
 from afekit.analysis import devices
 from afekit.analysis.clocked import latches
 from afekit.analysis.clocked.decision import Decision
+from afekit.analysis.clocked.false_flips import without_false_flips
 from afekit.analysis.clocked.lineariser import Lineariser
 from afekit.analysis.clocked.orbit import (
     Period,
@@ -161,7 +163,10 @@ class Sequencer:
         circuit = self.simulation.circuit
         circuit = circuit.with_elements([replace(circuit.element(INPUT), waves=waves), *latches.gauges(circuit)])
         simulation = self.simulation.of(ramped(circuit, ramp) if ramp else circuit)
-        return simulate_periods(simulation, self.period, count, readings=names, ramp=ramp, stepping=self.stepping)
+        simulate = partial(
+            simulate_periods, period=self.period, count=count, readings=names, ramp=ramp, stepping=self.stepping
+        )
+        return without_false_flips(simulate, simulation, self.period)
 
     def run(self, inputs: Sequence[float], ramp: float = 0.0, names: Sequence[str] = ()) -> Run:
         """The first input meets the circuit at its operating point, or with a `ramp` at no supply."""
