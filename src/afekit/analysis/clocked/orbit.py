@@ -26,6 +26,7 @@ from afekit.errors import SimulationError
 # Steps that happen to add up to a corner of a clock make ngspice miss all later corners.
 _ODD_PART = 0.137
 _TRTOL = 70
+_NUDGES = (1.0, 0.97, 0.94)
 _WARM_UP = 1
 _STRICTER = (8.0, 64.0, 512.0, 4096.0, 32768.0)
 _RAMP_PERIODS = 8
@@ -115,25 +116,30 @@ def simulate_periods(
     With a `ramp` every node starts at 0 V, and the bench's clocks grow to their height over that time. `strictness`
     divides the error that a step may make, and leaves the longest step as it is.
     """
-    options: dict[str, float | str] = {"method": "gear", "chgtol": 1e-15 * stepping.care}
-    options["trtol"] = _TRTOL / strictness / stepping.care
     circuit, corners = pulses.written_out(simulation.circuit, period, count, ramp)
     if stepping.follows_laws:
         circuit = circuit.with_elements(edges.sentinels(circuit, period))
-    trace = simulation.of(circuit).transient(
-        count * period,
-        max_step=period / (stepping.fewest + _ODD_PART),
-        start=start,
-        options=options,
-        readings=readings,
-        uic=ramp > 0,
-        any_start=True,
-    )
+    trtol = _TRTOL / strictness / stepping.care
+    # A step that by chance ends within femtoseconds of a corner makes ngspice lose all later ones.
+    for nudge in _NUDGES:
+        trace = simulation.of(circuit).transient(
+            count * period,
+            max_step=period / (stepping.fewest + _ODD_PART) * nudge,
+            start=start,
+            options={"method": "gear", "chgtol": 1e-15 * stepping.care, "trtol": trtol * nudge},
+            readings=readings,
+            uic=ramp > 0,
+            any_start=True,
+        )
+        if _meets(trace, corners, period):
+            return trace
+    raise SimulationError("ngspice stepped over a corner of a clock")
+
+
+def _meets(trace: Trace, corners: Array, period: float) -> bool:
     corners = corners[corners >= trace.times[0]]
     nearest = trace.times[np.searchsorted(trace.times, corners - 1e-9 * period)]
-    if np.abs(nearest - corners).max() > 1e-7 * period:
-        raise SimulationError("ngspice stepped over a corner of a clock")
-    return trace
+    return bool(np.abs(nearest - corners).max() <= 1e-7 * period)
 
 
 def cut_out(
