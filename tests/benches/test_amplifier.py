@@ -5,6 +5,7 @@ import math
 import re
 import subprocess
 
+import pytest
 from reference import CASES, KT, OTA5, OTA5_BENCH, Q, approx, ngspice, stock_library
 
 import afekit
@@ -163,6 +164,20 @@ def test_a_device_over_its_rating_is_flagged(work):
     results = work.run(OTA5_BENCH + "  measure: voltage_stress\nsweep: {vdd: [1.8, 3.3]}", OTA5)
     assert results.rows[0]["voltage_stress"] < 1 < results.rows[1]["voltage_stress"]
     assert any("Over their rated voltage" in warning and "3.3 V" in warning for warning in results.data["warnings"])
+
+
+@pytest.mark.parametrize(("kind", "sign"), [("nfet", 1), ("pfet", -1)])
+def test_a_gate_is_judged_against_the_bulk_only_in_accumulation(work, kind, sign):
+    def stress(gate, channel):
+        netlist = f"* switch\nVG g 0 {sign * gate}\nVS s 0 {sign * channel}\n"
+        netlist += f"XM s g s 0 sky130_fd_pr__{kind}_01v8 W=1 L=1\n"
+        spec = "bench:\n  kind: custom\n  analyses: {rest: {kind: op}}\n  measure: [voltage_stress]\n"
+        spec += "  measurements: {gate: {of: rest, value: v(g)}}"
+        return work.measure(spec, netlist)["voltage_stress"]
+
+    volts = stress(1, 0)
+    assert stress(3.3, 1.5) == approx(1.8 * volts)
+    assert stress(-2.2, -0.3) == approx(2.2 * volts)
 
 
 def test_a_replayed_point_runs_in_plain_ngspice(work):

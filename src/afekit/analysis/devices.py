@@ -103,7 +103,8 @@ def transit_frequencies(simulation: Simulation, steady: Steady, gm: Array) -> Ar
 def voltage_stress(circuit: Circuit, trace: Trace) -> dict[str, tuple[float, float]]:
     """Each PDK transistor's voltage as a fraction of its rating: the peak, and the level held for 1 % of the time."""
     drain, gate, source, bulk = _terminal_voltages(circuit, trace)
-    oxide = np.abs([gate - source, gate - drain, gate - bulk]).max(axis=0)
+    # Only in accumulation does the oxide see the bulk. Else the channel or the depletion layer lies between.
+    oxide = np.max([np.abs(gate - source), np.abs(gate - drain), bulk - gate], axis=0)
     junction = np.abs([drain - source, drain - bulk, source - bulk]).max(axis=0)
     ratings = {kind: process().rating(kind) for kind in {device.type for device, _ in circuit.transistors()}}
     dwell = np.abs(_weights(trace.times))
