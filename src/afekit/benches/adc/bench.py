@@ -105,10 +105,11 @@ class Adc(AdcWiring):
             lab.found.step_errors |= {name: _POWER_ERROR * abs(lab.found.metrics.get(name, 0.0)) for name in drawn}
 
     def _convert_on_transistors(self, lab: Lab, timing: Timing, probe: Probe) -> None:
-        """The probe's step up, and in all but a large circuit the step back. It also checks the gates."""
+        """At both of the probe's inputs, or at the upper one in a large circuit. It also checks the gates."""
         whole = Converter.of(self, lab, timing)
-        turns = [0, 1] if whole.is_large else [0, 1, 0]
-        run, steady = whole.sequencer.watched([probe.inputs[turn] for turn in turns], last=len(turns) - 1)
+        # The first conversion starts from an arbitrary state, and the second clears up after it.
+        counted = [1] if whole.is_large else [0, 1]
+        run, steady = whole.sequencer.watched([probe.inputs[turn] for turn in (0, 1, *counted)], last=len(counted))
         code = int(whole.read(run)[1])
         when = f"at an input of {format_value(probe.inputs[1], 'V')}"
         if code == UNREADABLE:
