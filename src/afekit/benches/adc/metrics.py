@@ -29,7 +29,7 @@ OWN_METRICS = ranked(
 METRICS = ranked(OWN_METRICS, Fixture.METRICS)
 
 CHARTS = {
-    "spectrum": Chart("Spectrum of the noiseless transient", "Frequency", "Hz", "Of full scale", "dB", log=""),
+    "spectrum": Chart("Spectrum of the noiseless transient", "Frequency", "Hz", "Level", "dBFS", log=""),
     "inl": Chart("INL", "Code", "", "INL", "LSB", log="", metric="inl", marks=("measured",)),
     "dnl": Chart("DNL", "Code", "", "DNL", "LSB", log="", metric="dnl", marks=("measured",)),
 }
