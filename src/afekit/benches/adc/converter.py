@@ -22,6 +22,8 @@ from afekit.quantity import format_value
 UNREADABLE = -1
 _STILL = 0.01  # of a clock's cycle: for so long before it is read, a bit must stay at its level
 _CYCLES_A_RUN = 64  # ngspice searches a source's corners from the start at every step.
+# Among so many a latch often turns falsely, and then the whole run is made again.
+_MANY_TRANSISTORS, _FEW_PERIODS = 500, 10
 _SMALL, _LARGE = 600, 3000
 # Odd parts of the range, which lie on no round transition.
 _INNER, _OUTER = (0.27371, 0.71893), (0.01371, 0.98293)
@@ -88,6 +90,8 @@ class Converter:
 
     @property
     def periods_a_run(self) -> int:
+        if len(self.sequencer.simulation.circuit.transistors()) > _MANY_TRANSISTORS:
+            return _FEW_PERIODS
         return max(32, _CYCLES_A_RUN // self.bench.cycles)
 
     def _levels(self, trace: Trace, instants: Array) -> Array:
@@ -119,7 +123,7 @@ class Converter:
 
     def codes(self, inputs: Sequence[float], strict: bool = True) -> list[int]:
         """Each run has a first conversion that does not count."""
-        count = self.periods_a_run // self.timing.hold
+        count = max(1, self.periods_a_run // self.timing.hold)
         codes: list[int] = []
         for start in range(0, len(inputs), count):
             some = [inputs[start], *inputs[start : start + count]]
