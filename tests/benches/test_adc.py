@@ -49,6 +49,14 @@ def successive(weights):
     return subckt(len(weights), *lines)
 
 
+def test_a_start_up_that_outlasts_the_first_wait(work):
+    """The gain follows the supply through 100 µs, and the probe's upper input, of 11.5 LSB, must give 10."""
+    netlist = quantiser(4, level="v(held) / 1.8 * v(slow) / 1.8")
+    netlist = netlist.replace("r1 vdd vss 1meg", "r1 vdd slow 1meg\ncs slow vss 100p")
+    found = work.measure(bench(4, "ramp: 1 us, measure: [startup_time]"), netlist)
+    assert found["startup_time"] == approx(-100e-6 * math.log(1 - 10 / 11.503), abs=11e-6)
+
+
 def test_an_ideal_quantiser_with_offset_and_gain_error(work):
     found = work.measure(bench(4, "samples: 256"), quantiser(4, level="(v(held) - 20m) * 1.02 / 1.8"))
     lsb = 1.8 / 16

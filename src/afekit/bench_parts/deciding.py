@@ -1,6 +1,6 @@
 """What the benches of comparators and converters share: an input that steps, a clock, and outputs read as logic."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
@@ -37,6 +37,7 @@ INPUT = "v_tb_input"
 LOW, HIGH = 0.3, 0.7  # of `logic_high`
 # Odd parts of a clock's cycle, so that the input's corners fall on none of the clocks'.
 _GAP, _STEP = 0.00437, 0.00291
+_LONGER_WAITS = (1, 8)
 
 
 class Deciding(Fixture):
@@ -106,13 +107,16 @@ class Deciding(Fixture):
         if not self.period:
             super().start_up(lab, steady)
 
-    def report_start_up(self, lab: Lab, run: "Run", are_right: Sequence[bool]) -> None:
-        """`are_right` tells of each reading of a run from the `ramp`."""
-        last_wrong = max((index for index, is_right in enumerate(are_right) if not is_right), default=-1)
-        if last_wrong >= len(are_right) - 2:
-            lab.put("startup_time", None, f"its answers are still wrong {run.instants[-1]:.3g} s into a supply ramp")
-        else:
-            lab.put("startup_time", max(run.instants[last_wrong + 1], self.ramp or 0.0), resolution=self.period or 0.0)
+    def report_start_up(self, lab: Lab, trial: Callable[[int], tuple["Run", Sequence[bool]]], periods: int) -> None:
+        """A `trial` lasts for so many `periods` after the `ramp`, and tells of each reading whether it is right."""
+        for longer in _LONGER_WAITS:
+            run, are_right = trial(longer * periods)
+            last_wrong = max((index for index, is_right in enumerate(are_right) if not is_right), default=-1)
+            if last_wrong < len(are_right) - 2:
+                ready = max(run.instants[last_wrong + 1], self.ramp or 0.0)
+                lab.put("startup_time", ready, resolution=self.period or 0.0)
+                return
+        lab.put("startup_time", None, f"its answers are still wrong {run.instants[-1]:.3g} s into a supply ramp")
 
     def sequencer(self, lab: Lab, timing: "Timing") -> "Sequencer":
         assert self.period

@@ -9,7 +9,7 @@ import numpy as np
 
 from afekit.analysis.steady import Steady
 from afekit.bench_parts.convergence import converge
-from afekit.bench_parts.deciding import Timing
+from afekit.bench_parts.deciding import Run, Timing
 from afekit.bench_parts.decision_noise import NOISE_METRICS, measure_noise
 from afekit.bench_parts.fixture import led_by
 from afekit.bench_parts.lab import Lab
@@ -122,12 +122,14 @@ class Adc(AdcWiring):
         lab.put("energy", self.finish(lab, steady).power * whole.sequencer.period, resolution=1e-18)
 
     def _measure_start_up(self, lab: Lab, whole: Converter, probe: Probe, ramp: float) -> None:
-        count = math.ceil(ramp / whole.sequencer.period) + (2 if whole.is_large else 8)
-        turns = np.arange(count) % 2
-        run = whole.sequencer.run([probe.inputs[turn] for turn in turns], ramp=ramp)
-        codes = whole.read(run)
-        are_right = (np.abs(codes - np.array(probe.codes)[turns]) <= 1) & (codes != UNREADABLE)
-        self.report_start_up(lab, run, are_right.tolist())
+        def trial(periods: int) -> tuple[Run, list[bool]]:
+            turns = np.arange(math.ceil(ramp / whole.sequencer.period) + periods) % 2
+            run = whole.sequencer.run([probe.inputs[turn] for turn in turns], ramp=ramp)
+            codes = whole.read(run)
+            are_right = (np.abs(codes - np.array(probe.codes)[turns]) <= 1) & (codes != UNREADABLE)
+            return run, are_right.tolist()
+
+        self.report_start_up(lab, trial, periods=2 if whole.is_large else 8)
 
     def _measure_noise(self, lab: Lab, statics: Statics) -> float:
         """That of the sampler and the comparator together, as the closest decision of a conversion has it."""

@@ -153,7 +153,9 @@ class ClockedComparator:
         measure_noise(self._bench, lab, self._sequencer(lab), [self._preset, close, close], last=1)
 
     def measure_start_up(self, lab: Lab, found: Thresholds, ramp: float) -> None:
-        pairs = math.ceil(ramp / self._period / 2) + 4
-        run = self._sequencer(lab).run(self._turns(found, self._bench.overdrive) * pairs, ramp=ramp)
-        are_right = [self._has_decided(run, index, is_over=index % 2 == 0) for index in range(2 * pairs)]
-        self._bench.report_start_up(lab, run, are_right)
+        def trial(periods: int) -> tuple[Run, list[bool]]:
+            pairs = math.ceil((ramp / self._period + periods) / 2)
+            run = self._sequencer(lab).run(self._turns(found, self._bench.overdrive) * pairs, ramp=ramp)
+            return run, [self._has_decided(run, index, is_over=index % 2 == 0) for index in range(2 * pairs)]
+
+        self._bench.report_start_up(lab, trial, periods=8)
