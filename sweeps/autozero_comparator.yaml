@@ -25,7 +25,7 @@ tests:
       - {corner: ss_ll, vdd: 1.98, temp: -40}
       - {corner: sf_ll, vdd: 1.98, temp: 85}
       - {corner: ff_ll, vdd: 1.98, temp: 85}
-    monte_carlo: {samples: 20, seed: 1, vary: mismatch, measure: [offset]}
+    monte_carlo: {samples: 30, seed: 1, vary: mismatch, measure: [offset]}
   top:
     description: At 0.6 V, where the switches are weakest
     bench: {vcm: 0.6 V}
@@ -36,7 +36,7 @@ tests:
     sweep: {corner: [tt], vdd: [1.8], temp: [27]}
     passive_corners: []
     extra_points: *extremes
-    monte_carlo: {samples: 20, seed: 3, vary: mismatch, at: [{corner: sf_ll, vdd: 1.98, temp: 85}]}
+    monte_carlo: {samples: 30, seed: 3, vary: mismatch, at: [{corner: sf_ll, vdd: 1.98, temp: 85}]}
   zeroing:
     description: With clk held high, both inverters rest where they amplify
     bench:
