@@ -201,7 +201,7 @@ def test_sources_must_saturate_only_at_the_codes_that_turn_them_on(work):
     roomy = work.measure(bench(2, f"{keys}, vout: 0.6 V"), dac(2, *SINKS))
     tight = work.measure(bench(2, f"{keys}, vout: 0.05 V, logic_high: 2.5 V"), dac(2, *SINKS))
     assert tight["saturation_margin"] < -0.05 and roomy["saturation_margin"] > 0.3
-    assert tight["voltage_stress"] == approx(2.5 / 1.98, 0.01)
+    assert tight["voltage_stress"] == approx((2.5 - 0.05) / 1.98, 0.005)
 
 
 def test_a_transistor_that_leaves_saturation_at_code_0_counts(work):

@@ -24,8 +24,9 @@ def unchopped(work, measure, high_gain="vss", **bench):
 
 @pytest.mark.parametrize(
     ("name", "high_gain", "gain_db"),
-    [pytest.param("gain_20db", "vss", 20, marks=pytest.mark.wide), ("gain_40db", "vdd", 40)],
+    [("gain_20db", "vss", 20), ("gain_40db", "vdd", 40)],
 )
+@pytest.mark.wide
 def test_chopping_keeps_the_response_and_takes_the_flicker_noise_away(work, name, high_gain, gain_db):
     results = run_test(work, name)
     got = passes(results)

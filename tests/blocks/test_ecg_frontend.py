@@ -37,6 +37,7 @@ UNEVEN = ON_A_BODY.replace("xleft left inp", "xleft left lead")
 UNEVEN += "rlead lead inp 51k\nclead lead inp 47n\ncpadp inp 0 5p\ncpadn inn 0 5p\n"
 
 
+@pytest.mark.wide
 def test_each_gain_at_nominal(work):
     tests = yaml.safe_load((ROOT / "sweeps/ecg_frontend.yaml").read_text())["tests"]
     del tests["gain_1"]["monte_carlo"], tests["offset_down"], tests["dry"]

@@ -14,6 +14,7 @@ def by_test(results, metric):
     return {row["test"]: row.get(metric) for row in results.rows if row["corner"] == "tt"}
 
 
+@pytest.mark.wide
 def test_nano_ecg_pga(work):
     results = shipped(work, "nano_ecg_pga")
     nominal = passes(results)

@@ -9,6 +9,7 @@ import afekit
 UNTUNED = "circuit: {use: ring_oscillator}\ntune: {w_stage: null}\n"
 
 
+@pytest.mark.wide
 def test_it_starts_and_runs_as_in_plain_ngspice(work):
     spec = UNTUNED + "bench: {measure: [frequency, duty, idd, startup_time]}"
     results = work.run(spec)

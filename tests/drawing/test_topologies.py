@@ -125,6 +125,7 @@ def test_hints_move_stages_and_turn_wires_into_labels():
         {path.name for path in shipped("sweeps").glob("*.yaml")} - {"ppg_link.yaml", "ecg_chain.yaml", "ota_fast.yaml"}
     ),
 )
+@pytest.mark.wide
 def test_a_shipped_block_is_drawn_as_it_is_connected(name):
     spec = load_circuit(shipped("sweeps") / name).main
     params = spec.subject.conditions(spec.plan.nominal).params

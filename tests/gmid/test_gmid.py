@@ -67,6 +67,7 @@ def test_murmanns_published_point(table):
         ("nfet_g5v0d10v5", "ff", 85, [2]),
     ],
 )
+@pytest.mark.wide
 def test_look_ups_between_grid_points(tmp_path, device, corner, temp, lengths):
     table = afekit.gmid_table(device, corner=corner, temp=temp, lengths=lengths, vsb=[0, 0.2, 0.4])
     random = np.random.default_rng(3)

@@ -4,6 +4,7 @@ import re
 import statistics
 
 import numpy as np
+import pytest
 from reference import OTA5, OTA5_BENCH, approx, ngspice, stock_library
 
 from afekit.circuit.variation import Sample
@@ -29,6 +30,7 @@ def test_offset_agrees_with_the_librarys_own_draws(work):
     assert sum(offset["causes"].values()) == approx(1, abs=0.01)
 
 
+@pytest.mark.wide
 def test_mismatch_falls_with_area_and_with_m(work):
     """Each device is biased at one density, so that its gate voltage varies as its threshold does."""
     sizes = {"one": ("W=4 L=1", 1), "area": ("W=8 L=2", 1), "m": ("W=4 L=1 m=4", 4), "both": ("W=4 L=1 m=4 mult=4", 4)}
