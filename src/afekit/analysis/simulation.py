@@ -71,8 +71,9 @@ class Simulation:
         return {"klu": ""} if may_use_it and self.circuit.is_large else {}
 
     def _solver_for_steps(self) -> Options:
-        """With the low resistances of wires, KLU can shrink a transient's steps without end."""
-        return {} if wires.has_wires(self.circuit) else self._fastest_solver()
+        """With the low resistances of wires, or with ideal switches, KLU can shrink a transient's steps without end."""
+        has_switches = any(element.kind == "s" for element in self.circuit.elements)
+        return {} if has_switches or wires.has_wires(self.circuit) else self._fastest_solver()
 
     def start_near(self, trace: Trace) -> "Simulation":
         """Later searches for an operating point begin at the first sample of `trace`."""
