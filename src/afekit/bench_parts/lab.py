@@ -62,8 +62,8 @@ class Lab:
     """Without `detail`, as in Monte Carlo and searches, only the wanted metrics are worked out.
 
     Time steps and DC steps are cut into `fineness` parts. Finer runs take over the `memories` of clocked circuits,
-    and the `spans` that transients turned out to need. `assemble_at` gives this point's circuit, with its bench, at
-    another temperature.
+    the `spans` that transients turned out to need, and the `codes` that were searched. `assemble_at` gives this
+    point's circuit, with its bench, at another temperature.
     """
 
     session: Session
@@ -77,6 +77,7 @@ class Lab:
     found: Findings = field(default_factory=Findings)
     memories: dict[str, Memory] = field(default_factory=dict)
     spans: dict[str, float] = field(default_factory=dict)
+    codes: dict[str, int] = field(default_factory=dict)
     unvaried: Unvaried = field(default_factory=Unvaried)
     temperatures: Temperatures = field(default_factory=Temperatures)
     assemble_at: Callable[[float], Circuit] | None = None

@@ -9,10 +9,12 @@ import numpy as np
 from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady
 from afekit.arrays import Array, beyond_rounding, decibels
+from afekit.bench_parts.code_pins import top_code_of
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION, SUPPLY_CURRENT, VDD, led_by
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import InputNoise, Needs, report_noise, report_rejection
+from afekit.benches.transimpedance.ambient import REJECTION, rejection
 from afekit.benches.transimpedance.large_signal import LINEARITY, linearity, settling
 from afekit.benches.transimpedance.metrics import CHARTS, METRICS
 from afekit.benches.transimpedance.wiring import ReceiverWiring
@@ -36,6 +38,8 @@ class Transimpedance(ReceiverWiring):
     def applies(self) -> dict[str, bool]:
         return super().applies() | {
             **dict.fromkeys(("code", "total_power"), bool(self.pins.code)),
+            **dict.fromkeys(REJECTION, self.pulse is not None),
+            "input_impedance": self.pulse is None,
             "psrr_db": bool(self.pins.vdd),
             "settling_time": self.sample_at is None,
         }
@@ -50,6 +54,8 @@ class Transimpedance(ReceiverWiring):
     def conditions(self) -> dict[tuple[str, ...], str]:
         return {
             ("transimpedance", "input_impedance", "psrr_db"): format_value(self.gain_frequency, "Hz"),
+            ("ambient_rejection_db",): f"up to {format_value(self.ambient_frequency, 'Hz')}",
+            ("lamp_rejection_db",): format_value(self.lamp_frequency, "Hz"),
             ("noise_density",): format_value(self.noise_band[1], "Hz"),
             ("noise_rms", "dynamic_range_db", "full_scale_snr_db", "snr_db"): format_band(self.noise_band),
             ("settling_time", "sfdr_db", "thd_db"): format_value(self.signal, "A"),
@@ -58,17 +64,25 @@ class Transimpedance(ReceiverWiring):
     def _offset(self, steady: Steady) -> float:
         return self.level(steady.trace, self.pins.output) - (self.vout if self.pins.out else 0.0)
 
+    def _for_the_dac(self, lab: Lab, circuit: Circuit) -> Steady:
+        """Under steady light the DAC is set with any clocks standing still."""
+        if self.pulse:
+            return self.steady_state(lab, circuit)
+        return OperatingPoint(lab.simulation(circuit))
+
     def _with_best_code(self, lab: Lab) -> tuple[Circuit, int]:
-        """The DAC is set with any clocks standing still."""
         circuit = self.assemble(lab.at)
         if not self.pins.code:
             return circuit, 0
 
         def offset(code: int) -> float:
             coded = circuit.with_elements(self.bits(code, lab.at.vdd))
-            return self._offset(OperatingPoint(lab.simulation(coded)))
+            return self._offset(self._for_the_dac(lab, coded))
 
-        best = centre_code(offset, top=2 ** len(self.pins.code) - 1)
+        deck = "\n".join(map(str, circuit.elements))
+        if deck not in lab.codes:
+            lab.codes[deck] = centre_code(offset, top=top_code_of(len(self.pins.code)))
+        best = lab.codes[deck]
         return circuit.with_elements(self.bits(best, lab.at.vdd)), best
 
     def settle(self, lab: Lab) -> Steady:
@@ -101,6 +115,8 @@ class Transimpedance(ReceiverWiring):
         if lab.wants("psrr_db"):
             from_vdd = path._replace(stimulus={f"v_{VDD}": 1.0})
             report_rejection(lab, sampling, "psrr_db", from_vdd, gain=np.ones_like, drawn_at=shown)
+        if lab.wants(*REJECTION):
+            rejection(self, lab, sampling, gain)
         self.measure_loops(lab, steady)
         self._noise_figures(lab, steady, gain)
         draw = self.finish(lab, steady, set_aside=self._cancelling_current(lab, circuit))
@@ -128,10 +144,10 @@ class Transimpedance(ReceiverWiring):
         """What vdd gives beyond its current in the dark at code 0, up to the DC photocurrent."""
         if not self.pins.code or not lab.wants("idd", "power"):
             return 0.0
-        dark = self.assemble(lab.at).with_elements([self.light(-self.photodiode.dc)])
-        lit = OperatingPoint(lab.simulation(coded)).trace.mean(SUPPLY_CURRENT)
-        unlit = OperatingPoint(lab.simulation(dark)).trace.mean(SUPPLY_CURRENT)
-        return min(max(lit - unlit, 0.0), abs(self.photodiode.dc))
+        dark = self.under(0.0, ambient=0.0).assemble(lab.at)
+        lit = self._for_the_dac(lab, coded).trace.mean(SUPPLY_CURRENT)
+        unlit = self._for_the_dac(lab, dark).trace.mean(SUPPLY_CURRENT)
+        return min(max(lit - unlit, 0.0), abs(self.photodiode.dc + self.photodiode.ambient))
 
     def _noise_figures(self, lab: Lab, steady: Steady, gain: float) -> None:
         band = self.noise_band

@@ -23,7 +23,7 @@ def settling(bench: ReceiverWiring, lab: Lab, steady: Steady, circuit: Circuit, 
     before = steady.trace.mean(output)
     brighter = circuit.with_elements([bench.light(bench.signal)])
     after = bench.steady_state(lab, brighter, guess=steady.trace).trace.mean(output)
-    light = bench.light(pwl=(0.0, bench.steady_current, 4e-4 / bandwidth, bench.steady_current + bench.signal))
+    light = bench.light(pwl=(0.0, bench.photodiode.dc, 4e-4 / bandwidth, bench.photodiode.dc + bench.signal))
     span = 4 / bandwidth
     tries = 3 if period else 8
     for _ in range(tries):
@@ -64,7 +64,7 @@ def linearity(bench: ReceiverWiring, lab: Lab, steady: Steady, circuit: Circuit,
 
 def _harmonics_of_a_sine(bench: ReceiverWiring, lab: Lab, circuit: Circuit) -> Array:
     rate = bench.gain_frequency
-    sine = circuit.with_elements([bench.light(sin=(bench.steady_current, bench.signal, rate))])
+    sine = circuit.with_elements([bench.light(sin=(bench.photodiode.dc, bench.signal, rate))])
     trace = lab.simulation(sine).transient(3 / rate, max_step=1 / (256 * rate), options={"reltol": 1e-6})
     lab.watch(circuit, trace)
     return waveform.harmonics(trace.times, trace[bench.pins.output], rate)

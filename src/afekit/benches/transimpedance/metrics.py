@@ -27,6 +27,13 @@ METRICS = ranked(
         "sfdr_db": Metric("SFDR", "dB", "high", "A sine of peak `signal` over its largest harmonic"),
         "thd_db": Metric("THD", "dB", "low", "Harmonics 2 to 9 of that sine"),
         "psrr_db": Metric("PSRR", "dB", "high", "The loss from vdd to the output, at `gain_frequency`"),
+        "ambient_rejection_db": Metric(
+            "Ambient rejection",
+            "dB",
+            "high",
+            "The least loss of ambient light against the pulses, up to `ambient_frequency`",
+        ),
+        "lamp_rejection_db": Metric("Lamp rejection", "dB", "high", "That loss at `lamp_frequency`"),
         "output_offset": Metric("Output offset", "V", "", "The mean output, less `vout` if single-ended"),
         "code": Metric("DAC code", "", "", "The middle one of the codes that leave the output near rest"),
     },
@@ -42,5 +49,6 @@ CHARTS = {
     "gain": Chart("Transimpedance", "Frequency", "Hz", "Transimpedance", "Ω", log="xy", metric="transimpedance"),
     "noise": Chart("Input-referred noise", "Frequency", "Hz", "Density", "A/√Hz", log="xy", metric="noise_density"),
     "step": Chart("Response to a step of light", "Time", "s", "Output", "V", log=""),
+    "ambient": Chart("Rejection of ambient light", "Frequency", "Hz", "Rejection", "dB"),
     "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
 }

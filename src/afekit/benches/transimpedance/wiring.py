@@ -1,32 +1,27 @@
 """The transimpedance bench's settings, and the photodiode and logic that it puts around the circuit."""
 
-import math
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from afekit.analysis.clocked.periodic_state import Path
-from afekit.arrays import CHARGE, thermal_energy
+from afekit.arrays import Array
+from afekit.bench_parts.code_pins import held_bits
 from afekit.bench_parts.fixture import Fixture, OutputPins
 from afekit.bench_parts.lab import Conditions
+from afekit.benches.transimpedance.photodiode import AMBIENT, ENDS, LEVEL, LIGHT, LightPulse, Photodiode, gate
 from afekit.circuit.flat import Element, source
 from afekit.settings import (
-    Amps,
     Band,
     Farads,
     Fraction,
     Hertz,
     Name,
-    Ohms,
     OneOrMore,
     PositiveAmps,
-    Settings,
     Volts,
     expr,
 )
-
-LIGHT = "i_tb_light"
-PHOTODIODE = "photodiode"
 
 
 class ReceiverPins(OutputPins):
@@ -44,26 +39,13 @@ class ReceiverPins(OutputPins):
         return self
 
 
-class Photodiode(Settings):
-    """A current source with its shot noise, a capacitance and a shunt resistance."""
-
-    capacitance: Farads = expr("10 pF")
-    """The junction's and the wiring's."""
-    shunt: Ohms = expr("1 Gohm")
-    """It has thermal noise."""
-    dark: Amps = expr("0")
-    """The current without light."""
-    dc: Amps = expr("0")
-    """The steady photocurrent."""
-    other_end: Volts = expr("0")
-    """Where the terminal is held that has no pin."""
-
-
 class ReceiverWiring(Fixture):
     pins: ReceiverPins
     """Which pin of the subcircuit has which role."""
     photodiode: Photodiode = expr({})
     """The source."""
+    pulse: LightPulse | None = None
+    """The wanted light comes in pulses: `photodiode.dc`, `signal` and `full_scale` are then their heights."""
     vout: Volts = expr("vdd/2")
     """Where a single-ended output should rest."""
     load: Farads = expr("0")
@@ -78,29 +60,39 @@ class ReceiverWiring(Fixture):
     """The largest input; by default the DC photocurrent, or `signal` if that is larger."""
     settling_error: Fraction = expr("1 %")
     """The band around the final value, as a part of the step."""
+    ambient_frequency: Hertz = expr("10 Hz")
+    """`ambient_rejection_db` holds up to here."""
+    lamp_frequency: Hertz = expr("100 Hz")
+    """Where `lamp_rejection_db` is read. Most lamps flicker at twice the mains frequency."""
+    _shape: tuple[Array, Array] | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _check_pulse(self) -> Self:
+        if self.pulse is None:
+            return self
+        if self.period is None:
+            raise ValueError("a pulse of light needs a period. Add `period`")
+        if self.pulse.edge >= self.pulse.width:
+            raise ValueError("the edges of the pulse are longer than its width. Shorten `edge`")
+        if self.pulse.width + self.pulse.edge >= self.period:
+            raise ValueError("the pulse lasts the whole period. Shorten `width`, or remove `pulse` for steady light")
+        return self
 
     def signal_path(self) -> Path:
         return Path(stimulus={LIGHT: 1.0}, output=self.pins.output, frequency=self.gain_frequency)
 
-    @property
-    def steady_current(self) -> float:
-        return self.photodiode.dc + self.photodiode.dark
+    def ambient_path(self) -> Path:
+        return self.signal_path()._replace(stimulus={AMBIENT: 1.0})
 
     def light(self, extra: float = 0.0, **waves: tuple[float, ...]) -> Element:
-        return source(LIGHT, "tb_cathode", "tb_anode", self.steady_current + extra, **waves)
+        ends = ("0", LEVEL) if self.pulse else ENDS
+        return source(LIGHT, *ends, self.photodiode.dc + extra, **waves)
 
     def surroundings(self, at: Conditions) -> list[Element]:
         diode = self.photodiode
-        ends = ("tb_cathode", "tb_anode")
-        # A 1 Ω resistor's 4kT, scaled to 2qI.
-        shot = math.sqrt(2 * CHARGE * abs(self.steady_current) / (4 * thermal_energy(at.temp)))
-        parts = [
-            self.light(),
-            Element("c_tb_diode", ends, diode.capacitance),
-            Element("r_tb_shunt", ends, diode.shunt, device=f"{PHOTODIODE} shunt"),
-            Element("r_tb_shot", ("tb_shot", "0"), 1.0, device=PHOTODIODE),
-            Element("g_tb_shot", (*ends, "tb_shot", "0"), shot),
-        ]
+        parts = [self.light(), *diode.elements(at.temp, is_pulsed=self.pulse is not None)]
+        if self.pulse and self.period:
+            parts.append(gate(*(self._shape or self.pulse.shape()), self.pulse.delay, self.period))
         if not self.pins.cathode:
             parts.append(source("v_tb_cathode", "tb_cathode", "0", diode.other_end))
         if not self.pins.anode:
@@ -110,20 +102,16 @@ class ReceiverWiring(Fixture):
         return parts + self.bits(0, at.vdd)
 
     def bits(self, code: int, vdd: float) -> list[Element]:
-        sources = []
-        for index in range(len(self.pins.code)):
-            is_set = code & (1 << index)
-            sources.append(source(f"v_tb_code{index}", f"tb_code{index}", "0", vdd if is_set else 0.0))
-        return sources
+        return held_bits(len(self.pins.code), vdd, code)
 
-    def under(self, current: float) -> Self:
-        """This bench under another steady photocurrent."""
-        return self.model_copy(update={"photodiode": self.photodiode.model_copy(update={"dc": current})})
+    def under(self, current: float, ambient: float | None = None) -> Self:
+        """This bench under another light."""
+        light = {"dc": current, "ambient": self.photodiode.ambient if ambient is None else ambient}
+        return self.model_copy(update={"photodiode": self.photodiode.model_copy(update=light)})
 
-    def tracking(self, current: float) -> Self:
-        """This bench under a steady photocurrent. A sampler is held tracking, with its clocks high."""
-        bench = self.under(current)
+    def tracking(self) -> Self:
+        """A sampler is held tracking, with its clocks high."""
         if self.sample_at is None:
-            return bench
+            return self
         tie = self.tie | dict.fromkeys(self.clocks, "vdd")
-        return bench.model_copy(update={"period": None, "sample_at": None, "clocks": {}, "tie": tie})
+        return self.model_copy(update={"period": None, "sample_at": None, "clocks": {}, "tie": tie})

@@ -55,7 +55,7 @@ def simulate_parts(session: Session, ends: Ends, light: Light) -> Simulated:
 
     receiver = ends.receiver.bench(light.receiver_at)
     assert isinstance(receiver, Transimpedance)
-    receiver = receiver.tracking(photocurrent)
+    receiver = receiver.under(photocurrent).tracking()
     at = ends.receiver.conditions(light.receiver_at)
     lab = Lab(session, at, wanted=(), detail=False, gmin=receiver.gmin, found=lab.found)
     steady = receiver.settle(lab)
