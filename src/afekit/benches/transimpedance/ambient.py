@@ -11,7 +11,7 @@ from afekit.benches.transimpedance.wiring import ReceiverWiring
 
 REJECTION = ("ambient_rejection_db", "lamp_rejection_db")
 _DECADES_BELOW = 3
-_SHOWN_UP_TO = 100  # times the lamp's frequency
+_SHOWN_UP_TO = 10  # times the lamp's frequency; higher ones are dear
 
 
 def rejection(bench: ReceiverWiring, lab: Lab, sampling: Sampling, gain: float) -> None:
