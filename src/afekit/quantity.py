@@ -26,7 +26,7 @@ _UNITS = {
     "F": _dimension(V=-1, A=1, s=1), "H": _dimension(V=1, A=-1, s=1), "J": _dimension(V=1, A=1, s=1),
     "√Hz": _dimension(s=-0.5), "m²": _dimension(m=2), "LSB": _dimension(), "%": _dimension(),
     "ppm": _dimension(), "°C": _dimension(C=1), "dB": _dimension(dB=1), "°": _dimension(deg=1),
-    "bits": _dimension(),
+    "bits": _dimension(), "bpm": _dimension(),
 }  # fmt: skip
 _ALIASES = {"ohm": "Ω", "Ohm": "Ω", "ohms": "Ω", "Ohms": "Ω", "degC": "°C", "C": "°C", "deg": "°", "rtHz": "√Hz"}
 _ALIASES |= {"degrees": "°", "Vrms": "V", "Arms": "A", "sec": "s", "m2": "m²", "dBc": "dB"}
@@ -34,7 +34,7 @@ _PREFIXES = {"T": 12, "G": 9, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "k": 3, "K":
 _PREFIXES |= {"m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _SHOWN_PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _SCALES = {"%": -2, "ppm": -6}
-_UNPREFIXED = ("", "dB", "°", "°C", "LSB", "bits", *_SCALES)
+_UNPREFIXED = ("", "dB", "°", "°C", "LSB", "bits", "bpm", *_SCALES)
 
 # A power after a unit belongs to the unit: 50 um^2 is an area of 50, not the square of 50 um.
 _POWER = r"(?:\s*(?:\^|\*\*)\s*(?:-?[0-9.]+|\(-?[0-9.]+\)))?"

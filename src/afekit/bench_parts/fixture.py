@@ -87,6 +87,21 @@ class Clock(Settings):
         width = self.duty * own - self.edge
         return Pulse(0.0, high, delay=self.delay, rise=self.edge, fall=self.edge, width=width, period=own)
 
+    def last_edge(self, period: float) -> float:
+        """When the later of its two edges ends, within a period."""
+        fall = (self.delay + self.duty * period) % period
+        return max(self.delay % period, fall) + self.edge
+
+    def in_period(self, old: float, new: float) -> Self:
+        """With its edges at the same instants. One of several cycles keeps its frequency as nearly as it can."""
+        if self.cycles > 1:
+            return self.model_copy(update={"cycles": max(round(self.cycles * new / old), 1)})
+        delay = self.delay % old
+        high = self.duty * old
+        if delay + high > old:
+            high += new - old
+        return self.model_copy(update={"delay": delay, "duty": high / new})
+
 
 class SupplyPins(Settings):
     vdd: Name | None = None

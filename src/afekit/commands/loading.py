@@ -35,7 +35,7 @@ class Runnable(Protocol):
 def load_runnable(path: Path | str) -> Runnable:
     own, problems = read_document(Path(path))
     if kind := kind_of_system(own):
-        return system_class(kind)(kind, own, Faults(problems))
+        return system_class(kind)(own, Faults(problems))
     return CircuitRun(load_suite(own, Faults(problems)))
 
 

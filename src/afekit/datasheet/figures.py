@@ -20,7 +20,7 @@ MOST_CURVES = 60
 MOST_SPARE_VALUES = 40_000
 """For each chart: at most 210 kB of the page."""
 PALETTE = ("#6b7785", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195")
-_SERIES = ("#7a5195", "#b8860b", "#007c77", "#c1272d")
+_SERIES = ("#7a5195", "#b8860b", "#007c77", "#c1272d", "#6b7785", "#0072b2")
 _MARKS = ("#007c77", "#c1272d", "#b8860b", "#7a5195")
 _BOLD = 1.8
 _UNDER_MARKS = 1.1

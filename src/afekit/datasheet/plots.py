@@ -12,7 +12,7 @@ from afekit.metrics import Chart
 from afekit.quantity import format_value, is_scaled
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 526, 8, 252
-_PLAIN_UNITS = ("", "dB", "dBFS", "dBc/Hz", "°", "°C", "LSB")
+_PLAIN_UNITS = ("", "dB", "dBFS", "dBc/Hz", "°", "°C", "LSB", "bpm")
 
 
 class LimitLine(NamedTuple):

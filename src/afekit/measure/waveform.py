@@ -216,3 +216,13 @@ def thinned(times: Array, values: Array, bins: int = 400) -> tuple[Array, Array]
     parts = np.array_split(np.arange(len(times)), bins)
     kept = np.unique([[part[values[part].argmin()], part[values[part].argmax()]] for part in parts])
     return times[kept], values[kept]
+
+
+def few_corners(times: Array, values: Array, error: float) -> tuple[Array, Array]:
+    """Some of the samples, between which straight lines stay within `error` of all."""
+    kept = [0, len(times) - 1]
+    while True:
+        misses = np.abs(np.interp(times, times[kept], values[kept]) - values)
+        if misses.max() <= error:
+            return times[kept], values[kept]
+        kept = sorted([*kept, int(misses.argmax())])

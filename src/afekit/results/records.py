@@ -160,7 +160,8 @@ class Overview:
 class Run(Overview):
     """The rows, checks and samples of all tests. As an overview it is the first test's, with every test's columns.
 
-    `schematic_in` says, by test, where the top level of the schematic lies in that test's netlist.
+    `schematic_in` says, by test, where the top level of the schematic lies in that test's netlist. `answer` is
+    what a system concludes, if its spec asks a question.
     """
 
     format_version: int
@@ -179,6 +180,7 @@ class Run(Overview):
     schematic: Schematic | None = None
     schematic_in: dict[str, Use] = field(default_factory=dict)
     schematic_fault: str = ""
+    answer: str = ""
 
     def sheets(self) -> list["Sheet"]:
         """One for each test; one without a name if the spec has no `tests`."""

@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from pydantic import ValidationError
 
-from afekit.errors import InputError, Problem
+from afekit.errors import InputError, Problem, suggest
 from afekit.files import read_text
 from afekit.metrics import Metric
 from afekit.results.stored import Files, Results
+from afekit.settings import Location
 from afekit.simulator.runner import Runner
 from afekit.sizing.sized import size_suite
 from afekit.spec import checks, claims
@@ -24,15 +25,24 @@ from afekit.spec.yaml_reader import read_document
 from afekit.systems import refuse_system
 
 
+class PartFile(NamedTuple):
+    """A part's spec, the bench that it must have and its chosen `test`, each with where the system's spec says so."""
+
+    file: str
+    file_at: Location
+    bench: str
+    test: str | None = None
+    test_at: Location = ()
+
+
 class System(ABC):
-    """`KEYS` is the model of its spec. `PARTS` gives the bench kind of each key that names a part's spec."""
+    """`KEYS` is the model of its spec."""
 
     TITLE: ClassVar[str]
     KEYS: ClassVar[type[Heading]]
-    PARTS: ClassVar[Mapping[str, str]]
     METRICS: ClassVar[dict[str, Metric]]
 
-    def __init__(self, kind: str, own: Document, faults: Faults) -> None:
+    def __init__(self, own: Document, faults: Faults) -> None:
         self.own = own
         try:
             self.model = self.KEYS.model_validate(own.data)
@@ -40,24 +50,34 @@ class System(ABC):
             raise InputError(*faults.problems, *own.problems(error, self.KEYS)) from None
         self.name = self.model.name or own.path.stem
         self.parts: dict[str, Suite] = {}
-        for key, bench in self.PARTS.items():
+        for key, named in self.part_files().items():
             with faults.collected():
-                self.parts[key] = self._load_part(kind, key, bench)
+                self.parts[key] = self._load_part(named)
         with faults.collected():
             faults.problems += checks.figure_problems(self.model, self.METRICS, {}, own)
         faults.problems += claims.sigma_problems(self.model, own, self.sampled_metrics())
         faults.problems += self.problems()
         faults.stop_if_any()
 
-    def _load_part(self, kind: str, key: str, bench: str) -> Suite:
-        file = self.own.path.parent / self.own.data[kind][key]
-        read_text(file, self.own.where((kind, key)))  # A missing file is this line's fault.
+    @abstractmethod
+    def part_files(self) -> dict[str, PartFile]:
+        """By the key under which `simulate` gets each."""
+
+    def _load_part(self, named: PartFile) -> Suite:
+        file = self.own.path.parent / named.file
+        read_text(file, self.own.where(named.file_at))  # A missing file is this line's fault.
         document, problems = read_document(file)
         refuse_system(document)
         part = load_suite(document, Faults(problems))
-        if part.main.bench.kind != bench:
-            message = f"{file.name} has another bench. Name a spec with the {bench} bench."
-            raise InputError(self.own.problem((kind, key), message))
+        if part.main.bench.kind != named.bench:
+            message = f"{file.name} has another bench. Name a spec with the {named.bench} bench."
+            raise InputError(self.own.problem(named.file_at, message))
+        if named.test is not None and named.test.lower() not in map(str.lower, part.tests):
+            remedy = suggest(named.test, part.tests) if part.tests else "It has no `tests`, so remove this key."
+            raise InputError(self.own.problem(named.test_at, f"{file.name} has no test '{named.test}'. {remedy}"))
+        if _chosen(part, named.test).bench.kind != named.bench:
+            message = f"this test has another bench. Name one with the {named.bench} bench."
+            raise InputError(self.own.problem(named.test_at, message))
         return part
 
     @property
@@ -69,12 +89,11 @@ class System(ABC):
         return tuple(warning for part in self.parts.values() for warning in part.warnings)
 
     def run(self, runner: Runner) -> Results:
-        sized = {key: self.spec_of(size_suite(part, runner).suite) for key, part in self.parts.items()}
+        sized = {key: self.spec_of(key, size_suite(part, runner).suite) for key, part in self.parts.items()}
         return self.simulate(sized, runner)
 
-    def spec_of(self, part: Suite) -> Spec:
-        """A part with `tests` counts with the bench that it is sized on, unless the system chooses one."""
-        return part.main
+    def spec_of(self, key: str, part: Suite) -> Spec:
+        return _chosen(part, self.part_files()[key].test)
 
     def sampled_metrics(self) -> tuple[str, ...] | None:
         """Those that Monte Carlo measures; None without it."""
@@ -89,3 +108,10 @@ class System(ABC):
 
     @abstractmethod
     def simulate(self, parts: Mapping[str, Spec], runner: Runner) -> Results: ...
+
+
+def _chosen(part: Suite, test: str | None) -> Spec:
+    """Without a `test`, a part counts with the bench that it is sized on."""
+    if test is None:
+        return part.main
+    return next(spec for name, spec in part.tests.items() if name.lower() == test.lower())

@@ -93,7 +93,9 @@ def _ending(results: "Results") -> list[Text]:
     status = results.status.upper()
     verdict = f"{run.name}: {verdict_text(run.points, run.checks)}."
     shortened = clipped(verdict, WIDTH - len(f"{status} "))
-    lines = [] if shortened == verdict else wrapped(verdict, results.status)
+    lines = wrapped(run.answer) if run.answer else []
+    if shortened != verdict:
+        lines += wrapped(verdict, results.status)
     lines.append(styled(f"Report: {results.folder}/report.html"))
     lines.append(styled(f"{status} {shortened}", results.status))
     return lines

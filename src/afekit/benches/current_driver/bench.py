@@ -58,7 +58,7 @@ class CurrentDriver(DriverWiring):
             ("mean_power",): f"{format_value(self.duty, '%')} duty",
         }
 
-    def _code_for(self, lab: Lab, current: float | None, round_up: bool = False) -> int:
+    def code_for(self, lab: Lab, current: float | None, round_up: bool = False) -> int:
         """From the current at a quarter of the range, where no driver runs out of headroom."""
         if current is None or not self.pins.code:
             return self.top_code
@@ -69,7 +69,7 @@ class CurrentDriver(DriverWiring):
         return min(max(code, 1), self.top_code)
 
     def settle(self, lab: Lab) -> Steady:
-        return self.steady_state(lab, self.coded(lab.at, self._code_for(lab, self.current)))
+        return self.steady_state(lab, self.coded(lab.at, self.code_for(lab, self.current)))
 
     def noise(self, steady: Steady, band: tuple[float, float]) -> InputNoise:
         noise = self.sampling(steady).noise(self.signal_path(), band, in_full=True, referred=False)
@@ -79,7 +79,7 @@ class CurrentDriver(DriverWiring):
 
     def standby(self, lab: Lab) -> Steady:
         """With the LEDs off."""
-        off = self.coded(lab.at, self._code_for(lab, self.current), direction=OFF)
+        off = self.coded(lab.at, self.code_for(lab, self.current), direction=OFF)
         try:
             steady = OperatingPoint(lab.simulation(off))
         except SimulationError:
@@ -90,7 +90,7 @@ class CurrentDriver(DriverWiring):
         return steady
 
     def run(self, lab: Lab) -> None:
-        code = self._code_for(lab, self.current)
+        code = self.code_for(lab, self.current)
         steady = self.steady_state(lab, self.coded(lab.at, code))
         current = steady.trace.mean(CURRENT)
         lab.put("current", current)
@@ -104,7 +104,7 @@ class CurrentDriver(DriverWiring):
             metric = f"compliance_{name}"
             if lab.wants(metric):
                 lab.simulation(steady.circuit).start_near(steady.trace)
-                setting = self._code_for(lab, target, round_up=True)
+                setting = self.code_for(lab, target, round_up=True)
                 measure = partial(dc_sweeps.compliance, self, states=states, name=name, code=setting)
                 converge(lab, {metric: self.metrics()[metric]}, measure)
         if self.current and code == self.top_code and current < NEARLY * self.current:

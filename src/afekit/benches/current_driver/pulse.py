@@ -1,11 +1,12 @@
 """The shape of a pulse of current in each direction, the one straight after the other."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from afekit.analysis.pulses import Pulse
-from afekit.analysis.steady import branch
+from afekit.analysis.steady import Trace, branch
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, VSS
 from afekit.bench_parts.lab import Lab
 from afekit.benches.current_driver.wiring import (
@@ -18,6 +19,7 @@ from afekit.benches.current_driver.wiring import (
     enable,
     tolerances,
 )
+from afekit.circuit.flat import Circuit
 from afekit.errors import SimulationError
 from afekit.measure import waveform
 from afekit.simulator.session import Options
@@ -26,24 +28,38 @@ PULSE = ("settling_time", "overshoot", "shoot_through")
 _EDGE = 20e-9
 
 
-def pulse_response(bench: DriverWiring, lab: Lab, states: States, code: int) -> None:
-    """Each direction must settle to the current that it has in `states`."""
-    finals = {direction: direction * state.trace.mean(CURRENT) for direction, state in states.items()}
-    width = bench.pulse_width
+class Pulsed(NamedTuple):
+    """The first enable begins to rise at `lead`."""
+
+    circuit: Circuit
+    trace: Trace
+    lead: float
+
+
+def pulsed(bench: DriverWiring, lab: Lab, finals: dict[int, float], code: int, width: float, rest: float) -> Pulsed:
+    """A pulse in each direction of `finals`, which has their steady currents, and then a `rest`."""
     lead = width / 20
+    span = lead + len(finals) * width + rest
     enables = []
-    for turn, direction in enumerate(states):
+    for turn, direction in enumerate(finals):
         start = lead + turn * width
-        pulse = Pulse(0.0, lab.at.vdd, delay=start, rise=_EDGE, fall=_EDGE, width=width - _EDGE, period=9 * width)
+        pulse = Pulse(0.0, lab.at.vdd, delay=start, rise=_EDGE, fall=_EDGE, width=width - _EDGE, period=9 * span)
         enables.append(enable(direction, pulse=pulse))
     circuit = bench.coded(lab.at, code, OFF).with_elements(enables)
     options: Options = tolerances(finals[FORWARD]) | {"method": "gear", "chgtol": 1e-14, "trtol": 50}
-    span = 2 * lead + len(states) * width
     try:
         trace = lab.simulation(circuit).transient(span, max_step=width / 300, options=options)
     except SimulationError:
         circuit = circuit.with_elements(cable_insulation())
         trace = lab.simulation(circuit).transient(span, max_step=width / 300, options=options)
+    return Pulsed(circuit, trace, lead)
+
+
+def pulse_response(bench: DriverWiring, lab: Lab, states: States, code: int) -> None:
+    """Each direction must settle to the current that it has in `states`."""
+    finals = {direction: direction * state.trace.mean(CURRENT) for direction, state in states.items()}
+    width = bench.pulse_width
+    circuit, trace, lead = pulsed(bench, lab, finals, code, width, rest=width / 20)
     lab.watch(circuit, trace)
     settling, overshoots = [], []
     for turn, (direction, final) in enumerate(finals.items()):

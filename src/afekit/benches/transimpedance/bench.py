@@ -1,6 +1,7 @@
 """The transimpedance bench's measurements, in the order that reuses the most."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -24,8 +25,9 @@ from afekit.measure.codes import centre_code
 from afekit.metrics import Chart, Metric
 from afekit.quantity import format_band, format_value
 
+CLIPPED_DB = 3.0
 _NOISE = ("noise_rms", "noise_rms_corrected", "noise_density", "dynamic_range_db", "snr_db")
-_CLIPPED_DB = 3.0
+_COARSE = 0.5
 _ACROSS = {"tb_anode": 1.0, "tb_cathode": -1.0}
 
 
@@ -67,7 +69,7 @@ class Transimpedance(ReceiverWiring):
     def _for_the_dac(self, lab: Lab, circuit: Circuit) -> Steady:
         """Under steady light the DAC is set with any clocks standing still."""
         if self.pulse:
-            return self.steady_state(lab, circuit)
+            return self.steady_state(replace(lab, fineness=min(lab.fineness, _COARSE)), circuit)
         return OperatingPoint(lab.simulation(circuit))
 
     def _with_best_code(self, lab: Lab) -> tuple[Circuit, int]:
@@ -79,10 +81,11 @@ class Transimpedance(ReceiverWiring):
             coded = circuit.with_elements(self.bits(code, lab.at.vdd))
             return self._offset(self._for_the_dac(lab, coded))
 
-        deck = "\n".join(map(str, circuit.elements))
-        if deck not in lab.codes:
-            lab.codes[deck] = centre_code(offset, top=top_code_of(len(self.pins.code)))
-        best = lab.codes[deck]
+        # Under pulses each trial is an orbit, so sizing and finer steps keep the first code found for this light.
+        light = repr(self.photodiode)
+        if not self.pulse or light not in lab.codes:
+            lab.codes[light] = centre_code(offset, top=top_code_of(len(self.pins.code)))
+        best = lab.codes[light]
         return circuit.with_elements(self.bits(best, lab.at.vdd)), best
 
     def settle(self, lab: Lab) -> Steady:
@@ -166,8 +169,8 @@ class Transimpedance(ReceiverWiring):
             self.check_stability(lab, lit)
         path = self.signal_path()
         lit_gain = abs(self.sampling(lit).gain(path, np.array([path.frequency]))[0])
-        if decibels(lit_gain / gain) < -_CLIPPED_DB:
-            why = f"the receiver has lost over {_CLIPPED_DB:g} dB of gain at {format_value(largest, 'A')}"
+        if decibels(lit_gain / gain) < -CLIPPED_DB:
+            why = f"the receiver has lost over {CLIPPED_DB:g} dB of gain at {format_value(largest, 'A')}"
             lab.put_none(("dynamic_range_db", "full_scale_snr_db"), f"{why}. Lower `full_scale`")
             return
         if lab.wants("dynamic_range_db"):

@@ -85,8 +85,8 @@ class ReceiverWiring(Fixture):
         return self.signal_path()._replace(stimulus={AMBIENT: 1.0})
 
     def light(self, extra: float = 0.0, **waves: tuple[float, ...]) -> Element:
-        ends = ("0", LEVEL) if self.pulse else ENDS
-        return source(LIGHT, *ends, self.photodiode.dc + extra, **waves)
+        out_of, into = ("0", LEVEL) if self.pulse else ENDS
+        return source(LIGHT, out_of, into, self.photodiode.dc + extra, **waves)
 
     def surroundings(self, at: Conditions) -> list[Element]:
         diode = self.photodiode
@@ -115,3 +115,19 @@ class ReceiverWiring(Fixture):
             return self
         tie = self.tie | dict.fromkeys(self.clocks, "vdd")
         return self.model_copy(update={"period": None, "sample_at": None, "clocks": {}, "tie": tie})
+
+    def shaped(self, times: Array, levels: Array) -> Self:
+        """With these corners in place of those of `pulse`."""
+        bench = self.model_copy()
+        bench._shape = (times, levels)
+        return bench
+
+    def repeated_every(self, period: float) -> Self | None:
+        """The same sequence of edges, with a longer or shorter rest. None if it does not fit."""
+        assert self.period and self.pulse
+        clocks = {pin: clock.in_period(self.period, period) for pin, clock in self.clocks.items()}
+        ends = [self.pulse.delay + self.pulse.width + self.pulse.edge, self.sample_at or 0.0]
+        ends += [clock.last_edge(self.period) for clock in self.clocks.values() if clock.cycles == 1]
+        if period < self.period and max(ends) >= period:
+            return None
+        return self.model_copy(update={"period": period, "clocks": clocks})

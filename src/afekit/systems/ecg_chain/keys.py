@@ -1,10 +1,8 @@
 """The keys of an ECG chain's spec, and its metrics."""
 
-from typing import Annotated, Literal
-
 from afekit.metrics import Metric
-from afekit.settings import AnyCase, Hertz, Settings, Volts, Whole, expr
-from afekit.spec.model import Heading, Sampled
+from afekit.settings import Hertz, Settings, Volts, Whole, expr
+from afekit.systems.signal_chain.chain import ChainHeading, WhichPoints
 from afekit.systems.signal_chain.converter import Converter
 from afekit.systems.signal_chain.recording import RecordingFile
 
@@ -43,7 +41,7 @@ class Chain(Settings):
     """A spec with the `amplifier` bench, relative to this one."""
     test: str | None = None
     """One of that spec's `tests`, such as a gain setting; by default the bench that it is sized on."""
-    points: Annotated[Literal["sweep", "nominal"], AnyCase] = "sweep"
+    points: WhichPoints = "sweep"
     """Every point of the front end's sweep, or its nominal point alone."""
     recording: RecordingFile | None = None
     """By default five minutes of synthetic ECG, with R peaks of 1 mV."""
@@ -59,10 +57,8 @@ class Chain(Settings):
     """It fixes the noise and the synthetic ECG."""
 
 
-class ChainModel(Heading):
+class ChainModel(ChainHeading):
     """An [ECG chain](ecg_chain.md) has `ecg_chain` in place of the circuit and its bench."""
 
     ecg_chain: Chain
     """The front end, the recording and what disturbs it."""
-    monte_carlo: Sampled | None = None
-    """Samples of the front end, at its nominal point."""

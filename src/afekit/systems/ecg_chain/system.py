@@ -2,44 +2,40 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import ClassVar
 
 from afekit.benches.amplifier.bench import Amplifier
-from afekit.errors import InputError, Problem, suggest
+from afekit.errors import InputError, Problem
 from afekit.findings import Findings
 from afekit.quantity import format_value
-from afekit.results.records import Overview, Sheet
 from afekit.results.stored import Results
 from afekit.simulator.runner import Runner
 from afekit.simulator.worker import Failure
-from afekit.spec.bounds import bounds_of
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
-from afekit.spec.suite import Suite
-from afekit.sweep import statistics
-from afekit.sweep.assembly import assemble_run
-from afekit.sweep.gather import corner_meanings, point_result, published_designs, swept_units, waveforms_of
-from afekit.sweep.judge import judge
-from afekit.systems.base import System
+from afekit.systems.base import PartFile
 from afekit.systems.ecg_chain import charts
 from afekit.systems.ecg_chain.heartbeats import Heartbeats, read_heartbeats
 from afekit.systems.ecg_chain.keys import CHAIN_METRICS, ChainModel
 from afekit.systems.ecg_chain.outcome import QRS_CENTRE, Outcome, Scored, through
 from afekit.systems.signal_chain.amplifier import Request, Simulated, simulate_amplifier
+from afekit.systems.signal_chain.chain import SignalChain
 from afekit.systems.signal_chain.front_end import Tone
 
 _KEY = "ecg_chain"
 _NEED_LABELS = ("sensitivity_clean", "predictivity_clean")
 
 
-class EcgChain(System):
+class EcgChain(SignalChain):
     TITLE = "The ECG chain"
     KEYS = ChainModel
-    PARTS: ClassVar[Mapping[str, str]] = {"front_end": "amplifier"}
     METRICS = CHAIN_METRICS
 
     model: ChainModel
     _ecg: Heartbeats
+
+    def part_files(self) -> dict[str, PartFile]:
+        chain = self.model.ecg_chain
+        return {"front_end": PartFile(chain.front_end, (_KEY, "front_end"), "amplifier", chain.test, (_KEY, "test"))}
 
     def problems(self) -> Iterator[Problem]:
         try:
@@ -51,28 +47,12 @@ class EcgChain(System):
                 if name in self.model.limits and not self._ecg.is_labelled:
                     yield self.own.problem(("limits", name), "it needs labels. Give the recording's `beats`.")
         if "front_end" in self.parts:
-            yield from self._front_end_problems(self.parts["front_end"])
-
-    def _front_end_problems(self, suite: Suite) -> Iterator[Problem]:
-        chain = self.model.ecg_chain
-        if chain.test is not None and chain.test.lower() not in map(str.lower, suite.tests):
-            remedy = suggest(chain.test, suite.tests) if suite.tests else "It has no `tests`, so remove this key."
-            yield self.own.problem((_KEY, "test"), f"the front end has no test '{chain.test}'. {remedy}")
-            return
-        bench = self.spec_of(suite).bench
-        if not isinstance(bench, Amplifier):
-            yield self.own.problem((_KEY, "test"), "this test has another bench. Name one with the amplifier bench.")
-        elif bench.body:
-            for key in sorted({"mains", "mains_frequency"} & chain.model_fields_set):
-                message = "the front end's bench has a `body`, which brings the mains. Set it there, and not here."
-                yield self.own.problem((_KEY, key), message)
-
-    def sampled_metrics(self) -> tuple[str, ...] | None:
-        return tuple(CHAIN_METRICS) if self.model.monte_carlo else None
-
-    def spec_of(self, part: Suite) -> Spec:
-        test = self.model.ecg_chain.test
-        return part.main if test is None else {name.lower(): spec for name, spec in part.tests.items()}[test.lower()]
+            bench = self.spec_of("front_end", self.parts["front_end"]).bench
+            assert isinstance(bench, Amplifier)
+            for key in sorted({"mains", "mains_frequency"} & self.model.ecg_chain.model_fields_set):
+                if bench.body:
+                    message = "the front end's bench has a `body`, which brings the mains. Set it there, and not here."
+                    yield self.own.problem((_KEY, key), message)
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -84,37 +64,23 @@ class EcgChain(System):
 
     def simulate(self, parts: Mapping[str, Spec], runner: Runner) -> Results:
         spec = parts["front_end"]
-        points = self._points(spec)
+        points = self.points_of(spec, self.model.ecg_chain.points)
         requests = [self._request(spec, point) for point in points]
         simulated = runner.map(simulate_amplifier, spec.subject, requests, spec.subject.identity, self.name)
         recording = self._ecg.recording
         clean = Scored.of(recording.values, recording.rate, self._ecg.reference)
-        findings: dict[int, Findings] = {}
-        for row, (point, each) in enumerate(zip(points, simulated, strict=True)):
-            if not isinstance(each, Failure):
-                findings[row] = self._findings(each, clean, point, is_nominal=point == spec.plan.nominal)
-            runner.progress(f"{self.name}: beats", row + 1, len(points))
-        outcomes = [each if isinstance(each, Failure) else findings[row] for row, each in enumerate(simulated)]
-        sheet = self._sheet(spec, points, outcomes)
-        worst = _worst_row(findings, sheet.overview.nominal)
-        if worst is not None and not isinstance(at_worst := simulated[worst], Failure):
+        models = dict(zip(points, simulated, strict=True))
+        outcomes: dict[Point, Findings | Failure] = {}
+        for point, each in models.items():
+            is_nominal = point == spec.plan.nominal
+            outcomes[point] = each if isinstance(each, Failure) else self._findings(each, clean, point, is_nominal)
+            runner.progress(f"{self.name}: beats", len(outcomes), len(points))
+        findings = {point: each for point, each in outcomes.items() if not isinstance(each, Failure)}
+        worst = _worst_point(findings, spec.plan.nominal)
+        if worst is not None and not isinstance(at_worst := models[worst], Failure):
             findings[worst].curves |= charts.worst_curves(self._through(at_worst).scored)
-        sheet.overview.charts = charts.charts(recording.lead, worst="" if worst is None else str(points[worst]))
-        ngspice = next((found.ngspice for found in findings.values()), "")
-        cautions = dict.fromkeys(warning for found in findings.values() for warning in found.warnings)
-        description = f"{self.model.description} {self._setting(spec)}".strip()
-        run = assemble_run(self.name, description, self.own, [sheet], ngspice, [*self.warnings, *cautions])
-        if self.model.monte_carlo:
-            run.seeds = {"monte_carlo": self.model.monte_carlo.seed}
-        return Results.of(run, waveforms_of(findings))
-
-    def _points(self, spec: Spec) -> list[Point]:
-        nominal = spec.plan.nominal
-        swept = spec.plan.points if self.model.ecg_chain.points == "sweep" else []
-        points = list(dict.fromkeys([*swept, nominal]))
-        if runs := self.model.monte_carlo:
-            points += [nominal._replace(sample=runs.sample(number)) for number in range(runs.samples)]
-        return points
+        drawn = charts.charts(recording.lead, worst="" if worst is None else str(worst))
+        return self.results(spec, outcomes, drawn, self._setting(spec))
 
     def _request(self, spec: Spec, point: Point) -> Request:
         chain = self.model.ecg_chain
@@ -124,7 +90,6 @@ class EcgChain(System):
         return Request(point, offset, Tone(chain.mains_frequency, abs(chain.mains or 0.0)), QRS_CENTRE)
 
     def _setting(self, spec: Spec) -> str:
-        """What the figures are of, for the head of the report."""
         chain = self.model.ecg_chain
         front_end = f"{spec.name} ({chain.test})" if chain.test else spec.name
         assert isinstance(spec.bench, Amplifier)
@@ -155,31 +120,9 @@ class EcgChain(System):
             found.curves |= charts.nominal_curves(clean, after, self._ecg.reference)
         return found
 
-    def _sheet(self, spec: Spec, points: list[Point], outcomes: list[Findings | Failure]) -> Sheet:
-        nominal = points.index(spec.plan.nominal)
-        results = {row: point_result("", points[row], outcome) for row, outcome in enumerate(outcomes)}
-        every = bounds_of(self.model.limits, CHAIN_METRICS, {}, self.own)
-        everywhere = [bound for bound in every if not bound.nominal_only]
-        bounds = {row: every if row == nominal else everywhere for row in results}
-        checks = judge(results, bounds, self.model.limits, required=self.model.limits)
-        overview = Overview(
-            description=self.model.description,
-            spec=self.own.data,
-            swept=swept_units(spec),
-            corners=corner_meanings(points),
-            metrics=CHAIN_METRICS,
-            charts={},
-            published=published_designs(self.model, CHAIN_METRICS, {}),
-            nominal=nominal,
-            devices=[],
-            noise_shares={},
-        )
-        samples = statistics.summarise(spec.subject, CHAIN_METRICS, dict(enumerate(points)), results)
-        return Sheet(test="", overview=overview, points=results, checks=checks, monte_carlo=samples)
 
-
-def _worst_row(findings: Mapping[int, Findings], nominal: int) -> int | None:
+def _worst_point(findings: Mapping[Point, Findings], nominal: Point) -> Point | None:
     """None unless it has more errors than the nominal point."""
-    errors = {row: found.metrics["missed_beats"] + found.metrics["false_beats"] for row, found in findings.items()}
+    errors = {point: found.metrics["missed_beats"] + found.metrics["false_beats"] for point, found in findings.items()}
     worst = max(errors, key=errors.__getitem__, default=None)
     return worst if worst is not None and errors[worst] > errors.get(nominal, -1) else None
