@@ -5,7 +5,7 @@ import pytest
 from ideal_ecg import pulses
 from reference import approx
 
-from afekit.systems.ecg_chain.detectors import light, pan_tompkins
+from afekit.systems.signal_chain.detectors import light, pan_tompkins
 from afekit.systems.ecg_chain.scoring import score
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 KINDS = {
     "link": "ppg_link.system.PpgLink",
     "ecg_chain": "ecg_chain.system.EcgChain",
+    "ppg_chain": "ppg_chain.system.PpgChain",
 }
 
 

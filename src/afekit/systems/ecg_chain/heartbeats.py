@@ -9,9 +9,9 @@ from afekit.errors import InputError, counted
 from afekit.quantity import format_value
 from afekit.settings import Location
 from afekit.spec.document import Document
-from afekit.systems.ecg_chain.detectors import pan_tompkins
 from afekit.systems.ecg_chain.keys import Chain
 from afekit.systems.ecg_chain.synthetic import synthetic_recording
+from afekit.systems.signal_chain.detectors import pan_tompkins
 from afekit.systems.signal_chain.reading import in_volts, read_recording
 from afekit.systems.signal_chain.recording import Recording
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from afekit.arrays import Array, decibels
-from afekit.systems.ecg_chain import detectors
 from afekit.systems.ecg_chain.scoring import Score, score
+from afekit.systems.signal_chain import detectors
 from afekit.systems.signal_chain.converter import Converter
 from afekit.systems.signal_chain.front_end import FrontEnd
 from afekit.systems.signal_chain.recording import Recording
@@ -47,13 +47,14 @@ def through(model: FrontEnd, adc: Converter, recording: Recording, reference: Ar
     output = model.sampled(recording.values, recording.rate, adc.rate, seed)
     scored = Scored.of(adc.quantised(output.volts), adc.rate, reference)
     gain = model.response.gain(QRS_CENTRE)
+    (mains,) = model.tones
     metrics = scored.metrics() | {
         "beats": float(len(reference)),
         "missed_beats": float(len(scored.full.missed)),
         "false_beats": float(len(scored.full.false)),
         "gain_db": float(decibels(gain)),
         "sampled_noise": float(output.noise.std()) / gain,
-        "mains_residue": model.mains.peak / gain,
+        "mains_residue": mains.peak / gain,
         "clipped": float(np.mean(output.clipped | adc.overflows(output.volts))),
     }
     if len(scored.full.lags) > 1:

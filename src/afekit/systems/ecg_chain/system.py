@@ -98,8 +98,7 @@ class EcgChain(SignalChain):
         elif spec.bench.electrode:
             front_end += ", behind its bench's electrodes,"
         offset = format_value(self._request(spec, spec.plan.nominal).offset, "V")
-        adc = f"{chain.adc.bits} bits over {format_value(chain.adc.range, 'V')} at {format_value(chain.adc.rate, 'Hz')}"
-        return f"{self._ecg} It passes through {front_end} with {offset} of electrode offset, into {adc}."
+        return f"{self._ecg} It passes through {front_end} with {offset} of electrode offset, into {chain.adc}."
 
     def _through(self, simulated: Simulated) -> Outcome:
         chain = self.model.ecg_chain

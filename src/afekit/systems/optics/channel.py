@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.arrays import CHARGE, Array
+from afekit.arrays import CHARGE, Array, decibels
+from afekit.benches.transimpedance import CLIPPED_DB
 from afekit.measure.frequency import band_power
 from afekit.systems.signal_chain.front_end import Clipping, Response, Tone
 
@@ -54,6 +55,13 @@ class Output(NamedTuple):
     steady: float
     kept: float
     curve: Clipping | None
+
+    @property
+    def fault(self) -> str:
+        loss = -float(decibels(self.kept))
+        if loss > CLIPPED_DB:
+            return f"the receiver clips under this light, and has lost {loss:.1f} dB of its gain"
+        return ""
 
     def unsettled(self, reached: float, photocurrent: float) -> "Output":
         """For samples that hold only that part of the pulses. The level and the curve stay the settled ones."""

@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import PurePath
 from typing import NamedTuple
 
-from afekit.arrays import decibels
-from afekit.benches.transimpedance import CLIPPED_DB, Transimpedance
+from afekit.benches.transimpedance import Transimpedance
 from afekit.errors import Problem, suggest
 from afekit.results.records import Overview, PointResult, Sheet
 from afekit.results.stored import Results
@@ -149,9 +148,7 @@ class PpgLink(System):
         metrics = budget(channel, link, tracks)
         metrics["fom_bound_db"] = shot_noise_bound(led_supply, channel.timing.settling, link.leds)
         point.metrics = {name: metrics[name] for name in LINK_METRICS}
-        loss = -float(decibels(channel.output.kept))
-        if loss > CLIPPED_DB:
-            point.malfunction = f"the receiver clips under this light, and has lost {loss:.1f} dB of its gain"
+        point.malfunction = channel.output.fault
 
     def _answer(self, rows: list[_Row], fronts: Mapping[str, choice.Front]) -> tuple[int, str]:
         """With the row to show as nominal: the chosen receiver's best setting, or else the middle of the lists."""

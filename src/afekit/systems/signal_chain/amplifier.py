@@ -59,7 +59,7 @@ def simulate_amplifier(session: Session, subject: Subject, request: Request) -> 
         response=response,
         noise=_noise(bench, steady, bandwidth),
         clipping=measure_clipping(bench, lab, steady, response, bandwidth),
-        mains=_mains(bench, lab, steady, response, request.mains),
+        tones=(_mains(bench, lab, steady, response, request.mains),),
         level=level - bench.rest if bench.pins.out else level,
     )
     found = lab.close()

@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from afekit.arrays import Array
+from afekit.quantity import format_value
 from afekit.settings import Count, Hertz, PositiveVolts, Settings, expr
 
 
@@ -16,6 +17,9 @@ class Converter(Settings):
     """From its lowest input to its highest. The middle is the bench's `vout`, or 0 for a differential output."""
     rate: Hertz = Field(expr("250 Hz"), ge=20, le=20e3)
     """Samples a second."""
+
+    def __str__(self) -> str:
+        return f"{self.bits} bits over {format_value(self.range, 'V')} at {format_value(self.rate, 'Hz')}"
 
     def quantised(self, volts: Array) -> Array:
         """The middle of the range is that of a code, so a signal under half a step is lost."""

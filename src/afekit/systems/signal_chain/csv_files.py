@@ -60,7 +60,7 @@ def read_recording(path: Path, keys: RecordingFile, cited_at: Where, lead_at: Wh
     if not signals:
         raise bad_input(Where(str(path)), "there is no column with a signal. Add one beside the times.")
     names = [column.label for column in signals]
-    lead = chosen_lead(names, keys.lead, lead_at)
+    lead = chosen_lead(names, keys, lead_at)
     values = table.numbers(signals[lead])
     if clocks:
         times = _times(table, clocks[0])

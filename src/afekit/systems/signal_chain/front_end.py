@@ -1,4 +1,4 @@
-"""A front end as a linear response, noise and mains, followed by a curve that clips."""
+"""A front end as a linear response, noise and interfering tones, followed by a curve that clips."""
 
 import math
 from typing import NamedTuple
@@ -85,7 +85,7 @@ class FrontEnd(NamedTuple):
     response: Response
     noise: Spectrum
     clipping: Clipping
-    mains: Tone
+    tones: tuple[Tone, ...]
     level: float
 
     def sampled(self, values: Array, their_rate: float, rate: float, seed: int) -> Output:
@@ -93,7 +93,9 @@ class FrontEnd(NamedTuple):
         signal = _filtered(values - values.mean(), their_rate, self.response, rate)
         times = np.arange(len(signal)) / rate
         noise = _drawn(self.noise, len(signal), rate, seed)
-        linear = signal + noise + self.mains.peak * np.cos(2 * math.pi * self.mains.frequency * times + 1.0)
+        linear = signal + noise
+        for tone in self.tones:
+            linear += tone.peak * np.cos(2 * math.pi * tone.frequency * times + 1.0)
         real = self.clipping(linear)
         return Output(self.level + real, noise, clipped=np.abs(real) < _COMPRESSED * np.abs(linear))
 

@@ -18,10 +18,10 @@ _TEXT = (".csv", ".tsv", ".txt")
 _SPELT_OUT = {"volt": "V", "millivolt": "mV", "microvolt": "uV", "v": "V", "mv": "mV", "uv": "uV", "µv": "uV"}
 
 
-def read_recording(keys: RecordingFile, spec: Document, under: Location) -> Recording:
-    """`under` is where `keys` stand in the spec."""
+def read_recording(keys: RecordingFile, spec: Document, under: Location, lead_key: str = "lead") -> Recording:
+    """`under` is where `keys` stand in the spec, and `lead_key` the one there that names the signal."""
     path = spec.path.parent / keys.file
-    cited_at, lead_at = spec.where((*under, "file")), spec.where((*under, "lead"))
+    cited_at, lead_at = spec.where((*under, "file")), spec.where((*under, lead_key))
     header = _header_of(path)
     if header:
         recording = wfdb_files.read_record(header, keys, cited_at, lead_at)

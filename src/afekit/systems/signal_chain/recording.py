@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from afekit.arrays import Array
 from afekit.errors import Where, bad_input, suggest
@@ -14,6 +15,8 @@ BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 
 class RecordingFile(Settings):
     """A WFDB record or a CSV file."""
+
+    USUAL_LEADS: ClassVar[tuple[str, ...]] = ()
 
     file: str
     """A record's `.hea` file, or a CSV file, relative to the spec."""
@@ -48,9 +51,10 @@ class Recording:
         return len(self.values) / self.rate
 
 
-def chosen_lead(names: Sequence[str], wanted: str | None, cited_at: Where) -> int:
+def chosen_lead(names: Sequence[str], keys: RecordingFile, cited_at: Where) -> int:
+    wanted = keys.lead
     if wanted is None:
-        return 0
+        return next((k for k, name in enumerate(names) if name.lower().startswith(keys.USUAL_LEADS)), 0)
     alike = [k for k, name in enumerate(names) if name.lower() == wanted.lower()]
     if len(alike) > 1:
         raise bad_input(cited_at, f"several signals are named '{wanted}'. Give the number of one, from 1.")

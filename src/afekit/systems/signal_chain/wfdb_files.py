@@ -41,7 +41,7 @@ def read_record(header: Path, keys: RecordingFile, cited_at: Where, lead_at: Whe
     if rate <= 0:
         raise bad_input(Where(str(header)), "the header gives 0 samples a second. Correct it, or give `rate`.")
     names = [name or f"signal {number}" for number, name in enumerate(record.sig_name, 1)]
-    lead = chosen_lead(names, keys.lead, lead_at)
+    lead = chosen_lead(names, keys, lead_at)
     values = record.p_signal[:, lead]
     valid = np.flatnonzero(np.isfinite(values))
     if not len(valid):
