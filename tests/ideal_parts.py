@@ -1,4 +1,4 @@
-"""An ideal TIA and an ideal current sink, each with its bench."""
+"""An ideal TIA, an ideal integrator and an ideal current sink, each with its bench."""
 
 TIA = """
 .subckt tia in out vdd vss
@@ -44,11 +44,10 @@ S2 anode sumn light 0 closes
 S3 cathode sumn dark 0 closes
 S4 anode sump dark 0 closes
 BI idle 0 V=v(vdd)-v(light)-v(dark)
-S5 cathode 0 idle 0 late
-S6 anode 0 idle 0 late
+S5 cathode 0 idle 0 closes
+S6 anode 0 idle 0 closes
 R1 vdd vss 1meg
 .model closes sw vt=1.1 ron=500 roff=1e14
-.model late sw vt=1.1 ron=500 roff=1e14
 .ends
 """
 INTEGRATOR_BENCH = """

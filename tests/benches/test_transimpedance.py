@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from ideal_parts import TIA, TIA_BENCH
+from ideal_parts import INTEGRATOR, INTEGRATOR_BENCH, TIA, TIA_BENCH
 from reference import KT, Q, approx
 
 
@@ -42,3 +42,44 @@ def test_the_code_search_finds_the_dac_setting(work):
         TIA_BENCH.replace("out: out", "out: out, code: [d0, d1, d2]").replace("100 nA", "140 nA"), netlist
     )
     assert (got["code"], got["output_offset"], got["idd"]) == approx((5, -5e-3, 1.8e-6 + 10e-9), rel=1e-3)
+
+
+@pytest.mark.parametrize(("dc", "ambient"), [(0, 0), (100e-9, 50e-9)])
+def test_an_integrator_that_swaps_its_photodiode(work, dc, ambient):
+    bench = INTEGRATOR_BENCH.replace("dc: 100 nA", f"dc: {dc}, ambient: {ambient}")
+    bench += "  measure: [transimpedance, output_offset, noise_rms, ambient_rejection_db, lamp_rejection_db]"
+    got = work.measure(bench, INTEGRATOR)
+    assert got["transimpedance"] == approx(2 * 20e-6 / 10e-12, rel=1e-3)
+    assert got["output_offset"] == approx(4e6 * dc, abs=1e-4)
+    for name, hertz in (("ambient_rejection_db", 10), ("lamp_rejection_db", 100)):
+        assert got[name] == approx(-20 * math.log10(2 * math.sin(math.pi * hertz * 28e-6)), abs=0.01)
+    # Each half counts the ambient light's electrons, and takes kTC from the photodiode as it begins and as it ends.
+    charge = math.sqrt(Q * (dc + 2 * ambient) * 20e-6 + 4 * KT * 10e-12)
+    assert got["noise_rms"] == approx(charge / 20e-6, rel=5e-3)
+
+
+PULSED = "  period: 1 ms\n  pulse: {delay: 5 us, width: 10 us}\n  sample_at: 15 us\n  gain_frequency: 1 Hz\n"
+
+
+def test_a_pulse_that_does_not_settle_and_a_dac_that_is_set_on_the_sample(work):
+    dac = "BD vdd in I=10n*(v(d0)+2*v(d1)+4*v(d2)+8*v(d3))/1.8\n.ends"
+    netlist = TIA.format(noisy="").replace(".ends", dac).replace("vdd vss\nE1", "vdd vss d0 d1 d2 d3\nE1")
+    bench = TIA_BENCH.replace("out: out", "out: out, code: [d0, d1, d2, d3]").replace("dark:", "ambient: 40 nA, dark:")
+    got = work.measure(bench + PULSED + "  measure: [transimpedance, code, ambient_rejection_db]", netlist)
+    settled = 1 - math.exp(-1)
+    assert got["transimpedance"] == approx(1e6 * settled, rel=3e-3)
+    assert got["ambient_rejection_db"] == approx(20 * math.log10(settled), abs=0.03)
+    assert got["code"] == round((100 * settled + 45) / 10)
+
+
+@pytest.mark.parametrize(
+    ("keys", "fault"),
+    [
+        ("pulse: {width: 10 us}", "needs a period"),
+        ("period: 10 us\n  pulse: {width: 10 us}", "lasts the whole period"),
+        ("period: 1 ms\n  pulse: {width: 1 us, edge: 2 us}", "Shorten `edge`"),
+        ("measure: [ambient_rejection_db]", "does not apply"),
+    ],
+)
+def test_a_pulse_that_cannot_be(work, keys, fault):
+    assert fault in work.faults(f"{TIA_BENCH}  {keys}", TIA.format(noisy=""))

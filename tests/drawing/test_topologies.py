@@ -119,12 +119,10 @@ def test_hints_move_stages_and_turn_wires_into_labels():
     assert drawn_nets(sheet.picture)["XOUT", "g"] == "d2"
 
 
-@pytest.mark.parametrize(
-    "name",
-    sorted(
-        {path.name for path in shipped("sweeps").glob("*.yaml")} - {"ppg_link.yaml", "ecg_chain.yaml", "ota_fast.yaml"}
-    ),
-)
+NO_NEW_CIRCUIT = {"ppg_link.yaml", "ppg_receivers.yaml", "ppg_chain.yaml", "ecg_chain.yaml", "ota_fast.yaml"}
+
+
+@pytest.mark.parametrize("name", sorted({path.name for path in shipped("sweeps").glob("*.yaml")} - NO_NEW_CIRCUIT))
 @pytest.mark.wide
 def test_a_shipped_block_is_drawn_as_it_is_connected(name):
     spec = load_circuit(shipped("sweeps") / name).main

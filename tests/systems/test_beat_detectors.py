@@ -5,8 +5,8 @@ import pytest
 from ideal_ecg import pulses
 from reference import approx
 
-from afekit.systems.signal_chain.detectors import light, pan_tompkins
 from afekit.systems.ecg_chain.scoring import score
+from afekit.systems.signal_chain.detectors import light, pan_tompkins
 
 
 def wave(times, at, width):

@@ -7,6 +7,7 @@ import numpy as np
 
 from afekit.arrays import Array
 
+_SAME_INSTANT = 1e-11  # of a period
 _ABRUPT = 20.0
 
 
@@ -68,7 +69,8 @@ def thin(grid: Array, keep_every: int, pinned: float | None = None) -> Array:
     """Where a long step ends and an edge begins, the point stays. Else the whole step would see a part of the edge."""
     steps = np.diff(grid)
     corners = grid[1:-1][steps[:-1] > _ABRUPT * steps[1:]]
-    kept = [grid[::keep_every], corners, grid[-1:]]
-    if pinned is not None:
-        kept.append(np.array([pinned]))
-    return np.unique(np.concatenate(kept))
+    kept = np.unique(np.concatenate([grid[::keep_every], corners, grid[-1:]]))
+    # A point within rounding of the pinned one stands for it. The step between the two could not be cut.
+    if pinned is None or np.abs(kept - pinned).min() <= _SAME_INSTANT * grid[-1]:
+        return kept
+    return np.union1d(kept, [pinned])

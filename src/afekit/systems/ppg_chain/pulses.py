@@ -42,9 +42,8 @@ class Pulses:
         windows = f"{int(self.usable.sum())} of its {counted(len(self.usable), 'window')} are usable"
         if not recording.files:
             return f"The input is {length} of modelled pulses, with known beats; {windows}."
-        return (
-            f"The input is {recording.lead} of {recording.files[0].name}, {length}, with {self.reference}; {windows}."
-        )
+        source = f"{recording.lead} of {recording.files[0].name}"
+        return f"The input is {source}, {length}, with {self.reference}; {windows}."
 
 
 def read_pulses(chain: PulseChain, spec: Document, under: Location) -> Pulses:

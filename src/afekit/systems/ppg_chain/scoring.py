@@ -95,9 +95,9 @@ class Trial:
     def _saturations(self, infrared: Array, reds: list[Array]) -> Array:
         usable = self.pulses.usable
         edges = np.round(np.arange(len(usable) + 1) * WINDOW * self.rate).astype(int)
-        depths = np.array([oximetry.modulations(light, self.rate, edges)[usable] for light in (infrared, *reds)])
         # A window without any pulse reads as 0 %.
         with np.errstate(divide="ignore", invalid="ignore"):
+            depths = np.array([oximetry.modulations(light, self.rate, edges)[usable] for light in (infrared, *reds)])
             return np.nan_to_num(oximetry.saturation_of(depths[1:] / depths[0]), nan=0.0, posinf=0.0, neginf=0.0)
 
     def _delays(self, sensor: Sensor, first: Array) -> tuple[Array, Array]:

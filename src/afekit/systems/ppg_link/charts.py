@@ -13,6 +13,8 @@ from afekit.results.records import Sheet
 from afekit.systems.ppg_link.choice import Front
 from afekit.systems.ppg_link.keys import LINK_METRICS
 
+_BOUND = "shot-noise bound"
+
 
 class _Axis(NamedTuple):
     label: str
@@ -29,15 +31,16 @@ AXES = {
 
 def add_fronts(sheet: Sheet, fronts: Mapping[str, Front], bound: Callable[[float], float]) -> dict[str, Array]:
     """Returns the chart's curves. `bound` gives the best SNR on a power."""
-    if all(len(front.rows) < 2 for front in fronts.values()) and len(fronts) < 2:
+    fronts = {name: front for name, front in fronts.items() if front.rows}
+    if sum(len(front.rows) for front in fronts.values()) < 2:
         return {}
     title = "SNR against total power, at each receiver's best settings"
     alone = tuple(name for name, front in fronts.items() if len(front.rows) < 2)
     sheet.overview.charts["snr_power"] = Chart(title, "Power, with the LEDs", "W", "SNR", "dB", "x", "snr_db", alone)
-    series = {name: np.array([front.powers, front.snrs]) for name, front in fronts.items()}
     powers = np.concatenate([front.powers for front in fronts.values()])
     ends = [float(powers.min()), float(powers.max())]
-    series["shot-noise bound"] = np.array([ends, [bound(power) for power in ends]])
+    series = {_BOUND: np.array([ends, [bound(power) for power in ends]])}
+    series |= {name: np.array([front.powers, front.snrs]) for name, front in fronts.items()}
     return {f"{sheet.overview.nominal}/snr_power/{name}": curve for name, curve in series.items()}
 
 
@@ -53,7 +56,7 @@ def add_axes(sheet: Sheet) -> dict[str, Array]:
         sheet.overview.charts[chart] = _chart(metric, AXES[along], held)
         series = {"": [point.metrics[metric] for point in line]}
         if metric == "fom_db":
-            series["shot-noise bound"] = [point.metrics["fom_bound_db"] for point in line]
+            series[_BOUND] = [point.metrics["fom_bound_db"] for point in line]
             published = sheet.overview.published
             if published and metric in published[0].values:
                 series["published"] = [published[0].values[metric]] * len(line)

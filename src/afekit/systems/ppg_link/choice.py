@@ -32,12 +32,12 @@ class Front(NamedTuple):
         return cls(rows, powers, snrs)
 
     def snr_on(self, power: float) -> float | None:
-        if power < self.powers[0]:
+        if not self.rows or power < self.powers[0]:
             return None
         return float(np.interp(math.log(power), np.log(self.powers), self.snrs))
 
     def power_for(self, snr: float) -> float | None:
-        if snr > self.snrs[-1]:
+        if not self.rows or snr > self.snrs[-1]:
             return None
         return math.exp(np.interp(snr, self.snrs, np.log(self.powers)))
 
@@ -79,5 +79,7 @@ def reaching(fronts: Mapping[str, Front], snr: float, budget: float | None) -> A
 
 def _others(figures: Mapping[str, str], fronts: Mapping[str, Front], lacking: str) -> str:
     _, *rest = (f"{name} {figure}" for name, figure in figures.items())
-    rest += [f"{name} {lacking}" for name in fronts if name not in figures]
+    for name, front in fronts.items():
+        if name not in figures:
+            rest.append(f"{name} {lacking if front.rows else 'works at no setting'}")
     return f" ({', '.join(rest)})" if rest else ""

@@ -198,8 +198,8 @@ def _working(rows: list[_Row], receiver: str) -> dict[int, PointResult]:
 
 
 def _fronts(rows: list[_Row]) -> dict[str, choice.Front]:
-    working = {name: _working(rows, name) for name in dict.fromkeys(row.receiver for row in rows)}
-    return {name: choice.Front.of(points) for name, points in working.items() if points}
+    names = dict.fromkeys(row.receiver for row in rows)
+    return {name: choice.Front.of(_working(rows, name)) for name in names}
 
 
 def _middle(rows: list[_Row]) -> int:
