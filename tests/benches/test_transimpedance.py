@@ -58,6 +58,14 @@ def test_an_integrator_that_swaps_its_photodiode(work, dc, ambient):
     assert got["noise_rms"] == approx(charge / 20e-6, rel=5e-3)
 
 
+def test_an_integrators_window_far_above_its_sampling_rate(work):
+    bench = INTEGRATOR_BENCH + "  lamp_frequency: 30 kHz\n  max_frequency: 40 kHz\n  points_per_decade: 1\n"
+    got = work.measure(bench + "  measure: [bandwidth, lamp_rejection_db]", INTEGRATOR)
+    assert got["bandwidth"] == approx(0.4429 / 20e-6, rel=5e-3)
+    passed = 2 * math.sin(math.pi * 30e3 * 28e-6) * math.sin(math.pi * 0.6) / (math.pi * 0.6)
+    assert got["lamp_rejection_db"] == approx(-20 * math.log10(passed), abs=0.1)
+
+
 PULSED = "  period: 1 ms\n  pulse: {delay: 5 us, width: 10 us}\n  sample_at: 15 us\n  gain_frequency: 1 Hz\n"
 
 

@@ -66,13 +66,13 @@ def test_a_slow_driver_costs_the_same_by_weights_as_by_periodic_analysis(work):
 
 def test_ambient_light_decides_which_receiver_to_use(work):
     write_parts(work, lag="1p")
-    keys = "receiver: [tia.yaml, integrator.yaml], led_current: [10 mA, 30 mA], pulse_rate: 100, budget: 0.3 mW"
+    keys = "receiver: [tia.yaml, integrator.yaml], led_current: [10 mA, 30 mA], pulse_rate: 100, budget: 0.18 mW"
     keys += ", settling: 1"
     dark = run_link(work, keys + ", snr: 90 dB")
-    assert dark.record.answer.startswith("On 300 µW, use tia") and "No receiver reaches 90 dB" in dark.record.answer
-    assert dark.rows[dark.record.nominal]["power"] <= 3e-4
+    assert dark.record.answer.startswith("On 180 µW, use tia") and "No receiver reaches 90 dB" in dark.record.answer
+    assert dark.rows[dark.record.nominal]["power"] <= 1.8e-4
     lit = run_link(work, keys + ", ambient: {level: 100 nA, ripple: 5 %}")
-    assert lit.record.answer.startswith("On 300 µW, use integrator")
+    assert lit.record.answer.startswith("On 180 µW, use integrator")
     # Its window is 20 us long, in which the light is all but steady. The dark half doubles the ambient shot noise.
     row = lit.rows[2]
     charge = Q * (130e-9 + 200e-9) * 20e-6 + 4 * KT * 10e-12

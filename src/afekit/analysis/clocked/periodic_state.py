@@ -20,7 +20,7 @@ from afekit.analysis.clocked.shooting import Orbit
 from afekit.analysis.clocked.step_control import Goal, converged_stepper, first_stepper
 from afekit.analysis.linear.linearise import Linearised
 from afekit.analysis.linear.matrices import Matrices
-from afekit.analysis.linear.periodic_system import ConvergenceError
+from afekit.analysis.linear.periodic_system import ConvergenceError, subdivide
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import ChannelNoise, Noise, Signal, Stability, Stimulus, Trace, frequency_key
 from afekit.arrays import Array
@@ -29,6 +29,8 @@ from afekit.findings import Diagnostics
 
 _BLOCK_BYTES = 100e6
 _GAINS_IN_BLOCK = 32
+_HELD_TURN = 0.25  # radians a step
+_MOST_HELD_STEPS = 2000
 
 
 class Clocking(NamedTuple):
@@ -142,7 +144,13 @@ class PeriodicResponses:
         # Each higher frequency has to be factorised anew. It gets the grid that the last halving vouched for.
         coarse = stepper.grid[::2]
         for frequency in frequencies[~resolved]:
-            yield Stepper(stepper.system, coarse, carrier=float(frequency)), np.array([frequency])
+            grid = coarse if self._clocking.sampled_at is None else self._for_held_charge(coarse, float(frequency))
+            yield Stepper(stepper.system, grid, carrier=float(frequency)), np.array([frequency])
+
+    def _for_held_charge(self, grid: Array, frequency: float) -> Array:
+        """A sample is made of charge that stands still. Around a carrier it turns, and the steps must follow that."""
+        longest = max(_HELD_TURN / (2 * np.pi * frequency), self._clocking.period / _MOST_HELD_STEPS)
+        return subdivide(grid, np.ceil(np.diff(grid) * self.simulation.fineness / longest))
 
     def _transfers(self, output: Signal, frequencies: Array) -> Iterator[Transfers]:
         vector = self._linearised.unknowns.output(output)

@@ -1,29 +1,24 @@
 """The channels of one driver and one receiver under one light. This runs in a worker."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
-from afekit.analysis.steady import Steady
 from afekit.arrays import Array
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import Needs
 from afekit.benches.current_driver import CurrentDriver
-from afekit.benches.transimpedance import PHOTODIODE, Transimpedance
-from afekit.errors import UnreadableError, listed
-from afekit.measure import frequency
+from afekit.benches.transimpedance import Transimpedance
+from afekit.errors import UnreadableError
 from afekit.simulator.session import Session
 from afekit.spec.points import Point
 from afekit.spec.subject import Subject
-from afekit.systems.optics.channel import Channel, Output, Power, SampleNoise, Timing
+from afekit.systems.optics.channel import Channel, Power, SampleNoise, Timing
 from afekit.systems.optics.led import Flash, Led, power_of
+from afekit.systems.optics.receiver import Receiver
 from afekit.systems.optics.weighting import Weights
-from afekit.systems.signal_chain.front_end import Clipping, Response, Spectrum, Tone
+from afekit.systems.signal_chain.front_end import Spectrum, Tone
 
 TOO_LONG = "the pulses are longer than their period. Lower the pulse rate"
 _NOISE_POINTS = 80
@@ -60,86 +55,6 @@ class Simulated(NamedTuple):
     ngspice: str
 
 
-@dataclass(frozen=True)
-class _Receiver:
-    """Under its light, with its DAC set."""
-
-    bench: Transimpedance
-    lab: Lab
-
-    @cached_property
-    def steady(self) -> Steady:
-        steady = self.bench.settle(self.lab)
-        self.bench.check_stability(self.lab, steady)
-        if self.lab.found.growing:
-            nodes = listed(self.lab.found.growing[0].nodes)
-            raise UnreadableError(f"the driver or the receiver is unstable, on {nodes}")
-        return steady
-
-    def _gain(self, steady: Steady) -> float:
-        """With its sign."""
-        path = self.bench.signal_path()
-        gain = self.bench.sampling(steady).gain(path, np.array([path.frequency]))[0]
-        return math.copysign(abs(gain), gain.real)
-
-    @cached_property
-    def gain(self) -> float:
-        if not (gain := self._gain(self.steady)):
-            raise UnreadableError("no signal gets from the photodiode to the output")
-        return gain
-
-    def sweep(self, needs: Needs) -> tuple[Response, frequency.Corners]:
-        frequencies, gains = self.bench.gain(self.steady, needs)
-        corners = frequency.corners(frequencies, gains, self.bench.gain_frequency)
-        return Response.of(frequencies, gains / self.gain), corners
-
-    def noise(self, band: tuple[float, float]) -> tuple[Spectrum, Spectrum]:
-        """The photodiode's shot noise and all else, at the output and over the gain in the pass band."""
-        sampling = self.bench.sampling(self.steady)
-        noise = sampling.noise(self.bench.signal_path(), band, in_full=True, referred=False)
-        shot = noise.by_device.get(PHOTODIODE, np.zeros_like(noise.corrected))
-        inside = np.union1d(noise.frequencies[noise.frequencies < band[1]], [band[1]])
-        densities = (shot, np.maximum(noise.corrected - shot, 0))
-        first, second = (np.interp(inside, noise.frequencies, density) / self.gain**2 for density in densities)
-        return Spectrum(inside, first), Spectrum(inside, second)
-
-    def passed(self, tones: Sequence[Tone], reached: float = 1.0) -> list[Tone]:
-        """What is left of ambient light, against pulses of which a sample holds the part `reached`."""
-        if not tones:
-            return []
-        frequencies = np.array([tone.frequency for tone in tones])
-        gains = self.bench.sampling(self.steady).gain(self.bench.ambient_path(), frequencies) / (self.gain * reached)
-        return [Tone(tone.frequency, tone.peak * float(abs(gain))) for tone, gain in zip(tones, gains, strict=True)]
-
-    def _level(self, steady: Steady) -> float:
-        bench = self.bench
-        return bench.level(steady.trace, bench.pins.output) - (bench.vout if bench.pins.out else 0.0)
-
-    def output(self, blocks_dc: bool, swing: float, lowest: float) -> Output:
-        bench, diode = self.bench, self.bench.photodiode
-        dark = bench.steady_state(self.lab, bench.under(0.0, ambient=0.0).assemble(self.lab.at))
-        level = self._level(self.steady)
-        steady = level - self._level(dark)
-        if blocks_dc or bench.pins.code:
-            ambient = self.passed([Tone(bench.gain_frequency if blocks_dc else lowest, diode.ambient)])[0].peak
-            steady = self.gain * (diode.dc + ambient)
-        curve = self._curve(swing * diode.dc) if swing and not blocks_dc else None
-        kept = abs(self.gain) / max(abs(self._gain(dark)), abs(self.gain))
-        return Output(gain=self.gain, level=level, steady=steady, kept=kept, curve=curve)
-
-    def _curve(self, swing: float) -> Clipping:
-        """Small signals keep the small-signal gain exactly."""
-        changes = {part * swing: part * swing * self.gain for part in (-0.01, 0.0, 0.01)}
-        for extra in (-swing, -swing / 2, swing / 2, swing):
-            circuit = self.steady.circuit.with_elements([self.bench.light(extra)])
-            state = self.bench.steady_state(self.lab, circuit, guess=self.steady.trace)
-            changes[extra] = self._level(state) - self._level(self.steady)
-        extras = sorted(changes, key=lambda extra: extra * self.gain)
-        smooth = PchipInterpolator(np.array(extras) * self.gain, [changes[extra] for extra in extras])
-        linear = abs(self.gain) * swing * np.linspace(-1.0, 1.0, 201)
-        return Clipping(linear, smooth(linear))
-
-
 def simulate_channels(session: Session, ends: Ends, request: Request) -> Simulated:
     driver = ends.driver.bench(request.driver_at)
     assert isinstance(driver, CurrentDriver)
@@ -157,7 +72,7 @@ def simulate_channels(session: Session, ends: Ends, request: Request) -> Simulat
     if bench.pulse:
         channels = [_gated(led, bench, lab, request, timing) for timing in request.timings]
     else:
-        channels = _tracked(led, _Receiver(bench.tracking(), lab), request)
+        channels = _tracked(led, Receiver(bench.tracking(), lab), request)
     found = lab.close()
     return Simulated(channels, found.warnings, found.ngspice)
 
@@ -167,7 +82,7 @@ def _frequencies(request: Request, timing: Timing) -> Array:
     return np.geomspace(request.lowest, 0.5 * timing.rate * (1 - 1e-9), _NOISE_POINTS)
 
 
-def _power(led: Led, flash: Flash, receiver: _Receiver, pulses: float) -> Power:
+def _power(led: Led, flash: Flash, receiver: Receiver, pulses: float) -> Power:
     return Power(driver=led.standby_power + pulses * flash.energy, receiver=power_of(receiver.steady))
 
 
@@ -180,7 +95,7 @@ def _gated(led: Led, bench: Transimpedance, lab: Lab, request: Request, timing: 
     repeated = bench.repeated_every(1 / pulses)
     if repeated is None or flash.times[-1] >= 1 / pulses:
         raise UnreadableError(TOO_LONG)
-    receiver = _Receiver(repeated.shaped(flash.times, flash.levels), lab)
+    receiver = Receiver(repeated.shaped(flash.times, flash.levels), lab)
     photocurrent = bench.photodiode.dc
     response, corners = receiver.sweep(Needs())
     shot, own = receiver.noise((request.lowest, pulses / 2))
@@ -203,7 +118,7 @@ def _gated(led: Led, bench: Transimpedance, lab: Lab, request: Request, timing: 
     )
 
 
-def _tracked(led: Led, receiver: _Receiver, request: Request) -> list[Channel]:
+def _tracked(led: Led, receiver: Receiver, request: Request) -> list[Channel]:
     """Any other is linear around the steady photocurrent, and is sampled as each pulse's enable ends."""
     bench = receiver.bench
     photocurrent = bench.photodiode.dc

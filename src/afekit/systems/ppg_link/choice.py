@@ -60,6 +60,9 @@ def within_budget(fronts: Mapping[str, Front], budget: float) -> Answer:
         return Answer(None, f"No receiver runs on {power} at these settings.")
     ranked = sorted(snrs, key=snrs.__getitem__, reverse=True)
     figures = {name: f"{snrs[name]:.1f} dB" for name in ranked}
+    for name in ranked:
+        if (most := fronts[name].powers[-1]) < budget:
+            figures[name] += f" on only {format_value(most, 'W', 3)}"
     others = _others(figures, fronts, lacking="needs more")
     return Answer(ranked[0], f"On {power}, use {ranked[0]}: its SNR is {figures[ranked[0]]}{others}.")
 
