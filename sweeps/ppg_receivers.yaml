@@ -14,3 +14,5 @@ link:
   ambient: {level: 100 nA, ripple: 0.1 %}
   budget: 1 mW
   snr: 40 dB
+limits:
+  snr_loss_db: {min: 0}  # No receiver may pass the shot-noise bound.

@@ -20,7 +20,10 @@ SCORES = {
         for part in COMPRESSIONS
     },
     "hr_within_10_all": Metric(
-        "The same at 1/10, in all windows", "%", "high", "Of every window, usable or not, from 1/10 of 512 samples"
+        "Heart rate within 5 bpm, 1/10, all windows",
+        "%",
+        "high",
+        "The same of every window, usable or not",
     ),
     **{
         f"hr_sine_error_{part}": Metric(

@@ -46,6 +46,7 @@ def budget(channel: Channel, link: Link, tracks: bool) -> dict[str, float]:
     return {
         "snr_db": snr,
         "snr_bound_db": _decibels(signal / least),
+        "snr_loss_db": _decibels(signal / least) - snr,
         "fom_db": dynamic_range + _decibels(bandwidth * 1e-3 / power * 10e-6 / link.transmission),
         "dynamic_range_db": dynamic_range,
         "power": power,

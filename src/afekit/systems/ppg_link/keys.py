@@ -25,10 +25,13 @@ from afekit.systems.optics.keys import Ambient
 LINK_METRICS = {
     "snr_db": Metric("SNR of the pulse", "dB", "high", "A sine of `perfusion`, peak to peak, over all noise in `band`"),
     "snr_bound_db": Metric("Shot-noise bound, SNR", "dB", "high", "That SNR if every electron of the LED were counted"),
+    "snr_loss_db": Metric("SNR under that bound", "dB", "low", "What the circuits and the ambient light cost"),
     "fom_db": Metric(
         "Figure of merit", "dB", "high", "Schönle eq. 4.4: dynamic range per power, bandwidth and transmission"
     ),
-    "fom_bound_db": Metric("Shot-noise bound", "dB", "high", "The figure of merit with only shot noise and LED power"),
+    "fom_bound_db": Metric(
+        "Shot-noise bound, FoM", "dB", "high", "The figure of merit with only shot noise and LED power"
+    ),
     "dynamic_range_db": Metric("Loop dynamic range", "dB", "high", "Twice the photocurrent over all noise in `band`"),
     "power": Metric("Power", "W", "low", "LEDs, driver and receiver"),
     "receiver_power": Metric("Power, receiver", "W", "low", "Its part of that"),
