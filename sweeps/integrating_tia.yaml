@@ -4,8 +4,9 @@ circuit: {use: integrating_tia}
 bench: {measure: [transimpedance]}
 limits:
   transimpedance: {min: 0.8 * 2 * t_integrate / c_feedback, max: 1.2 * 2 * t_integrate / c_feedback}
-# A point takes 10 to 40 s. The first test has them all, and the others have the hardest.
-extra_points: &extremes
+# A point takes 15 s or more. The first test has every corner at the ends of supply and temperature, and the others
+# have the hardest.
+extra_points:
   - {corner: fs_ll, vdd: 1.62, temp: 70}   # the most swing, in the least headroom
   - {corner: sf_hh, vdd: 1.62, temp: 70}   # the least swing, and the most noise
 tests:
@@ -17,10 +18,10 @@ tests:
       ramp: 1 ms
     sweep:
       corner: [tt, ff, ss, sf, fs]
-      vdd: [1.62, 1.8, 1.98]
-      temp: [0, 27, 70]
+      vdd: [1.62, 1.98]
+      temp: [0, 70]
     passive_corners: [ll, hh]
-    extra_points: []
+    extra_points: [{corner: tt, vdd: 1.8, temp: 27}]
     limits:
       noise_rms_corrected: {max: 79.4 pA}  # 82 dB under 1 uA
       ambient_rejection_db: {min: 50 dB}
@@ -28,13 +29,13 @@ tests:
       power: {nominal: {max: 300 uW}}
       saturation_margin: {min: 0}
     published:
-      - {source: "Schönle 2017, §4.8.2 (130 nm, 1.2 V, measured)", values: {dynamic_range_db: 82, ambient_rejection_db: 50, power: 300 uW}}
+      - {source: "Schönle 2017, table 4.4 and §4.8.2 (130 nm, 1.2 V, measured)", values: {dynamic_range_db: 82, ambient_rejection_db: 50, power: 300 uW}}
   single:
     description: One half alone, in the dark
     bench: {clocks: {dark: null}, tie: {dark: vss}}
     limits: {dynamic_range_db: {min: 86 dB}}
     published:
-      - {source: "Schönle 2017, §4.8.2", values: {dynamic_range_db: 86}}
+      - {source: "Schönle 2017, table 4.4", values: {dynamic_range_db: 86}}
   linearity:
     description: Pulses of 0 to 1 uA
     bench: {photodiode: {dc: 0.5 uA}}

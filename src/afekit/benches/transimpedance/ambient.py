@@ -11,6 +11,7 @@ from afekit.benches.transimpedance.wiring import ReceiverWiring
 
 REJECTION = ("ambient_rejection_db", "lamp_rejection_db")
 _DECADES_BELOW = 3
+_DIGITS = 3  # so that a receiver which rejects nothing reads 0 dB
 _SHOWN_UP_TO = 10  # times the lamp's frequency; higher ones are dear
 
 
@@ -22,7 +23,7 @@ def rejection(bench: ReceiverWiring, lab: Lab, sampling: Sampling, gain: float) 
     if lab.wants("ambient_rejection_db"):
         slow = sampling.frequencies(lowest, top, through=top)
         least = float(at(slow[slow <= top * (1 + 1e-9)]).min())
-        lab.put("ambient_rejection_db", least, resolution=residue_resolution(least))
+        lab.put("ambient_rejection_db", round(least, _DIGITS), resolution=residue_resolution(least))
     if lab.wants("lamp_rejection_db"):
         lab.put("lamp_rejection_db", float(at(np.array([bench.lamp_frequency]))[0]))
     if lab.detail:
