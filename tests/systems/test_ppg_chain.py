@@ -31,6 +31,7 @@ def write_recording(work, seconds=40):
     ecg = np.exp(-(((since - 0.25) / 0.015) ** 2))
     rows = "\n".join(f"{t:.2f},{a:.4f},{b:.4f}" for t, a, b in zip(times, ecg, pleth, strict=True))
     work.write("finger.csv", f"time,II,Pleth\n{rows}")
+    work.write("unnamed.csv", f"time,II,finger\n{rows}")
 
 
 def test_shot_noise_alone_sets_the_spo2_noise(work):
@@ -83,6 +84,8 @@ def test_a_bent_receiver_shifts_spo2_and_a_coarse_converter_loses_the_pulse(work
         (40, "recording: {file: finger.csv, unit: mV}", "needs no `unit`"),
         (40, "recording: {file: finger.csv, ecg: V5}", "the recording has no signal 'V5'"),
         (40, "recording: {file: finger.csv, ecg: II, beats: b.csv}", "Keep one"),
+        (40, "recording: {file: finger.csv, lead: 1, ecg: II}", "II would be both"),
+        (40, "recording: {file: unnamed.csv}", "Give `lead`, from II, finger"),
         (10, "recording: {file: finger.csv}", "at least 20 s"),
         (40, "settling: 3", "keeps its own timing"),
     ],

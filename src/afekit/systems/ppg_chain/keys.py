@@ -59,7 +59,7 @@ class PulseFile(RecordingFile):
     USUAL_LEADS: ClassVar[tuple[str, ...]] = ("pleth", "ppg")
 
     lead: str | None = None
-    """The signal's name, or its number from 1; by default the first that starts with PLETH or PPG, else the first."""
+    """The signal's name, or its number from 1; by default the only one, or the first named PLETH or PPG."""
     unit: str | None = None
     """It is refused, since `perfusion` sets the size of the pulses."""
     ecg: str | None = None

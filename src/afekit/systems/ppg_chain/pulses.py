@@ -73,6 +73,9 @@ def _with_beats(keys: PulseFile, spec: Document, under: Location) -> tuple[Recor
             message = f"beats are found only in an ECG of {_LEAST_ECG_RATE:g} samples a second or more. Give `beats`."
             raise InputError(spec.problem((*under, "ecg"), message))
         ecg = read_recording(keys.model_copy(update={"lead": keys.ecg}), spec, under, lead_key="ecg")
+        if np.array_equal(ecg.values, recording.values):
+            message = f"{ecg.lead} would be both the PPG and the ECG. Name the PPG under `lead`, or remove `ecg`."
+            raise InputError(spec.problem((*under, "ecg"), message))
         warnings = (*recording.warnings, *ecg.warnings)
         found = replace(recording, beats=pan_tompkins(ecg.values, ecg.rate), warnings=warnings)
         return found, f"the beats that Pan–Tompkins finds in {ecg.lead}"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from afekit.arrays import Array
-from afekit.errors import Where, bad_input, suggest
+from afekit.errors import Where, bad_input, listed, suggest
 from afekit.settings import Hertz, Settings
 
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
@@ -54,7 +54,7 @@ class Recording:
 def chosen_lead(names: Sequence[str], keys: RecordingFile, cited_at: Where) -> int:
     wanted = keys.lead
     if wanted is None:
-        return next((k for k, name in enumerate(names) if name.lower().startswith(keys.USUAL_LEADS)), 0)
+        return _usual_lead(names, keys.USUAL_LEADS, cited_at)
     alike = [k for k, name in enumerate(names) if name.lower() == wanted.lower()]
     if len(alike) > 1:
         raise bad_input(cited_at, f"several signals are named '{wanted}'. Give the number of one, from 1.")
@@ -63,3 +63,13 @@ def chosen_lead(names: Sequence[str], keys: RecordingFile, cited_at: Where) -> i
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     raise bad_input(cited_at, f"the recording has no signal '{wanted}'. {suggest(wanted, names)}")
+
+
+def _usual_lead(names: Sequence[str], beginnings: tuple[str, ...], cited_at: Where) -> int:
+    if not beginnings or len(names) == 1:
+        return 0
+    for index, name in enumerate(names):
+        if name.lower().startswith(beginnings):
+            return index
+    usual = " or ".join(beginning.upper() for beginning in beginnings)
+    raise bad_input(cited_at, f"no signal's name starts with {usual}. Give `lead`, from {listed(names)}.")
