@@ -4,11 +4,11 @@ circuit: {use: integrating_tia}
 bench: {measure: [transimpedance]}
 limits:
   transimpedance: {min: 0.8 * 2 * t_integrate / c_feedback, max: 1.2 * 2 * t_integrate / c_feedback}
-# A point takes 15 s or more. The first test has every corner at the ends of supply and temperature, and the others
-# have the hardest.
+# A point takes 15 s or more. The first test has the skewed corners at the ends of supply and temperature, where its
+# extremes lie, and the others have the hardest.
 extra_points:
-  - {corner: fs_ll, vdd: 1.62, temp: 70}   # the most swing, in the least headroom
-  - {corner: sf_hh, vdd: 1.62, temp: 70}   # the least swing, and the most noise
+  - {corner: fs_ll, vdd: 1.62, temp: 70}   # the most swing, and the most leakage
+  - {corner: ff_hh, vdd: 1.62, temp: 70}   # the least headroom at the start of the swing
 tests:
   cancelling:
     description: Both halves, in the dark
@@ -17,11 +17,11 @@ tests:
       measure_nominal: [dynamic_range_db, full_scale_snr_db, startup_time, area]
       ramp: 1 ms
     sweep:
-      corner: [tt, ff, ss, sf, fs]
+      corner: [ff_ll, ff_hh, ss_ll, ss_hh, sf_ll, sf_hh, fs_ll, fs_hh]
       vdd: [1.62, 1.98]
       temp: [0, 70]
-    passive_corners: [ll, hh]
-    extra_points: [{corner: tt, vdd: 1.8, temp: 27}]
+    nominal: {corner: tt, vdd: 1.8, temp: 27}
+    extra_points: []
     limits:
       noise_rms_corrected: {max: 79.4 pA}  # 82 dB under 1 uA
       ambient_rejection_db: {min: 50 dB}
@@ -55,7 +55,7 @@ tests:
     published:
       - {source: "Schönle 2017, §4.8.2", values: {psrr_db: 77}}
   full_swing:
-    description: Pulses of 1 uA, so close together that both ends of the swing count in the saturation margin
+    description: Pulses of 1 uA, so close together that the far end of the swing counts in the saturation margin
     params: {pulse_rate: 10 kHz}
     bench: {photodiode: {dc: 1 uA}}
     limits: {saturation_margin: {min: 0}}
@@ -63,9 +63,10 @@ tests:
     description: 1 MΩ
     params: {t_integrate: 16.8 us}
   gain_90m:
-    description: 90 MΩ by time alone
+    description: 90 MΩ by time alone. In the dark, the output stays at the start of its swing for most of the period
     params: {t_integrate: 1.512 ms, pulse_rate: 300 Hz}
     bench: {full_scale: 14 nA, measure_nominal: [dynamic_range_db]}
+    limits: {saturation_margin: {min: 0}}
   least_feedback:
     description: 90 MΩ from 2.1 pF
     params: {c_feedback: 2.1 pF, t_integrate: 94.5 us}

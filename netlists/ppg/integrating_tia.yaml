@@ -6,7 +6,7 @@ params:
   c_feedback: 33.6 pF      # on each side
   c_offset: 25.2 pF
   c_compensation: 100 pF   # on each output; it limits the bandwidth of the OTA's noise
-  v_start: 0.35 V          # how far from ref each output starts
+  v_start: 0.33 V          # how far from ref each output starts
   t_integrate: 21 us
   t_apart: t_integrate + 7 us  # from the start of the lit half to that of the dark one
   t_lead: 3 us             # how long the LED is on before that
@@ -20,7 +20,7 @@ params:
   units: 6
   fold: 3
   v_degeneration: 0.1 V
-  v_sink: 0.195 V
+  v_sink: 0.16 V
   v_source: 0.25 V
   v_pair: 0.2 V
 sizing:

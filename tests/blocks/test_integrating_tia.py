@@ -30,8 +30,8 @@ def plain_samples(work):
 x1 cathode anode outp outn ref low high run light dark ibias vdd 0 integrating_tia
 vdd vdd 0 1.8
 vref ref 0 0.9
-vlow low 0 0.55
-vhigh high 0 1.25
+vlow low 0 0.57
+vhigh high 0 1.23
 ibias ibias 0 2.5u
 cdiode cathode anode 10p
 iambient cathode anode sin(300n 250n 100)
