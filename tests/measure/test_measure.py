@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Q, approx
+from reference import approx
 
 from afekit.measure import frequency, waveform
 from afekit.measure.codes import centre_code
 from afekit.sweep.statistics import variance_shares, yield_interval
-from afekit.systems.ppg_link import budget
 
 F = np.logspace(-1, 10, 221)
 
@@ -69,17 +68,6 @@ def test_distortion_ignores_drift():
     t = np.sort(np.append(np.random.default_rng(1).uniform(0, 2, 6000), 2))
     signal = np.sin(2 * np.pi * t) + 1e-3 * np.cos(6 * np.pi * t) + 0.05 * t
     assert waveform.distortion_db(waveform.harmonics(t, signal, 1.0)) == approx(-60, abs=0.1)
-
-
-@pytest.mark.parametrize(("current", "rate"), [(10e-3, 100), (50e-3, 600)])
-def test_ideal_parts_reach_the_published_bound(current, rate):
-    """Schönle eq. 4.32, whatever the LED current and the pulse rate."""
-    photocurrent, tau, none = 13e-6 * current, 1e-6, 0 * F
-    shape = 1 / (1 + (2 * np.pi * F * tau) ** 2)
-    parts = budget.Parts(photocurrent, tau, F, shape, none, none, none + 2 * Q * photocurrent, 3.3 * current, 0, 0)
-    found = budget.budget(parts, budget.Pulses(rate, 2.78, 2), 13e-6, (0.1, 20), receiver_is_pulsed=False)
-    assert found["fom_db"] == approx(101.3, abs=0.06)
-    assert budget.shot_noise_bound(3.3, 2.78) == approx(101.3, abs=0.06)
 
 
 def test_yield_interval_is_wilsons():

@@ -24,11 +24,13 @@ def snr_of(photocurrent, noise_power):
 
 
 def test_a_link_of_ideal_parts_reaches_the_published_bound(work):
+    """Schönle eq. 4.32, whatever the LED current and the pulse rate."""
     write_parts(work, lag="1p")
     keys = "receiver: tia.yaml, led_current: [10 mA, 30 mA], pulse_rate: [100, 200], settling: 2.78"
     results = run_link(work, keys, "limits: {fom_db: {min: 101}}")
     assert results.status == "pass"
     assert [row["fom_db"] for row in results.rows] == approx([101.3] * 4, abs=0.07)
+    assert [row["fom_bound_db"] for row in results.rows] == approx([101.3] * 4, abs=0.06)
     assert results.rows[1]["dynamic_range_db"] - results.rows[0]["dynamic_range_db"] == approx(3.01, abs=0.02)
     assert results.nominal["shot_share"] == approx(1, abs=1e-3)
 
