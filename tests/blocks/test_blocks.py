@@ -128,8 +128,9 @@ def test_ppg_link(work):
         corner = row["settling"] / (2 * math.pi * row["pulse_width"])
         brick_wall = 2 * Q * row["photocurrent"] * 19.9 * corner / (row["pulse_rate"] / 2)
         shot = row["noise_rms"] ** 2 * row["shot_share"]
+        assert shot > brick_wall
         if row["settling"] >= 5:
-            assert 1 < shot / brick_wall < math.pi / 2
+            assert shot / brick_wall < math.pi / 2
         # A short pulse has too few electrons for that.
         assert shot > 2 * Q * row["photocurrent"] * 19.9 / (row["pulse_width"] * row["pulse_rate"])
         assert row["fom_db"] < row["fom_bound_db"] and row["snr_db"] < row["snr_bound_db"]
