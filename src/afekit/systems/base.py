@@ -1,7 +1,7 @@
 """What every system has in common: parts that are specs of their own, and metrics that limits apply to."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -10,11 +10,13 @@ from pydantic import ValidationError
 from afekit.errors import InputError, Problem, suggest
 from afekit.files import read_text
 from afekit.metrics import Metric
+from afekit.results.records import Check, PointResult
 from afekit.results.stored import Files, Results
 from afekit.settings import Location
 from afekit.simulator.runner import Runner
 from afekit.sizing.sized import size_suite
 from afekit.spec import checks, claims
+from afekit.spec.bounds import bounds_of
 from afekit.spec.document import Document
 from afekit.spec.faults import Faults
 from afekit.spec.load import load_suite
@@ -22,6 +24,7 @@ from afekit.spec.model import Heading
 from afekit.spec.spec import Spec
 from afekit.spec.suite import Suite
 from afekit.spec.yaml_reader import read_document
+from afekit.sweep.judge import judge
 from afekit.systems import refuse_system
 
 
@@ -94,6 +97,13 @@ class System(ABC):
 
     def spec_of(self, key: str, part: Suite) -> Spec:
         return _chosen(part, self.part_files()[key].test)
+
+    def judged(self, points: Mapping[int, PointResult], nominal: int, required: Collection[str] = ()) -> list[Check]:
+        """Sets each point's status against the spec's limits. `points` and `nominal` go by row."""
+        every = bounds_of(self.model.limits, self.METRICS, {}, self.own)
+        everywhere = [bound for bound in every if not bound.nominal_only]
+        bounds = {row: every if row == nominal else everywhere for row in points}
+        return judge(points, bounds, self.model.limits, required)
 
     def sampled_metrics(self) -> tuple[str, ...] | None:
         """Those that Monte Carlo measures; None without it."""

@@ -63,7 +63,7 @@ class Transimpedance(ReceiverWiring):
             ("settling_time", "sfdr_db", "thd_db"): format_value(self.signal, "A"),
         }
 
-    def _offset(self, steady: Steady) -> float:
+    def output_offset(self, steady: Steady) -> float:
         return self.level(steady.trace, self.pins.output) - (self.vout if self.pins.out else 0.0)
 
     def _for_the_dac(self, lab: Lab, circuit: Circuit) -> Steady:
@@ -79,7 +79,7 @@ class Transimpedance(ReceiverWiring):
 
         def offset(code: int) -> float:
             coded = circuit.with_elements(self.bits(code, lab.at.vdd))
-            return self._offset(self._for_the_dac(lab, coded))
+            return self.output_offset(self._for_the_dac(lab, coded))
 
         # Under pulses each trial is an orbit, so sizing and finer steps keep the first code found for this light.
         light = repr(self.photodiode)
@@ -100,7 +100,7 @@ class Transimpedance(ReceiverWiring):
         spot = np.array([path.frequency])
         gain = float(abs(sampling.gain(path, spot)[0]))
         lab.put("code", code)
-        lab.put("output_offset", beyond_rounding(self._offset(steady)), resolution=LEVEL_RESOLUTION)
+        lab.put("output_offset", beyond_rounding(self.output_offset(steady)), resolution=LEVEL_RESOLUTION)
         if not gain:
             self.finish(lab, steady)
             lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), "no signal gets from the photodiode to the output")

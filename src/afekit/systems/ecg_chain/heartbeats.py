@@ -12,11 +12,11 @@ from afekit.spec.document import Document
 from afekit.systems.ecg_chain.keys import Chain
 from afekit.systems.ecg_chain.synthetic import synthetic_recording
 from afekit.systems.signal_chain.detectors import pan_tompkins
-from afekit.systems.signal_chain.reading import in_volts, read_recording
+from afekit.systems.signal_chain.reading import Demands, in_volts, read_recording
 from afekit.systems.signal_chain.recording import Recording
 
-_SHORTEST = 3.0  # seconds; the detectors take two to set their thresholds
-_RATES = (50.0, 20e3)
+# The detectors take two seconds to set their thresholds.
+_DEMANDS = Demands("an ECG", rates=(50.0, 20e3), readers="detectors", shortest=3.0)
 _USUAL_SWING = (50e-6, 50e-3)  # volts
 
 
@@ -48,24 +48,13 @@ def read_heartbeats(chain: Chain, spec: Document, under: Location) -> Heartbeats
         recording = synthetic_recording(chain.seed)
     else:
         recording = in_volts(read_recording(keys, spec, under), keys, spec, under)
-        _check(recording, spec, under)
+        _DEMANDS.check(recording, spec, under)
         recording = replace(recording, warnings=(*recording.warnings, *_doubts(recording, spec, under)))
     reference = pan_tompkins(recording.values, recording.rate) if recording.beats is None else recording.beats
     if not len(reference):
         message = f"Pan–Tompkins finds no beat in {recording.lead}. Choose another `lead`, or give `beats`."
         raise InputError(spec.problem(under, message))
     return Heartbeats(recording, reference)
-
-
-def _check(recording: Recording, spec: Document, under: Location) -> None:
-    lowest, highest = _RATES
-    if not lowest <= recording.rate <= highest:
-        fault = f"it has {recording.rate:.4g} samples a second, and an ECG has from {lowest:g} to {highest:g}"
-        remedy = "If its times are not in seconds, give `rate`, or their unit in the header, as in `time (ms)`."
-        raise InputError(spec.problem(under, f"{fault}. {remedy}"))
-    if recording.duration < _SHORTEST:
-        message = f"it lasts {format_value(recording.duration, 's')}. The detectors need at least {_SHORTEST:g} s."
-        raise InputError(spec.problem(under, message))
 
 
 def _doubts(recording: Recording, spec: Document, under: Location) -> list[str]:

@@ -49,8 +49,8 @@ class EcgChain(SignalChain):
         if "front_end" in self.parts:
             bench = self.spec_of("front_end", self.parts["front_end"]).bench
             assert isinstance(bench, Amplifier)
-            for key in sorted({"mains", "mains_frequency"} & self.model.ecg_chain.model_fields_set):
-                if bench.body:
+            if bench.body:
+                for key in sorted({"mains", "mains_frequency"} & self.model.ecg_chain.model_fields_set):
                     message = "the front end's bench has a `body`, which brings the mains. Set it there, and not here."
                     yield self.own.problem((_KEY, key), message)
 

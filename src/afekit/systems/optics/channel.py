@@ -9,6 +9,7 @@ from afekit.benches.transimpedance import CLIPPED_DB
 from afekit.measure.frequency import band_power
 from afekit.systems.signal_chain.front_end import Clipping, Response, Tone
 
+TOO_LONG = "the pulses are longer than their period. Lower the pulse rate"
 INTEGRATING = 2.0
 """The settling number at which the thesis's bound is that of a receiver that counts every electron."""
 
@@ -89,6 +90,12 @@ class Channel(NamedTuple):
     def least_noise(self) -> float:
         """In A²/Hz: the shot noise of a receiver that counts every electron of each pulse, and no other."""
         return 2 * CHARGE * self.photocurrent / (self.lit_time * self.timing.rate)
+
+    def duty(self, leds: int) -> float:
+        return leds * self.width * self.timing.rate
+
+    def timing_fault(self, leds: int) -> str:
+        return f"{TOO_LONG} or the settling number" if self.duty(leds) > 1 else ""
 
     def ambient_power(self, band: tuple[float, float]) -> float:
         """Of the tones that the sampling leaves in `band`, or folds into it or under it."""

@@ -61,37 +61,33 @@ class Receiver:
         shot, own = (np.interp(inside, noise.frequencies, density) / self.gain**2 for density in densities)
         return Spectrum(inside, shot), Spectrum(inside, own)
 
-    def passed(self, tones: Sequence[Tone], reached: float = 1.0) -> list[Tone]:
-        """What is left of ambient light, against pulses of which a sample holds the part `reached`."""
+    def passed(self, tones: Sequence[Tone]) -> list[Tone]:
+        """What is left of ambient light, against pulses that settle."""
         if not tones:
             return []
         frequencies = np.array([tone.frequency for tone in tones])
-        gains = self.bench.sampling(self.steady).gain(self.bench.ambient_path(), frequencies) / (self.gain * reached)
+        gains = self.bench.sampling(self.steady).gain(self.bench.ambient_path(), frequencies) / self.gain
         return [Tone(tone.frequency, tone.peak * float(abs(gain))) for tone, gain in zip(tones, gains, strict=True)]
-
-    def _level(self, steady: Steady) -> float:
-        bench = self.bench
-        return bench.level(steady.trace, bench.pins.output) - (bench.vout if bench.pins.out else 0.0)
 
     def output(self, blocks_dc: bool, swing: float, lowest: float) -> Output:
         bench, diode = self.bench, self.bench.photodiode
         dark = bench.steady_state(self.lab, bench.under(0.0, ambient=0.0).assemble(self.lab.at))
-        level = self._level(self.steady)
-        steady = level - self._level(dark)
+        level = bench.output_offset(self.steady)
+        steady = level - bench.output_offset(dark)
         if blocks_dc or bench.pins.code:
             ambient = self.passed([Tone(bench.gain_frequency if blocks_dc else lowest, diode.ambient)])[0].peak
             steady = self.gain * (diode.dc + ambient)
-        curve = self._curve(swing * diode.dc) if swing and not blocks_dc else None
+        curve = self._curve(swing * diode.dc, level) if swing and not blocks_dc else None
         kept = abs(self.gain) / max(abs(self._gain(dark)), abs(self.gain))
         return Output(gain=self.gain, level=level, steady=steady, kept=kept, curve=curve)
 
-    def _curve(self, swing: float) -> Clipping:
+    def _curve(self, swing: float, level: float) -> Clipping:
         """Small signals keep the small-signal gain exactly."""
         changes = {part * swing: part * swing * self.gain for part in (-0.01, 0.0, 0.01)}
         for extra in (-swing, -swing / 2, swing / 2, swing):
             circuit = self.steady.circuit.with_elements([self.bench.light(extra)])
             state = self.bench.steady_state(self.lab, circuit, guess=self.steady.trace)
-            changes[extra] = self._level(state) - self._level(self.steady)
+            changes[extra] = self.bench.output_offset(state) - level
         extras = sorted(changes, key=lambda extra: extra * self.gain)
         smooth = PchipInterpolator(np.array(extras) * self.gain, [changes[extra] for extra in extras])
         linear = abs(self.gain) * swing * np.linspace(-1.0, 1.0, 201)

@@ -14,13 +14,12 @@ from afekit.errors import UnreadableError
 from afekit.simulator.session import Session
 from afekit.spec.points import Point
 from afekit.spec.subject import Subject
-from afekit.systems.optics.channel import Channel, Power, SampleNoise, Timing
+from afekit.systems.optics.channel import TOO_LONG, Channel, Power, SampleNoise, Timing
 from afekit.systems.optics.led import Flash, Led, power_of
 from afekit.systems.optics.receiver import Receiver
 from afekit.systems.optics.weighting import Weights
 from afekit.systems.signal_chain.front_end import Spectrum, Tone
 
-TOO_LONG = "the pulses are longer than their period. Lower the pulse rate"
 _NOISE_POINTS = 80
 _PULSE_REACH = 30  # over a pulse's width: the highest frequency of the driver's noise that its samples hold
 
@@ -133,6 +132,7 @@ def _tracked(led: Led, receiver: Receiver, request: Request) -> list[Channel]:
     shape = np.abs(response.at(relative.frequencies)) ** 2
     carried = Spectrum(relative.frequencies, relative.density * shape * photocurrent**2)
     output = receiver.output(highpass is not None, request.swing, request.lowest)
+    passed = receiver.passed(request.tones)
     widths = {timing.settling: timing.settling / (2 * math.pi * corner) for timing in request.timings}
     flashes = {settling: led.flash(width) for settling, width in widths.items()}
     channels = []
@@ -156,7 +156,7 @@ def _tracked(led: Led, receiver: Receiver, request: Request) -> list[Channel]:
             lit_time=flash.lit_time,
             response=response,
             noise=noise,
-            ambient=receiver.passed(request.tones, reached),
+            ambient=[Tone(tone.frequency, tone.peak / reached) for tone in passed],
             output=output.unsettled(reached, photocurrent),
             power=_power(led, flash, receiver, request.leds * timing.rate),
         )

@@ -1,5 +1,6 @@
 """The PPG that goes in, its true heart rate, and the windows that are fit to be scored."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -8,18 +9,16 @@ from scipy import signal
 
 from afekit.arrays import Array
 from afekit.errors import InputError, counted
-from afekit.quantity import format_value
 from afekit.settings import Location
 from afekit.spec.document import Document
 from afekit.systems.ppg_chain.heart_rate import WINDOW, window_count
 from afekit.systems.ppg_chain.keys import PulseChain, PulseFile
 from afekit.systems.ppg_chain.synthetic import synthetic_recording
 from afekit.systems.signal_chain.detectors import pan_tompkins
-from afekit.systems.signal_chain.reading import read_recording
+from afekit.systems.signal_chain.reading import Demands, read_recording
 from afekit.systems.signal_chain.recording import Recording
 
-_SHORTEST = 20.0  # seconds
-_RATES = (20.0, 20e3)
+_DEMANDS = Demands("a PPG", rates=(20.0, 20e3), readers="back ends", shortest=20.0)
 _LEAST_ECG_RATE = 50.0
 _UNEVEN = 0.2  # of the usual interval
 _ALIKE = 0.86  # the limit of Orphanidou et al. (2015) for a PPG
@@ -67,7 +66,7 @@ def read_pulses(chain: PulseChain, spec: Document, under: Location) -> Pulses:
 def _with_beats(keys: PulseFile, spec: Document, under: Location) -> tuple[Recording, str]:
     """With where they come from."""
     recording = read_recording(keys, spec, under)
-    _check(recording, spec, under)
+    _DEMANDS.check(recording, spec, under)
     if keys.ecg is not None:
         if recording.rate < _LEAST_ECG_RATE:
             message = f"beats are found only in an ECG of {_LEAST_ECG_RATE:g} samples a second or more. Give `beats`."
@@ -86,17 +85,6 @@ def _with_beats(keys: PulseFile, spec: Document, under: Location) -> tuple[Recor
     return replace(recording, beats=_upstrokes(recording), warnings=warnings), "its own upstrokes as beats"
 
 
-def _check(recording: Recording, spec: Document, under: Location) -> None:
-    lowest, highest = _RATES
-    if not lowest <= recording.rate <= highest:
-        fault = f"it has {recording.rate:.4g} samples a second, and a PPG has from {lowest:g} to {highest:g}"
-        remedy = "If its times are not in seconds, give `rate`, or their unit in the header, as in `time (ms)`."
-        raise InputError(spec.problem(under, f"{fault}. {remedy}"))
-    if recording.duration < _SHORTEST:
-        message = f"it lasts {format_value(recording.duration, 's')}. The back ends need at least {_SHORTEST:g} s."
-        raise InputError(spec.problem(under, message))
-
-
 def _upstrokes(recording: Recording) -> Array:
     """The steeper of a pulse's two flanks, whichever way up the signal is."""
     band_pass = signal.butter(2, (0.5, 8.0), "bandpass", fs=recording.rate, output="sos")
@@ -110,8 +98,11 @@ def _upstrokes(recording: Recording) -> Array:
 
 def _cut(recording: Recording, beats: Array) -> list[Array]:
     """Each pulse from one beat to the next, stretched to the same length."""
-    spans = [np.linspace(start, end, _SHAPE_POINTS) for start, end in pairwise(beats * recording.rate)]
-    return [np.interp(span, np.arange(len(recording.values)), recording.values) for span in spans]
+    pulses = []
+    for start, end in pairwise(beats * recording.rate):
+        near = np.clip(np.arange(math.floor(start), math.ceil(end) + 1), 0, len(recording.values) - 1)
+        pulses.append(np.interp(np.linspace(start, end, _SHAPE_POINTS), near, recording.values[near]))
+    return pulses
 
 
 def _is_usable(recording: Recording, beats: Array) -> bool:

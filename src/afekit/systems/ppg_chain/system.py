@@ -15,7 +15,7 @@ from afekit.spec.points import Point
 from afekit.spec.spec import Spec
 from afekit.systems.base import PartFile
 from afekit.systems.optics.channel import Timing
-from afekit.systems.optics.simulating import TOO_LONG, Ends, Request, Simulated, simulate_channels
+from afekit.systems.optics.simulating import Ends, Request, Simulated, simulate_channels
 from afekit.systems.ppg_chain import charts, sensors
 from afekit.systems.ppg_chain.keys import CHAIN_METRICS, PulseChainModel
 from afekit.systems.ppg_chain.pulses import Pulses, read_pulses
@@ -119,8 +119,8 @@ class PpgChain(SignalChain):
         if isinstance(of_red, Failure):
             return of_red
         (infrared,), (red,) = of_infrared.channels, of_red.channels
-        if _LEDS * infrared.width * chain.adc.rate > 1:
-            return Failure(f"{TOO_LONG} or the settling number")
+        if fault := infrared.timing_fault(_LEDS):
+            return Failure(fault)
         after = trial.scored(*(sensors.Simulated(channel, chain.adc, chain.seed) for channel in (infrared, red)))
         found = Findings(warnings=[*of_infrared.warnings, *of_red.warnings], ngspice=of_infrared.ngspice)
         if after.clipped:

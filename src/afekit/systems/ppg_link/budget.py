@@ -38,7 +38,7 @@ def budget(channel: Channel, link: Link, tracks: bool) -> dict[str, float]:
         # The thesis gives a pulse the shot noise of steady light, which for one pole is less by this factor.
         shot = max(shot * math.tanh(channel.timing.settling / 2), least)
         if link.receiver_power == "pulsed":
-            receiver_power *= link.leds * channel.width * channel.timing.rate
+            receiver_power *= channel.duty(link.leds)
     total = shot + receiver + driver + ambient
     power = channel.power.driver + receiver_power
     # The thesis measures the noise with the light at half of full scale.

@@ -11,14 +11,12 @@ from afekit.results.records import Overview, PointResult, Sheet
 from afekit.results.stored import Results
 from afekit.simulator.runner import Runner
 from afekit.simulator.worker import Failure
-from afekit.spec.bounds import bounds_of
 from afekit.spec.spec import Spec
 from afekit.sweep.assembly import assemble_run
 from afekit.sweep.gather import published_designs
-from afekit.sweep.judge import judge
 from afekit.systems.base import PartFile, System
 from afekit.systems.optics.channel import INTEGRATING, Channel, Timing
-from afekit.systems.optics.simulating import TOO_LONG, Ends, Request, Simulated, simulate_channels
+from afekit.systems.optics.simulating import Ends, Request, Simulated, simulate_channels
 from afekit.systems.ppg_link import charts, choice
 from afekit.systems.ppg_link.budget import best_snr, budget, shot_noise_bound
 from afekit.systems.ppg_link.keys import LINK_METRICS, LinkModel
@@ -142,8 +140,8 @@ class PpgLink(System):
 
     def _work_out(self, point: PointResult, channel: Channel, led_supply: float, tracks: bool) -> None:
         link = self.model.link
-        if link.leds * channel.width * channel.timing.rate > 1:
-            point.error = f"{TOO_LONG} or the settling number"
+        if fault := channel.timing_fault(link.leds):
+            point.error = fault
             return
         metrics = budget(channel, link, tracks)
         metrics["fom_bound_db"] = shot_noise_bound(led_supply, channel.timing.settling, link.leds)
@@ -170,9 +168,6 @@ class PpgLink(System):
 
     def _sheet(self, points: list[PointResult], nominal: int) -> Sheet:
         by_row = dict(enumerate(points))
-        every = bounds_of(self.model.limits, LINK_METRICS, {}, self.own)
-        everywhere = [bound for bound in every if not bound.nominal_only]
-        bounds = {row: every if row == nominal else everywhere for row in by_row}
         shares = {part: points[nominal].metrics.get(metric, 0) for part, metric in _NOISE_SHARES.items()}
         if not self.model.link.ambient.tones():
             del shares["ambient light"]
@@ -188,7 +183,7 @@ class PpgLink(System):
             devices=[],
             noise_shares=shares,
         )
-        checks = judge(by_row, bounds, self.model.limits)
+        checks = self.judged(by_row, nominal)
         return Sheet(test="", overview=overview, points=by_row, checks=checks, monte_carlo=[])
 
 

@@ -9,14 +9,12 @@ from afekit.results.records import Overview, Sheet
 from afekit.results.stored import Results
 from afekit.settings import AnyCase
 from afekit.simulator.worker import Failure
-from afekit.spec.bounds import bounds_of
 from afekit.spec.model import Heading, Sampled
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
 from afekit.sweep import statistics
 from afekit.sweep.assembly import assemble_run
 from afekit.sweep.gather import corner_meanings, point_result, published_designs, swept_units, waveforms_of
-from afekit.sweep.judge import judge
 from afekit.systems.base import System
 
 WhichPoints = Annotated[Literal["sweep", "nominal"], AnyCase]
@@ -60,10 +58,7 @@ class SignalChain(System):
     ) -> Sheet:
         nominal = points.index(spec.plan.nominal)
         results = {row: point_result("", points[row], outcome) for row, outcome in enumerate(outcomes)}
-        every = bounds_of(self.model.limits, self.METRICS, {}, self.own)
-        everywhere = [bound for bound in every if not bound.nominal_only]
-        bounds = {row: every if row == nominal else everywhere for row in results}
-        checks = judge(results, bounds, self.model.limits, required=self.model.limits)
+        checks = self.judged(results, nominal, required=self.model.limits)
         overview = Overview(
             description=self.model.description,
             spec=self.own.data,

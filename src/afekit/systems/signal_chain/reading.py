@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from afekit.arrays import Array
 from afekit.errors import InputError, Where, bad_input
 from afekit.expression import ExpressionError
-from afekit.quantity import parse_quantity, unit_of
+from afekit.quantity import format_value, parse_quantity, unit_of
 from afekit.settings import Location
 from afekit.spec.document import Document
 from afekit.systems.signal_chain import csv_files, wfdb_files
@@ -16,6 +17,26 @@ from afekit.systems.signal_chain.recording import Recording, RecordingFile
 
 _TEXT = (".csv", ".tsv", ".txt")
 _SPELT_OUT = {"volt": "V", "millivolt": "mV", "microvolt": "uV", "v": "V", "mv": "mV", "uv": "uV", "µv": "uV"}
+
+
+class Demands(NamedTuple):
+    """The `rates` and the least length, in seconds, that `readers` need of a `signal`. Both names are for messages."""
+
+    signal: str
+    rates: tuple[float, float]
+    readers: str
+    shortest: float
+
+    def check(self, recording: Recording, spec: Document, under: Location) -> None:
+        lowest, highest = self.rates
+        if not lowest <= recording.rate <= highest:
+            usual = f"{self.signal} has from {lowest:g} to {highest:g}"
+            fault = f"it has {recording.rate:.4g} samples a second, and {usual}"
+            remedy = "If its times are not in seconds, give `rate`, or their unit in the header, as in `time (ms)`."
+            raise InputError(spec.problem(under, f"{fault}. {remedy}"))
+        if recording.duration < self.shortest:
+            fault = f"it lasts {format_value(recording.duration, 's')}"
+            raise InputError(spec.problem(under, f"{fault}. The {self.readers} need at least {self.shortest:g} s."))
 
 
 def read_recording(keys: RecordingFile, spec: Document, under: Location, lead_key: str = "lead") -> Recording:
