@@ -141,16 +141,20 @@ def largest_difference(rows, figures):
     return max(differences)
 
 
-def print_datasheets(name, results, seconds):
+def datasheets_text(name, results, seconds=None):
     """As the tables on the pages of the manual."""
     run = results.record
-    print(f"\n## {name}: {verdict_text(run.points, run.checks)}, in {seconds:.0f} s")
+    took = "" if seconds is None else f", in {seconds:.0f} s"
+    lines = [f"## {name}: {verdict_text(run.points, run.checks)}{took}", ""]
     for sheet in run.sheets():
-        print(f"\n### {sheet.test}\n" if sheet.test else "")
+        if sheet.test:
+            lines += [f"### {sheet.test}", ""]
         table = datasheet_table(sheet).only("Metric", "Conditions", "Min", "Nominal", "Max", "Limit", "Published")
         rows = [[cell.text for cell in row] for row in table.rows]
         for cells in (table.header, ["---"] * len(table.header), *rows):
-            print(f"| {' | '.join(cells)} |", flush=True)
+            lines.append(f"| {' | '.join(cells)} |")
+        lines.append("")
+    return "\n".join(lines)
 
 
 def conclude(checks):

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import yaml
-from common import ROOT, conclude, print_datasheets
+from common import ROOT, conclude, datasheets_text
 
 import afekit
 
@@ -29,5 +29,5 @@ def run_on_record(chain_name, parts, usage, **recording):
         except afekit.InputError as error:
             sys.exit(str(error))
     print(results.record.description)
-    print_datasheets(name, results, time.perf_counter() - start)
+    print(datasheets_text(name, results, time.perf_counter() - start))
     conclude({"the chain meets its limits": results.status == "pass"})

@@ -141,9 +141,13 @@ def check(specs: SpecFiles) -> None:
 
 @app.command("list")
 def list_() -> None:
-    """List the blocks that a spec can `use`."""
-    for name, description in afekit.list_blocks().items():
-        print(f"{name:20} {description}")
+    """List the blocks by family, with their headline figures."""
+    from afekit.spec.catalogue import catalogue
+    from afekit.spec.figures import figures_file, read_figures
+    from afekit.systems import KINDS
+    from afekit.terminal.catalogue import show_catalogue
+
+    show_catalogue(catalogue(Path(), read_figures(figures_file()), KINDS))
 
 
 @app.command()

@@ -30,12 +30,12 @@ def block_roots(near: Path) -> list[Path]:
     return [*(workspace / "netlists" for workspace in workspaces), shipped("netlists")]
 
 
-def _with_families(root: Path) -> list[Path]:
+def with_families(root: Path) -> list[Path]:
     return [root, *sorted(path for path in root.glob("*") if path.is_dir())]
 
 
 def _manifests(root: Path) -> Iterator[Path]:
-    for folder in _with_families(root):
+    for folder in with_families(root):
         yield from (path for path in sorted(folder.glob("*.yaml")) if path.with_suffix(".spice").is_file())
 
 
@@ -50,7 +50,7 @@ def block_files(roots: Iterable[Path]) -> dict[str, Path]:
 
 def _root_of(manifest: Path, roots: Iterable[Path], spec: Document) -> Path:
     """Refuses a name that two families have, since nothing says which is meant."""
-    root = next(root for root in roots if manifest.parent in _with_families(root))
+    root = next(root for root in roots if manifest.parent in with_families(root))
     twins = [path for path in _manifests(root) if path.stem.lower() == manifest.stem.lower()]
     if len(twins) > 1 and manifest.parent != root:
         message = f"{twins[0]} and {twins[1]} have the same name. Rename one."
@@ -69,7 +69,8 @@ def read_manifest(path: Path) -> tuple[Manifest, Document]:
     return manifest, document
 
 
-def load_block(name: str, spec: Document) -> Block:
+def load_block(name: str, spec: Document, test_bench: Path | None = None) -> Block:
+    """`test_bench` is a netlist that includes the block's, and is read in its place."""
     roots = block_roots(spec.path.parent)
     files = block_files(roots)
     if name not in files:
@@ -83,9 +84,10 @@ def load_block(name: str, spec: Document) -> Block:
     def read(path: Path, where: Where | None = None) -> str:
         return _render(path, read_text(path, where), structure)
 
-    template = files[name].with_suffix(".spice")
-    shelves = _with_families(_root_of(files[name], roots, spec))
-    netlist = with_junctions(parse_netlist(read(template), template, read, shelves))
+    template = test_bench or files[name].with_suffix(".spice")
+    cited_at = spec.where(("circuit", "test_bench")) if test_bench else None
+    shelves = with_families(_root_of(files[name], roots, spec))
+    netlist = with_junctions(parse_netlist(read(template, cited_at), template, read, shelves))
     hints = Document(document.path, {})
     for part, part_document in family[:-1]:
         hints = _hints(part, part_document, structure).over(hints)
