@@ -9,6 +9,7 @@ import numpy as np
 from afekit.analysis.clocked.orbit import simulate_periods
 from afekit.analysis.pulses import ramped
 from afekit.analysis.steady import Signal, Steady, Trace
+from afekit.bench_parts.arrival import ARRIVES_WITHIN
 from afekit.bench_parts.lab import Lab
 from afekit.circuit.flat import Circuit
 from afekit.measure import waveform
@@ -61,7 +62,7 @@ def measure_start_up(
         else:
             trace = simulation.transient(span, span / 200, options={"method": "gear"}, uic=True)
         settled = settled_in(trace)
-        if settled < 0.7 * span:
+        if settled < ARRIVES_WITHIN * span:
             lab.put("startup_time", settled, resolution=max(0.05 * settled, period or 0.0))
             if outputs:
                 shown = waveform.window(trace.times, trace[outputs[0]], 0.0, min(2 * settled, span))

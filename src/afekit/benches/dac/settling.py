@@ -9,6 +9,7 @@ import numpy as np
 
 from afekit.analysis.steady import Trace
 from afekit.arrays import Array
+from afekit.bench_parts.arrival import ARRIVES_WITHIN, continued, end_alike, growing_spans
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.lab import Lab
 from afekit.benches.dac.transfer import Transfer
@@ -22,7 +23,6 @@ _LONGER = 300
 _STEPS = 60
 _MOST_POINTS = 20_000
 _SHORTEST_EDGE = 1e-5  # of a run: ngspice steps over less
-_STAYS_UNTIL = 0.7  # of a run: an output that arrives later may only be passing through
 _AT_REST = 1e-3  # volts from the DC solution, or a band of the output if that is less
 
 
@@ -42,7 +42,7 @@ def measure_settling(bench: DacWiring, lab: Lab, transfer: Transfer) -> None:
     surveys = {}
     for step in _steps(bench):
         trace = surveys[step] = stepper.survey(lab, step)
-        if stepper.arrival(step, trace) > _STAYS_UNTIL * trace.times[-1]:
+        if stepper.arrival(step, trace) > ARRIVES_WITHIN * trace.times[-1]:
             why = (
                 f"{format_value(trace.times[-1], 's', 3)} after the step from code {step.start} to {step.end}, the "
                 f"output has not settled at its DC level, {bench.text_of(transfer.levels[step.end])}"
@@ -58,7 +58,7 @@ def measure_settling(bench: DacWiring, lab: Lab, transfer: Transfer) -> None:
         nonlocal span
         traces = {step: stepper.run(lab, step, span) for step in surveys}
         arrival = max(stepper.arrival(step, trace) for step, trace in traces.items())
-        if arrival > _STAYS_UNTIL * min(trace.times[-1] for trace in traces.values()):
+        if arrival > ARRIVES_WITHIN * min(trace.times[-1] for trace in traces.values()):
             # Long steps damp a ringing output, so the next and finer run needs more time.
             span *= 2
             lab.put("settling_time", None, "with finer time steps the output rings for ever longer")
@@ -74,20 +74,6 @@ def _steps(bench: DacWiring) -> Iterator[_Step]:
     for chart, (low, high) in (("step", (0, bench.top_code)), ("carry", bench.major_carry)):
         yield _Step(low, high, chart)
         yield _Step(high, low, chart)
-
-
-def _spans(bench: DacWiring) -> list[float]:
-    spans = [min(_FIRST_SPAN * bench.edge, bench.timeout)]
-    while spans[-1] < bench.timeout:
-        spans.append(min(_LONGER * spans[-1], bench.timeout))
-    return spans
-
-
-def _continued(earlier: Trace, longer: Trace) -> Trace:
-    """The shorter run is the more exact, as far as it goes."""
-    is_new = longer.times > earlier.times[-1]
-    vectors = {name: np.append(values, longer.vectors[name][is_new]) for name, values in earlier.vectors.items()}
-    return Trace(np.append(earlier.times, longer.times[is_new]), vectors)
 
 
 @dataclass(frozen=True)
@@ -119,9 +105,10 @@ class _Stepper:
     def survey(self, lab: Lab, step: _Step) -> Trace:
         """Until every node is at rest: an output may stay in its band for a while, and leave it again."""
         trace = None
-        for span in _spans(self.bench):
+        first = min(_FIRST_SPAN * self.bench.edge, self.bench.timeout)
+        for span in growing_spans(first, _LONGER, longest=self.bench.timeout):
             longer = self.run(lab, step, span)
-            trace = _continued(trace, longer) if trace else longer
+            trace = continued(trace, longer)
             is_cut_short = longer.times[-1] < 0.999 * span
             if is_cut_short or self._is_over(step, trace):
                 break
@@ -131,12 +118,10 @@ class _Stepper:
         return lab.watch(self.bench.assemble(lab.at), trace)
 
     def _is_over(self, step: _Step, trace: Trace) -> bool:
-        if self.arrival(step, trace) > _STAYS_UNTIL * trace.times[-1]:
+        if self.arrival(step, trace) > ARRIVES_WITHIN * trace.times[-1]:
             return False
-        rest = self.transfer.at(step.end)
         volts = _AT_REST if self.bench.is_current else min(_AT_REST, self.band)
-        nodes = [name for name in trace.vectors.keys() & rest.vectors.keys() if "#" not in name]
-        return all(abs(trace.vectors[node][-1] - rest.vectors[node][0]) <= volts for node in nodes)
+        return end_alike(trace, self.transfer.at(step.end), volts)
 
     def draw(self, lab: Lab, step: _Step, trace: Trace) -> None:
         shown = self.output(trace)

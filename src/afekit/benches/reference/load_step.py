@@ -6,6 +6,7 @@ import numpy as np
 
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import Array
+from afekit.bench_parts.arrival import continued, growing_spans
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION
 from afekit.bench_parts.lab import Lab
@@ -25,12 +26,11 @@ def measure_droop(bench: ReferenceWiring, lab: Lab, steady: Steady) -> None:
         lab.put("droop", 0.0)
         return
     direction = np.sign(bench.load_current - bench.step_from)
-    times = levels = np.zeros(0)
-    for span in _spans(bench):
+    survey = None
+    for span in growing_spans(_FIRST_SPAN * bench.step_edge, _LONGER, longest=bench.timeout):
         trace = _stepped(bench, lab, steady, span)
-        is_new = trace.times > times.max(initial=-1.0)
-        times = np.append(times, trace.times[is_new])
-        levels = np.append(levels, trace[OUT][is_new])
+        survey = continued(survey, trace)
+        times, levels = survey.times, survey[OUT]
         moves = direction * (levels[0] - levels)
         band = max(_SETTLED * moves.max(), LEVEL_RESOLUTION)
         if waveform.keeps_swinging(trace.times, trace[OUT], least=band):
@@ -61,13 +61,6 @@ def _draw(lab: Lab, times: Array, levels: Array, band: float, until: float) -> N
     shown = (times >= times[max(first_moved - 1, 1)]) & (times <= until)
     log_times, thinned = waveform.thinned(np.log(times[shown]), levels[shown])
     lab.curve("load_step", np.exp(log_times), thinned)
-
-
-def _spans(bench: ReferenceWiring) -> list[float]:
-    spans = [_FIRST_SPAN * bench.step_edge]
-    while spans[-1] < bench.timeout:
-        spans.append(min(_LONGER * spans[-1], bench.timeout))
-    return spans
 
 
 def _stepped(bench: ReferenceWiring, lab: Lab, steady: Steady, span: float) -> Trace:

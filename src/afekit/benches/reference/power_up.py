@@ -8,10 +8,10 @@ import numpy as np
 from afekit.analysis.pulses import ramped
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Steady, Trace
+from afekit.bench_parts.arrival import ARRIVES_WITHIN, end_alike, growing_spans
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import SUPPLY_CURRENT
 from afekit.bench_parts.lab import Lab
-from afekit.benches.reference.states import are_alike
 from afekit.benches.reference.wiring import LOAD, OUT, ReferenceWiring
 from afekit.circuit.flat import Circuit, Element
 from afekit.measure import waveform
@@ -118,16 +118,15 @@ def _arrival(bench: ReferenceWiring, trace: Trace, steady: Steady) -> float:
 def _start(bench: ReferenceWiring, simulation: Simulation, steady: Steady, ramp: float) -> _Start:
     """Ever longer, until every node is at rest: an output may pass through its band, or stay there for a while."""
     longest = ramp + bench.timeout
-    span = min(4 * ramp, longest)
-    while True:
+    for span in growing_spans(min(4 * ramp, longest), _LONGER, longest):
         trace = _transient(simulation, span)
         arrival = _arrival(bench, trace, steady)
-        has_arrived = arrival < 0.7 * span and are_alike(trace, steady.trace, volts=0.02)
+        has_arrived = arrival < ARRIVES_WITHIN * span and end_alike(trace, steady.trace, volts=0.02)
         if has_arrived or span == longest:
-            return _Start(trace, arrival)
+            break
         if _swings(bench, trace, steady):
             return _Start(trace, math.inf)
-        span = min(_LONGER * span, longest)
+    return _Start(trace, arrival)
 
 
 def _swings(bench: ReferenceWiring, trace: Trace, steady: Steady) -> bool:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Signal, Trace
+from afekit.bench_parts.arrival import end_alike
 from afekit.bench_parts.fixture import SUPPLY_CURRENT
 from afekit.circuit.flat import Circuit
 from afekit.errors import SimulationError
@@ -51,7 +52,7 @@ def _guesses(circuit: Circuit, usual: dict[str, float], vdd: float) -> Iterator[
 
 
 def _is_better(state: OperatingPoint, other: OperatingPoint, output: Signal) -> bool:
-    if are_alike(state.trace, other.trace, _SAME_VOLTS):
+    if end_alike(state.trace, other.trace, _SAME_VOLTS):
         return False
     with suppress(SimulationError):
         if state.stability.growing:
@@ -63,9 +64,3 @@ def _is_better(state: OperatingPoint, other: OperatingPoint, output: Signal) -> 
 
 def _is_dead_beside(trace: Trace, other: Trace, output: Signal) -> bool:
     return any(abs(trace.mean(signal)) < _DEAD * abs(other.mean(signal)) for signal in (SUPPLY_CURRENT, output))
-
-
-def are_alike(trace: Trace, other: Trace, volts: float) -> bool:
-    """Whether the two end with the same voltage on every node."""
-    nodes = [name for name in trace.vectors.keys() & other.vectors.keys() if "#" not in name]
-    return all(abs(trace.vectors[node][-1] - other.vectors[node][-1]) <= volts for node in nodes)
