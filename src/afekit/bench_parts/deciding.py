@@ -27,7 +27,7 @@ from afekit.analysis.pulses import ramped
 from afekit.analysis.simulation import Simulation
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import Array
-from afekit.bench_parts.fixture import Clock, Fixture
+from afekit.bench_parts.fixture import Clock, Fixture, load_capacitors
 from afekit.bench_parts.lab import Conditions, Lab
 from afekit.circuit.flat import Element, source
 from afekit.circuit.switch_level import without_switched_logic
@@ -100,7 +100,7 @@ class Deciding(Fixture):
         if "tb_clk" in nodes:
             clock = Clock.model_construct(duty=0.5, delay=0.0, edge=self.clock_edge, cycles=1)
             parts.append(source("v_tb_clk", "tb_clk", "0", pulse=clock.pulse(self.logic_high, self.cycle)))
-        return parts + [Element(f"c_{node}", (node, "0"), self.load) for node in self.output_nodes() if self.load]
+        return parts + load_capacitors(self.output_nodes(), self.load)
 
     def start_up(self, lab: Lab, steady: Steady) -> None:
         """A clocked circuit has started once its answers are right, which `report_start_up` judges."""

@@ -70,6 +70,13 @@ def led_by(names: Iterable[str], metrics: dict[str, Metric]) -> dict[str, Metric
     return first | metrics
 
 
+def load_capacitors(nodes: Iterable[str], farads: float) -> list[Element]:
+    """One from each node to ground, unless there is no load."""
+    if not farads:
+        return []
+    return [Element(f"c_{node}", (node, "0"), farads) for node in nodes]
+
+
 class Clock(Settings):
     """A square wave between ground and vdd."""
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from afekit.analysis.clocked.periodic_state import Path
-from afekit.bench_parts.fixture import SLOW_SERVO, Fixture, OutputPins
+from afekit.bench_parts.fixture import SLOW_SERVO, Fixture, OutputPins, load_capacitors
 from afekit.bench_parts.lab import Conditions
 from afekit.benches.amplifier.leads import Body, Electrode, Imbalance
 from afekit.circuit.flat import Circuit, Element, source
@@ -119,8 +119,7 @@ class AmplifierWiring(Fixture):
 
     def surroundings(self, at: Conditions) -> list[Element]:
         parts = [source(COMMON_MODE, "tb_cm", "0", self.vcm), source(SIGNAL, "tb_signal", "0")]
-        if self.load:
-            parts += [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output]
+        parts += load_capacitors(self.pins.output, self.load)
         if self.pins.ref:
             parts.append(source(REFERENCE, "tb_ref", "0", self.rest))
         if self.has_offset:

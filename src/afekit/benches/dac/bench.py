@@ -9,6 +9,7 @@ from afekit.analysis.steady import Steady, branch
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, VDD, Fixture, led_by
 from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.output_kind import restated
 from afekit.bench_parts.start_up import measure_start_up
 from afekit.bench_parts.supplies import power_at_each_step
 from afekit.benches.dac.metrics import charts_in, metrics_in
@@ -36,9 +37,7 @@ class Dac(DacWiring):
         return super().applies() | {"shot_noise_ratio": self.is_current, "idd": VDD in self.connections().values()}
 
     def metrics(self) -> dict[str, Metric]:
-        own = metrics_in(self.unit)
-        every = {name: own.get(name, metric) for name, metric in super().metrics().items()}
-        return led_by(own, every)
+        return restated(metrics_in(self.unit), super().metrics())
 
     def charts(self) -> dict[str, Chart]:
         return super().charts() | charts_in(self.unit)

@@ -1,20 +1,20 @@
 """The DAC bench's settings, and what it puts on the code pins and the output."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from afekit.analysis.clocked.periodic_state import Path
 from afekit.bench_parts.bench import Complaint
 from afekit.bench_parts.code_pins import MOST_BITS, code_source, decoded_bits, held_bits, stepped_bits, top_code_of
-from afekit.bench_parts.fixture import Fixture, OutputPins
+from afekit.bench_parts.fixture import OutputPins, load_capacitors
 from afekit.bench_parts.lab import Conditions
+from afekit.bench_parts.output_kind import HeldPin, VoltageOrCurrent
 from afekit.circuit.flat import Circuit, Element, source
 from afekit.circuit.floating import islands
 from afekit.quantity import format_value
 from afekit.settings import (
-    AnyCase,
     Band,
     Farads,
     Name,
@@ -34,15 +34,8 @@ NO_CLOCKS = (
 )
 
 
-class Held(NamedTuple):
-    """A pin of a current output: the source that holds it, and the node with 1 V for each ampere that leaves by it."""
-
-    source: str
-    sensed: str
-
-
-def _held(node: str) -> Held:
-    return Held(source=f"v_{node}", sensed=f"{node}_sensed")
+def _held(node: str) -> HeldPin:
+    return HeldPin(node, sensed=f"{node}_sensed")
 
 
 class DacPins(OutputPins):
@@ -60,11 +53,9 @@ class DacPins(OutputPins):
         return code
 
 
-class DacWiring(Fixture):
+class DacWiring(VoltageOrCurrent):
     pins: DacPins
     """Which pin of the subcircuit has which role."""
-    output: Annotated[Literal["voltage", "current"], AnyCase] = "voltage"
-    """What the circuit makes. A current may flow either way."""
     vout: Volts = expr("vdd/2")
     """Where a current output is held."""
     load: Farads = expr("0")
@@ -92,8 +83,7 @@ class DacWiring(Fixture):
 
     @model_validator(mode="after")
     def _keys_fit(self) -> Self:
-        if "vout" in self.model_fields_set and not self.is_current:
-            raise ValueError("vout is for a current output. Remove it, or set `output: current`")
+        self.check_keys_are_for("current", "vout")
         if max(self.at_codes, default=0) > self.top_code:
             raise ValueError(f"at_codes has a code that {self.bits} bits lack. Give codes from 0 to {self.top_code}")
         if self.timeout < 100 * self.edge:
@@ -114,15 +104,7 @@ class DacWiring(Fixture):
         return self.top_code // 2, self.top_code // 2 + 1
 
     @property
-    def is_current(self) -> bool:
-        return self.output == "current"
-
-    @property
-    def unit(self) -> str:
-        return "A" if self.is_current else "V"
-
-    @property
-    def held_pins(self) -> list[Held]:
+    def held_pins(self) -> list[HeldPin]:
         return [_held(node) for node in self.pins.output] if self.is_current else []
 
     @property
@@ -150,15 +132,12 @@ class DacWiring(Fixture):
         parts = held_bits(self.bits, self.logic_high, self.top_code)
         nodes = list(self.pins.output)
         if self.is_current:
-            for node, held in zip(nodes, self.held_pins, strict=True):
-                parts.append(source(held.source, node, "0", self.vout))
-                parts.append(Element(f"h_{held.sensed}", (held.sensed, "0"), f"{held.source} 1"))
+            for pin in self.held_pins:
+                parts += pin.held_at(self.vout)
         else:
             back = "0" if self.pins.out else nodes[1]
             parts.append(source(TEST_CURRENT, back, nodes[0]))
-        if self.load:
-            parts += [Element(f"c_{node}", (node, "0"), self.load) for node in nodes]
-        return parts
+        return parts + load_capacitors(nodes, self.load)
 
     def at_code(self, circuit: Circuit, code: int) -> Circuit:
         return circuit.with_elements(held_bits(self.bits, self.logic_high, code))

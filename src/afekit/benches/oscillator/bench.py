@@ -14,7 +14,7 @@ from afekit.analysis.steady import Steady
 from afekit.arrays import Array
 from afekit.bench_parts.bench import Complaint
 from afekit.bench_parts.convergence import converge
-from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, Fixture, OutputPins, led_by
+from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, Fixture, OutputPins, led_by, load_capacitors
 from afekit.bench_parts.lab import Conditions, Lab
 from afekit.benches.oscillator.metrics import CHARTS, METRICS, OWN_METRICS
 from afekit.benches.oscillator.phase_noise import JITTER, PHASE_NOISE, measure_jitter, measure_phase_noise
@@ -95,7 +95,7 @@ class Oscillator(Fixture):
         without_kicks(circuit)  # Refuses a source that keeps changing.
 
     def surroundings(self, at: Conditions) -> list[Element]:
-        return [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output if self.load]
+        return load_capacitors(self.pins.output, self.load)
 
     def _search(self, lab: Lab) -> _Search:
         """The netlist's `.ic` says which oscillation is meant. Without one, it is the one that the supply starts."""

@@ -9,6 +9,7 @@ from afekit.analysis.steady import Steady
 from afekit.arrays import ratio
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, Fixture, led_by
 from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.output_kind import restated
 from afekit.bench_parts.small_signal import report_noise, report_rejection
 from afekit.benches.reference.headroom import measure_headroom
 from afekit.benches.reference.load_step import measure_droop
@@ -49,8 +50,7 @@ class Reference(ReferenceWiring):
         own = metrics_in(self.unit)
         if self.is_current:
             own["load_regulation"] = own["load_regulation"]._replace(label="Output resistance", better="high")
-        every = {name: own.get(name, metric) for name, metric in super().metrics().items()}
-        return led_by(own, every)
+        return restated(own, super().metrics())
 
     def charts(self) -> dict[str, Chart]:
         return super().charts() | charts_in(self.unit)

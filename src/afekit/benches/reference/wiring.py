@@ -1,17 +1,17 @@
 """The reference bench's settings, and the load that it puts on the output."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, model_validator
 
 from afekit.analysis.clocked.periodic_state import Path
-from afekit.bench_parts.fixture import VDD, Fixture, SupplyPins
+from afekit.bench_parts.fixture import VDD, SupplyPins, load_capacitors
 from afekit.bench_parts.lab import Conditions
+from afekit.bench_parts.output_kind import HeldPin, VoltageOrCurrent
 from afekit.circuit.flat import Element, source
 from afekit.quantity import format_value
 from afekit.settings import (
     Amps,
-    AnyCase,
     Band,
     Celsius,
     Farads,
@@ -27,9 +27,8 @@ from afekit.settings import (
 
 OUT = "tb_out"
 LOAD = "i_tb_load"
-HOLD = "v_tb_out"
-_SENSED = "tb_sensed"  # 1 V for each ampere that leaves by `out`
-_KEYS_OF = {"voltage": ("load_current", "step_from", "step_edge"), "current": ("vout",)}
+_HELD = HeldPin(OUT, sensed="tb_sensed")
+HOLD = _HELD.source
 
 
 class ReferencePins(SupplyPins):
@@ -37,11 +36,9 @@ class ReferencePins(SupplyPins):
     """The output."""
 
 
-class ReferenceWiring(Fixture):
+class ReferenceWiring(VoltageOrCurrent):
     pins: ReferencePins
     """Which pin of the subcircuit has which role. A regulator's input is its `vdd`."""
-    output: Annotated[Literal["voltage", "current"], AnyCase] = "voltage"
-    """What the circuit makes. A current may flow either way."""
     load_current: Amps = expr("0")
     """Drawn from a voltage output."""
     load: Farads = expr("0")
@@ -69,23 +66,13 @@ class ReferenceWiring(Fixture):
 
     @model_validator(mode="after")
     def _keys_fit_the_output(self) -> Self:
-        for output, keys in _KEYS_OF.items():
-            for key in keys:
-                if key in self.model_fields_set and output != self.output:
-                    raise ValueError(f"{key} is for a {output} output. Remove it, or set `output: {output}`")
+        self.check_keys_are_for("voltage", "load_current", "step_from", "step_edge")
+        self.check_keys_are_for("current", "vout")
         return self
 
     @property
-    def is_current(self) -> bool:
-        return self.output == "current"
-
-    @property
-    def unit(self) -> str:
-        return "A" if self.is_current else "V"
-
-    @property
     def signal(self) -> dict[str, float]:
-        return {_SENSED if self.is_current else OUT: 1.0}
+        return {_HELD.sensed if self.is_current else OUT: 1.0}
 
     def text_of(self, level: float) -> str:
         return format_value(abs(level) if self.is_current else level, self.unit, 3)
@@ -94,10 +81,7 @@ class ReferenceWiring(Fixture):
         return Path(stimulus={f"v_{VDD}": 1.0}, output=self.signal, frequency=self.psrr_frequency)
 
     def surroundings(self, at: Conditions) -> list[Element]:
+        loads = load_capacitors([OUT], self.load)
         if self.is_current:
-            parts = [source(HOLD, OUT, "0", self.vout), Element("h_tb_sensed", (_SENSED, "0"), f"{HOLD} 1")]
-        else:
-            parts = [source(LOAD, OUT, "0", self.load_current)]
-        if self.load:
-            parts.append(Element(f"c_{OUT}", (OUT, "0"), self.load))
-        return parts
+            return [*_HELD.held_at(self.vout), *loads]
+        return [source(LOAD, OUT, "0", self.load_current), *loads]

@@ -7,7 +7,7 @@ from pydantic import PrivateAttr, model_validator
 from afekit.analysis.clocked.periodic_state import Path
 from afekit.arrays import Array
 from afekit.bench_parts.code_pins import held_bits
-from afekit.bench_parts.fixture import Fixture, OutputPins
+from afekit.bench_parts.fixture import Fixture, OutputPins, load_capacitors
 from afekit.bench_parts.lab import Conditions
 from afekit.benches.transimpedance.photodiode import AMBIENT, ENDS, LEVEL, LIGHT, LightPulse, Photodiode, gate
 from afekit.circuit.flat import Element, source
@@ -97,8 +97,7 @@ class ReceiverWiring(Fixture):
             parts.append(source("v_tb_cathode", "tb_cathode", "0", diode.other_end))
         if not self.pins.anode:
             parts.append(source("v_tb_anode", "tb_anode", "0", diode.other_end))
-        if self.load:
-            parts += [Element(f"c_{node}", (node, "0"), self.load) for node in self.pins.output]
+        parts += load_capacitors(self.pins.output, self.load)
         return parts + self.bits(0, at.vdd)
 
     def bits(self, code: int, vdd: float) -> list[Element]:
