@@ -120,6 +120,7 @@ class SupplyPins(Settings):
 class Fixture(Bench):
     METRICS: ClassVar[dict[str, Metric]] = ranked(SUPPLY_METRICS, DEVICE_METRICS)
     CONNECTS_TO_PINS: ClassVar[bool] = True
+    HALVES_ITS_OWN_STEPS: ClassVar[bool] = False  # If so, `run` is called once, even for a clocked circuit.
 
     pins: SupplyPins
     """Which pin of the subcircuit has which role."""
@@ -158,6 +159,10 @@ class Fixture(Bench):
             if self.period and clock.edge >= min(clock.duty, 1 - clock.duty) * self.period / clock.cycles:
                 raise ValueError(f"the edges of clock {pin} are longer than its pulses. Shorten `edge`")
         return self
+
+    def refuse_loops(self) -> None:
+        if self.loops:
+            raise ValueError(f"the {self.kind} bench probes no loops. Probe them in a test with `kind: loop`")
 
     def metrics(self) -> dict[str, Metric]:
         every = ranked(*map(loop_probes.loop_metrics, self.loops), self.METRICS)
@@ -268,7 +273,9 @@ class Fixture(Bench):
     def measure_all(self, lab: Lab) -> None:
         """Every figure of a clocked circuit comes from time steps."""
         lab.fineness = self.fineness
-        if self.period:
+        if self.HALVES_ITS_OWN_STEPS:
+            self.run(lab)
+        elif self.period:
             # The first run only checks the second, so its steps may be twice as long.
             lab.fineness /= 2
             converge(lab, self.metrics(), self.run, most_halvings=5)

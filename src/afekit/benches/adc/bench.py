@@ -33,6 +33,7 @@ class Adc(AdcWiring):
 
     METRICS: ClassVar[dict[str, Metric]] = METRICS
     CHARTS: ClassVar[dict[str, Chart]] = CHARTS
+    HALVES_ITS_OWN_STEPS: ClassVar[bool] = True
 
     def applies(self) -> dict[str, bool]:
         return super().applies() | dict.fromkeys(NOISE_METRICS, self.noise is None)
@@ -68,10 +69,6 @@ class Adc(AdcWiring):
         level = self.ideal(lab.at.vdd).at(0.5137 * self.top_code)
         _, steady = converter.sequencer.watched([level, level], last=1)
         return steady
-
-    def measure_all(self, lab: Lab) -> None:
-        lab.fineness = self.fineness
-        self.run(lab)
 
     def run(self, lab: Lab) -> None:
         whole = Converter.of(self, replace(lab, fineness=lab.fineness / self.coarseness), Timing(0.0))

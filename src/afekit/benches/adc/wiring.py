@@ -54,8 +54,7 @@ class AdcWiring(Deciding):
         if self.period is None:
             raise ValueError("it has no clock and no period. Give a pin the role `clk`, or add `period`")
         self.check_edge()
-        if self.loops:
-            raise ValueError("the adc bench probes no loops. Probe them in a test with `kind: loop`")
+        self.refuse_loops()
         if "vcm" in self.model_fields_set and not self.pins.inn:
             raise ValueError("vcm is for a differential input. Remove it, or give a pin the role `inn`")
         return self

@@ -31,6 +31,7 @@ class Comparator(ComparatorWiring):
 
     METRICS: ClassVar[dict[str, Metric]] = METRICS
     CHARTS: ClassVar[dict[str, Chart]] = CHARTS
+    HALVES_ITS_OWN_STEPS: ClassVar[bool] = True
 
     def metrics(self) -> dict[str, Metric]:
         return led_by(OWN_METRICS, super().metrics())
@@ -74,10 +75,6 @@ class Comparator(ComparatorWiring):
         if isinstance(subject, ContinuousComparator):
             return subject.balanced(lab, found)
         return subject.at_work(lab, found)
-
-    def measure_all(self, lab: Lab) -> None:
-        lab.fineness = self.fineness
-        self.run(lab)
 
     def run(self, lab: Lab) -> None:
         subject = self._subject(lab)

@@ -61,8 +61,7 @@ class ComparatorWiring(Deciding):
     @model_validator(mode="after")
     def _keys_fit(self) -> Self:
         self.check_edge()
-        if self.loops:
-            raise ValueError("the comparator bench probes no loops. Probe them in a test with `kind: loop`")
+        self.refuse_loops()
         return self
 
     def reach(self, vdd: float) -> float:

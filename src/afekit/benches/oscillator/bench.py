@@ -50,6 +50,7 @@ class Oscillator(Fixture):
 
     METRICS: ClassVar[dict[str, Metric]] = METRICS
     CHARTS: ClassVar[dict[str, Chart]] = CHARTS
+    HALVES_ITS_OWN_STEPS: ClassVar[bool] = True
 
     pins: OutputPins
     """Which pin of the subcircuit has which role."""
@@ -68,8 +69,7 @@ class Oscillator(Fixture):
     def _runs_free(self) -> Self:
         if self.period is not None:
             raise ValueError("an oscillator's period is found, not given. Remove `period`")
-        if self.loops:
-            raise ValueError("the oscillator bench probes no loops. Probe them in a test with `kind: loop`")
+        self.refuse_loops()
         return self
 
     def applies(self) -> dict[str, bool]:
@@ -122,10 +122,6 @@ class Oscillator(Fixture):
         if steady := self._oscillation(lab, search.start) or search.operating_point():
             return steady
         raise SimulationError("the circuit neither oscillates nor has an operating point")
-
-    def measure_all(self, lab: Lab) -> None:
-        lab.fineness = self.fineness
-        self.run(lab)
 
     def run(self, lab: Lab) -> None:
         search = self._search(lab)
