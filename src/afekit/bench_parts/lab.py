@@ -19,6 +19,8 @@ from afekit.errors import SimulationError
 from afekit.findings import Curve, Findings
 from afekit.simulator.session import DeckError, Session
 
+UNSTABLE = "the circuit is unstable"
+"""Why a metric that needs a transient has no value."""
 _GLITCH = 1.3
 
 
@@ -105,6 +107,13 @@ class Lab:
     def wants(self, *names: str) -> bool:
         return any(name in self.wanted for name in names)
 
+    def without_value(self) -> list[str]:
+        """The wanted metrics that have none so far."""
+        return [name for name in self.wanted if name not in self.found.metrics]
+
+    def without_value_or_reason(self) -> list[str]:
+        return [name for name in self.without_value() if name not in self.found.absent]
+
     def put(
         self, name: str, value: float | None, why_not: str = "it has no finite value", resolution: float = 0.0
     ) -> None:
@@ -158,9 +167,7 @@ class Lab:
         found = self.found
         if "voltage_stress" not in found.absent:
             self._put_stress()  # Over all analyses.
-        for name in self.wanted:
-            if name not in found.metrics:
-                found.absent.setdefault(name, "this bench could not measure it")
+        self.put_none(self.without_value_or_reason(), "this bench could not measure it")
         if self.session.attempt:
             self.warn("A point converged only with looser solver tolerances, and may be up to 0.1 % off.")
         warnings = list(dict.fromkeys([*found.warnings, *self.session.warnings]))

@@ -14,7 +14,7 @@ from afekit.analysis.steady import Steady, branch
 from afekit.arrays import Array, beyond_rounding, decibels, ratio
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION, VDD, VSS, Fixture, led_by
-from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.lab import UNSTABLE, Lab
 from afekit.bench_parts.small_signal import (
     NUMERICAL_DB,
     InputNoise,
@@ -105,7 +105,7 @@ class Amplifier(AmplifierWiring):
         frequencies, response = self._sweep(lab, sampling)
         if not response.any():
             self.finish(lab, steady)
-            lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), "no signal gets from the inputs to the output")
+            lab.put_none(lab.without_value(), "no signal gets from the inputs to the output")
             return
         if np.abs(response).max() < 1 and self._wants_only_the_supply(lab):
             lab.warn("The amplifier has no gain at some points, as in standby. Only its supply is measured there.")
@@ -324,7 +324,7 @@ class Amplifier(AmplifierWiring):
         }
         for names, measure in measurements.items():
             if lab.found.growing:
-                lab.put_none(names, "the circuit is unstable")
+                lab.put_none(names, UNSTABLE)
             elif lab.wants(*names) and (loop.gain > 1e-6 or names == _RECOVERY):
                 if names == _TOLERATED:
                     measure(lab)  # It has no steps of its own to refine.

@@ -11,7 +11,7 @@ from afekit.analysis.steady import Steady
 from afekit.arrays import decibels
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, led_by
-from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.lab import UNSTABLE, Lab
 from afekit.bench_parts.small_signal import InputNoise, report_rejection
 from afekit.bench_parts.supplies import drawn
 from afekit.benches.current_driver import dc_sweeps
@@ -110,7 +110,7 @@ class CurrentDriver(DriverWiring):
         if self.current and code == self.top_code and current < NEARLY * self.current:
             self.check_stability(lab, steady)
             self.describe_devices(lab, steady)
-            unmeasured = set(lab.wanted) - lab.found.metrics.keys() - lab.found.absent.keys()
+            unmeasured = lab.without_value_or_reason()
             lab.put_none(unmeasured, "the driver does not reach the `current` at which this is to be measured")
         else:
             self._at_the_current(lab, states, code)
@@ -137,7 +137,7 @@ class CurrentDriver(DriverWiring):
             lab.put("leakage", off.trace.mean(SUPPLY_CURRENT))
             lab.put("mean_power", self.duty * power + (1 - self.duty) * drawn(off.circuit, off.trace).power)
         if lab.found.growing:
-            lab.put_none(PULSE, "the circuit is unstable")
+            lab.put_none(PULSE, UNSTABLE)
         elif lab.wants(*PULSE):
             measure = partial(pulse_response, self, states=states, code=code)
             converge(lab, {name: METRICS[name] for name in PULSE}, measure)

@@ -8,7 +8,7 @@ import numpy as np
 from afekit.analysis.steady import Steady, branch
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, VDD, Fixture, led_by
-from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.lab import UNSTABLE, Lab
 from afekit.bench_parts.output_kind import restated
 from afekit.bench_parts.start_up import measure_start_up
 from afekit.bench_parts.supplies import power_at_each_step
@@ -69,7 +69,7 @@ class Dac(DacWiring):
         report_worst_noise(self, lab, list(probes.values()), transfer.lsb)
         self.measure_loops(lab, states[self.major_carry[1]])
         if lab.found.growing:
-            lab.put_none(("settling_time", "startup_time"), "the circuit is unstable")
+            lab.put_none(("settling_time", "startup_time"), UNSTABLE)
             return
         if lab.wants("settling_time"):
             measure_settling(self, lab, transfer)
@@ -91,7 +91,7 @@ class Dac(DacWiring):
             f"`logic_high`, and the enables and references under `tie`. Note that {NO_CLOCKS}"
         )
         lab.fail(why)
-        lab.put_none(set(lab.wanted) - lab.found.metrics.keys() - lab.found.absent.keys(), why)
+        lab.put_none(lab.without_value_or_reason(), why)
 
     def _time_start_up(self, lab: Lab, states: Mapping[int, Steady], transfer: Transfer, ramp: float) -> None:
         """At the end of the range that lies farther from an output of zero."""

@@ -154,7 +154,7 @@ class Oscillator(Fixture):
         if steady := inside or search.operating_point():
             self.finish(lab, steady)
         lab.curve("startup", *waveform.thinned(*output_of(start, output)))
-        lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), why)
+        lab.put_none(lab.without_value(), why)
 
     def _measure(self, lab: Lab, steady: Oscillation) -> None:
         times, values = steady.trace.times, steady.trace[steady.output]

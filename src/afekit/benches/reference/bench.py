@@ -8,7 +8,7 @@ import numpy as np
 from afekit.analysis.steady import Steady
 from afekit.arrays import ratio
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, Fixture, led_by
-from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.lab import UNSTABLE, Lab
 from afekit.bench_parts.output_kind import restated
 from afekit.bench_parts.small_signal import report_noise, report_rejection
 from afekit.benches.reference.headroom import measure_headroom
@@ -92,7 +92,7 @@ class Reference(ReferenceWiring):
         if lab.wants("dropout", "min_supply"):
             measure_headroom(self, lab, steady)
         if lab.wants("droop") and lab.found.growing:
-            lab.put("droop", None, "the circuit is unstable")
+            lab.put("droop", None, UNSTABLE)
         elif lab.wants("droop"):
             measure_droop(self, lab, steady)
         if lab.wants("tempco"):
@@ -103,7 +103,7 @@ class Reference(ReferenceWiring):
         if lab.wants("level", *POWER_UP):
             lab.fail(why)
         self.finish(lab, steady)
-        lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), why)
+        lab.put_none(lab.without_value(), why)
 
     def _quiescent(self, steady: Steady) -> float:
         given = steady.trace.mean(self.signal) if self.is_current else self.load_current
@@ -135,6 +135,6 @@ class Reference(ReferenceWiring):
         if self.period:
             super().start_up(lab, steady)
         elif lab.found.growing:
-            lab.put_none(POWER_UP, "the circuit is unstable")
+            lab.put_none(POWER_UP, UNSTABLE)
         elif not lab.found.malfunction:
             measure_power_up(self, lab, steady, self._quiescent(steady))

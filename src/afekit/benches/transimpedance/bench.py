@@ -13,7 +13,7 @@ from afekit.arrays import Array, beyond_rounding, decibels
 from afekit.bench_parts.code_pins import top_code_of
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.fixture import LEVEL_RESOLUTION, SUPPLY_CURRENT, VDD, led_by
-from afekit.bench_parts.lab import Lab
+from afekit.bench_parts.lab import UNSTABLE, Lab
 from afekit.bench_parts.small_signal import InputNoise, Needs, report_noise, report_rejection
 from afekit.benches.transimpedance.ambient import REJECTION, rejection
 from afekit.benches.transimpedance.large_signal import LINEARITY, linearity, settling
@@ -103,7 +103,7 @@ class Transimpedance(ReceiverWiring):
         lab.put("output_offset", beyond_rounding(self.output_offset(steady)), resolution=LEVEL_RESOLUTION)
         if not gain:
             self.finish(lab, steady)
-            lab.put_none(set(lab.wanted) - lab.found.metrics.keys(), "no signal gets from the photodiode to the output")
+            lab.put_none(lab.without_value(), "no signal gets from the photodiode to the output")
             return
         needs = Needs(lower_corner=lab.wants("highpass"), upper_corner=lab.wants("bandwidth", "settling_time"))
         frequencies, response = self.gain(steady, needs)
@@ -125,7 +125,7 @@ class Transimpedance(ReceiverWiring):
         draw = self.finish(lab, steady, set_aside=self._cancelling_current(lab, circuit))
         lab.put("total_power", draw.power)
         if lab.found.growing:
-            lab.put_none(("settling_time", *LINEARITY), "the circuit is unstable")
+            lab.put_none(("settling_time", *LINEARITY), UNSTABLE)
             return
         if lab.wants("settling_time") and upper:
             measure = partial(settling, self, steady=steady, circuit=circuit, gain=gain, bandwidth=upper)
