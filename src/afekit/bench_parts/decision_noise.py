@@ -8,15 +8,13 @@ import numpy as np
 
 from afekit.bench_parts.deciding import Deciding, Sequencer
 from afekit.bench_parts.lab import Lab
-from afekit.bench_parts.small_signal import InputNoise, Sampling, note_quiet_channels
+from afekit.bench_parts.small_signal import AT_THE_FLOOR, InputNoise, Sampling, note_quiet_channels
 from afekit.errors import InputError
 from afekit.metrics import Metric
 
 NOISE_METRICS = {
     "noise_rms": Metric("Input noise", "V", "low", "Of one decision, from the periodic analysis"),
-    "noise_rms_corrected": Metric(
-        "Input noise, corrected", "V", "low", "With each channel's white noise raised to its physical floor"
-    ),
+    "noise_rms_corrected": Metric("Input noise, corrected", "V", "low", AT_THE_FLOOR),
 }
 _ENOUGH_GAIN = 10.0
 _PER_DECADE = 2

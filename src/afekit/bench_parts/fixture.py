@@ -18,7 +18,7 @@ from afekit.bench_parts.bench import DEVICE_METRICS, Bench, Complaint
 from afekit.bench_parts.convergence import converge
 from afekit.bench_parts.lab import Conditions, Lab
 from afekit.bench_parts.small_signal import Sampling
-from afekit.bench_parts.start_up import measure_start_up
+from afekit.bench_parts.start_up import measure_start_up, start_up_chart
 from afekit.bench_parts.supplies import Draw, drawn
 from afekit.circuit.design import Design
 from afekit.circuit.flat import Circuit, Element, source
@@ -53,7 +53,6 @@ SUPPLY_METRICS = {
     ),
 }
 _SPARSE_GRID = 5  # frequencies a decade
-_START_UP = Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", log="")
 
 
 class _Role(NamedTuple):
@@ -192,7 +191,7 @@ class Fixture(Bench):
         return VDD in self.connections().values() or bool(self.clocks)
 
     def charts(self) -> dict[str, Chart]:
-        return ranked(self.CHARTS, *map(loop_probes.loop_charts, self.loops), {"startup": _START_UP})
+        return ranked(self.CHARTS, *map(loop_probes.loop_charts, self.loops), {"startup": start_up_chart("V")})
 
     def _roles(self) -> Iterator[_Role]:
         for role, pins in self.pins:

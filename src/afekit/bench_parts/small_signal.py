@@ -11,7 +11,12 @@ from afekit.analysis.steady import Steady
 from afekit.arrays import Array, decibels, ratio
 from afekit.bench_parts.lab import Lab
 from afekit.measure import frequency, grids
+from afekit.metrics import Chart
 
+AT_THE_FLOOR = "With each channel's white noise raised to its physical floor"
+"""What a corrected noise metric means."""
+PSRR_CHART = Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db")
+NEAR_DC = 1e-6  # hertz: far under the pole of a pseudo-resistor
 SYMMETRIC_DB = 120.0
 NUMERICAL_DB = 240.0
 NO_NOISE = 1e-40

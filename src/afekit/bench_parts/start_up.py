@@ -13,6 +13,7 @@ from afekit.bench_parts.arrival import ARRIVES_WITHIN
 from afekit.bench_parts.lab import Lab
 from afekit.circuit.flat import Circuit
 from afekit.measure import waveform
+from afekit.metrics import Chart
 
 _LONGEST = 1e3  # seconds
 _PERIODS = (12, 48, 192)
@@ -25,6 +26,10 @@ class _Band(NamedTuple):
 
     signal: Signal
     width: float
+
+
+def start_up_chart(unit: str) -> Chart:
+    return Chart("Start-up from a supply ramp", "Time", "s", "Output", unit, log="")
 
 
 def measure_start_up(

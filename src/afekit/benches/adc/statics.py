@@ -21,6 +21,7 @@ _COARSE = 1 / 8  # LSB
 _FITS = 0.25  # LSB
 _MOST_REFINEMENTS = 4
 _MOST_DRAWN = 512
+_ONE_STEP = "the code has only one step over the whole range. Check `range`"
 
 
 class Statics:
@@ -67,7 +68,7 @@ class Statics:
             for _ in range(2):
                 first, last = self._stairs.ends(self.line, _COARSE * self.line.lsb)
                 if last <= first or self._stairs.line_through(first, last).lsb <= 0:
-                    raise UnreadableError("the code has only one step over the whole range. Check `range`")
+                    raise UnreadableError(_ONE_STEP)
                 self.line = self._stairs.line_through(first, last)
         misses = [abs(self.line.at(code) - self._ideal.at(code)) for code in (0, count)]
         if self._bench.range is None and max(misses) > _BEYOND * count * self._ideal.lsb:
@@ -145,7 +146,7 @@ class Statics:
         resolution = bench.resolution or (1 / 64 if self.converter.is_small else _COARSE)
         found = find_transitions(self._stairs, self.line, resolution * self.line.lsb, self._measures_all())
         if found is None:
-            raise UnreadableError("the code has only one step over the whole range. Check `range`")
+            raise UnreadableError(_ONE_STEP)
         self._report(found, resolution)
 
     def _say_what_is_inferred(self) -> None:

@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from afekit.bench_parts.code_pins import top_code_of
 from afekit.bench_parts.deciding import Deciding
 from afekit.bench_parts.fixture import SupplyPins
 from afekit.measure.staircase import Line
@@ -69,7 +70,7 @@ class AdcWiring(Deciding):
 
     @property
     def top_code(self) -> int:
-        return (1 << self.bits) - 1
+        return top_code_of(self.bits)
 
     def ideal(self, vdd: float) -> Line:
         low, high = self.range or (-vdd if self.pins.inn else 0.0, vdd)

@@ -1,6 +1,7 @@
 """What the amplifier bench measures and draws."""
 
 from afekit.bench_parts.fixture import Fixture
+from afekit.bench_parts.small_signal import PSRR_CHART
 from afekit.benches.amplifier.on_body import DRIVE_CHARTS, DRIVE_METRICS
 from afekit.metrics import Chart, Metric, ranked
 
@@ -78,7 +79,7 @@ CHARTS = {
     "gain": Chart("Gain", "Frequency", "Hz", "Gain", "dB", metric="gain_db"),
     "phase": Chart("Phase", "Frequency", "Hz", "Phase", "°"),
     "noise": Chart("Input-referred noise", "Frequency", "Hz", "Density", "V/√Hz", log="xy", metric="noise_density"),
-    "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
+    "psrr": PSRR_CHART,
     "psrr_vss": Chart("PSRR from vss", "Frequency", "Hz", "PSRR", "dB", metric="psrr_vss_db"),
     "cmrr": Chart("CMRR", "Frequency", "Hz", "CMRR", "dB", metric="cmrr_db"),
     "step": Chart("Step response", "Time", "s", "Output", "V", log=""),

@@ -10,7 +10,7 @@ from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady, Trace
 from afekit.arrays import Array
 from afekit.bench_parts.deciding import INPUT, Run, Sequencer, Timing
-from afekit.bench_parts.decision_noise import measure_noise
+from afekit.bench_parts.decision_noise import NOISE_METRICS, measure_noise
 from afekit.bench_parts.fixture import SUPPLY_CURRENT
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.supplies import drawn
@@ -172,7 +172,7 @@ class ContinuousComparator:
         responses = self._responses(lab, found, overdrive, overdrive)
         if responses is None:
             why = f"the output does not follow a step of {format_value(overdrive, 'V')} past its thresholds"
-            lab.put_none(("noise_rms", "noise_rms_corrected"), why)
+            lab.put_none(NOISE_METRICS, why)
             return
         under, over = found.lower - overdrive, found.upper + overdrive
         measure_noise(self._bench, lab, responses.sequencer, [under, over, under], last=2)

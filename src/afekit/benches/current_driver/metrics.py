@@ -1,6 +1,7 @@
 """What the current driver bench measures and draws."""
 
 from afekit.bench_parts.fixture import Fixture
+from afekit.bench_parts.small_signal import PSRR_CHART
 from afekit.metrics import Chart, Metric, ranked
 
 METRICS = ranked(
@@ -39,5 +40,5 @@ CHARTS = {
     "pulse": Chart("Pulses", "Time", "s", "LED current", "A", log=""),
     "compliance": Chart("Current against the voltage across the LED", "Forward voltage", "V", "Current", "A", log=""),
     "noise": Chart("Current noise", "Frequency", "Hz", "Density", "A/√Hz", log="xy"),
-    "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
+    "psrr": PSRR_CHART,
 }

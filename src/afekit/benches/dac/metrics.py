@@ -1,5 +1,7 @@
 """What the DAC bench measures and draws. The units follow the kind of output."""
 
+from afekit.bench_parts.small_signal import AT_THE_FLOOR
+from afekit.bench_parts.start_up import start_up_chart
 from afekit.metrics import Chart, Metric
 
 
@@ -24,9 +26,7 @@ def metrics_in(unit: str) -> dict[str, Metric]:
             "At DC: the highest for a voltage, and the lowest for a current, of the probed codes",
         ),
         "noise_rms": Metric("Output noise", unit, "low", "Over `noise_band`, at the noisiest of the probed codes"),
-        "noise_rms_corrected": Metric(
-            "Output noise, corrected", unit, "low", "With each channel's white noise raised to its physical floor"
-        ),
+        "noise_rms_corrected": Metric("Output noise, corrected", unit, "low", AT_THE_FLOOR),
         "shot_noise_ratio": Metric(
             "Noise over shot noise",
             "",
@@ -49,5 +49,5 @@ def charts_in(unit: str) -> dict[str, Chart]:
         "step": Chart("Full-scale steps", "Time", "s", "Output", unit, log=""),
         "carry": Chart("Steps at the major carry", "Time", "s", "From the lower code's level", "LSB", log=""),
         "noise": Chart("Output noise at the noisiest code", "Frequency", "Hz", "Density", f"{unit}/√Hz", log="xy"),
-        "startup": Chart("Start-up from a supply ramp", "Time", "s", "Output", unit, log=""),
+        "startup": start_up_chart(unit),
     }

@@ -11,14 +11,13 @@ from afekit.analysis.static.operating_point import OperatingPoint
 from afekit.analysis.steady import Steady
 from afekit.arrays import CHARGE
 from afekit.bench_parts.lab import Lab
-from afekit.bench_parts.small_signal import InputNoise, report_noise
+from afekit.bench_parts.small_signal import NEAR_DC, InputNoise, report_noise
 from afekit.benches.dac.transfer import Transfer
 from afekit.benches.dac.wiring import TEST_CURRENT, DacWiring
 from afekit.errors import SimulationError
 
 _NOISE = ("noise_rms", "noise_rms_corrected", "shot_noise_ratio")
 _AGREES = 0.02  # LSB
-_DC = 1e-6  # hertz: far under the pole of a pseudo-resistor
 
 
 class Probe(NamedTuple):
@@ -54,8 +53,8 @@ def _slope(bench: DacWiring, steady: Steady) -> float:
     """A voltage's is between its two pins, and a current's is the steeper pin's."""
 
     def at_dc(driven: str, output: Mapping[str, float]) -> float:
-        path = Path(stimulus={driven: 1.0}, output=output, frequency=_DC)
-        return abs(float(bench.sampling(steady).gain(path, np.array([_DC]))[0].real))
+        path = Path(stimulus={driven: 1.0}, output=output, frequency=NEAR_DC)
+        return abs(float(bench.sampling(steady).gain(path, np.array([NEAR_DC]))[0].real))
 
     if bench.is_current:
         return max(at_dc(pin.source, {pin.sensed: 1.0}) for pin in bench.held_pins)

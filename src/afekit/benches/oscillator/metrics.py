@@ -1,9 +1,8 @@
 """What the oscillator bench measures and draws."""
 
 from afekit.bench_parts.fixture import Fixture, led_by
+from afekit.bench_parts.small_signal import AT_THE_FLOOR
 from afekit.metrics import Chart, Metric
-
-_FLOORED = "With each channel's white noise raised to its physical floor"
 
 OWN_METRICS = {
     "frequency": Metric("Frequency", "Hz", "", "Of the output, in the steady state"),
@@ -17,16 +16,15 @@ OWN_METRICS = {
     ),
     "pushing": Metric("Supply pushing", "Hz/V", "", "The slope of the frequency with vdd"),
     "phase_noise_db": Metric("Phase noise", "dBc/Hz", "low", "In one sideband, at `offset_frequency`"),
-    "phase_noise_corrected_db": Metric("Phase noise, corrected", "dBc/Hz", "low", _FLOORED),
+    "phase_noise_corrected_db": Metric("Phase noise, corrected", "dBc/Hz", "low", AT_THE_FLOOR),
     "offset_frequency": Metric("Offset", "Hz", "", "Where the phase noise is read, if the bench chooses that"),
     "flicker_corner": Metric("Flicker corner", "Hz", "low", "The offset at which flicker and white noise add as much"),
     "period_jitter": Metric("Period jitter", "s", "low", "The rms spread of one period, over `jitter_cycles`"),
-    "period_jitter_corrected": Metric("Period jitter, corrected", "s", "low", _FLOORED),
+    "period_jitter_corrected": Metric("Period jitter, corrected", "s", "low", AT_THE_FLOOR),
 }
 METRICS = led_by(OWN_METRICS, Fixture.METRICS | OWN_METRICS)
 
 CHARTS = {
     "cycle": Chart("One period", "Time", "s", "Output", "V", log=""),
     "phase_noise": Chart("Phase noise", "Offset", "Hz", "Phase noise", "dBc/Hz", metric="phase_noise_db"),
-    "startup": Chart("Start-up from a supply ramp", "Time", "s", "Output", "V", log=""),
 }

@@ -10,7 +10,7 @@ from afekit.arrays import ratio
 from afekit.bench_parts.fixture import SUPPLY_CURRENT, Fixture, led_by
 from afekit.bench_parts.lab import UNSTABLE, Lab
 from afekit.bench_parts.output_kind import restated
-from afekit.bench_parts.small_signal import report_noise, report_rejection
+from afekit.bench_parts.small_signal import NEAR_DC, report_noise, report_rejection
 from afekit.benches.reference.headroom import measure_headroom
 from afekit.benches.reference.load_step import measure_droop
 from afekit.benches.reference.metrics import charts_in, metrics_in
@@ -21,7 +21,6 @@ from afekit.benches.reference.wiring import HOLD, LOAD, ReferenceWiring
 from afekit.metrics import Chart, Metric, ranked
 from afekit.quantity import format_band, format_value
 
-_DC = 1e-6  # hertz: far under the pole of a pseudo-resistor
 _NO_OUTPUT = {"voltage": 1e-3, "current": 1e-12}
 _FROM_THE_SUPPLY = ("line_regulation", "line_sensitivity", "psrr_db", "dropout", "min_supply", "quiescent_current")
 
@@ -112,7 +111,7 @@ class Reference(ReferenceWiring):
     def _small_signal(self, lab: Lab, steady: Steady, level: float) -> None:
         sampling = self.sampling(steady)
         path = self.signal_path()
-        slow = np.array([_DC])
+        slow = np.array([NEAR_DC])
         if lab.wants("line_regulation", "line_sensitivity"):
             slope = abs(sampling.gain(path, slow)[0])
             lab.put("line_regulation", slope)

@@ -1,5 +1,7 @@
 """What the reference bench measures and draws. The units follow the kind of output."""
 
+from afekit.bench_parts.small_signal import AT_THE_FLOOR, PSRR_CHART
+from afekit.bench_parts.start_up import start_up_chart
 from afekit.metrics import Chart, Metric
 
 
@@ -19,9 +21,7 @@ def metrics_in(unit: str) -> dict[str, Metric]:
             "PSRR", "dB", "high", "The loss from vdd at `psrr_frequency`; for a current, between relative changes"
         ),
         "noise_rms": Metric("Output noise", unit, "low", "Over `noise_band`"),
-        "noise_rms_corrected": Metric(
-            "Output noise, corrected", unit, "low", "With each channel's white noise raised to its physical floor"
-        ),
+        "noise_rms_corrected": Metric("Output noise, corrected", unit, "low", AT_THE_FLOOR),
         "noise_density": Metric("Noise density", f"{unit}/√Hz", "low", "At the output, at `psrr_frequency`"),
         "dropout": Metric(
             "Dropout", "V", "low", "What is left between the output and its rail when it has moved by `tolerance`"
@@ -43,8 +43,8 @@ def charts_in(unit: str) -> dict[str, Chart]:
     return {
         "temperature": Chart("Output over temperature", "Temperature", "°C", "Output", unit, log="", metric="level"),
         "supply": Chart("Output as the supply falls", "Supply", "V", "Output", unit, log=""),
-        "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
+        "psrr": PSRR_CHART,
         "noise": Chart("Output noise", "Frequency", "Hz", "Density", density, log="xy", metric="noise_density"),
         "load_step": Chart("Response to a step of the load", "Time", "s", "Output", "V"),
-        "startup": Chart("Start-up from a supply ramp", "Time", "s", "Output", unit, log=""),
+        "startup": start_up_chart(unit),
     }

@@ -1,6 +1,7 @@
 """What the transimpedance bench measures and draws."""
 
 from afekit.bench_parts.fixture import Fixture
+from afekit.bench_parts.small_signal import AT_THE_FLOOR, PSRR_CHART
 from afekit.metrics import Chart, Metric, ranked
 
 METRICS = ranked(
@@ -11,9 +12,7 @@ METRICS = ranked(
         "input_impedance": Metric("Input impedance", "Ω", "low", "Across the photodiode, at `gain_frequency`"),
         "settling_time": Metric("Settling time", "s", "low", "Of a light step of `signal`, to `settling_error`"),
         "noise_rms": Metric("Input noise", "A", "low", "Input-referred over `noise_band`, with the photodiode's"),
-        "noise_rms_corrected": Metric(
-            "Input noise, corrected", "A", "low", "With each channel's white noise raised to its physical floor"
-        ),
+        "noise_rms_corrected": Metric("Input noise, corrected", "A", "low", AT_THE_FLOOR),
         "noise_density": Metric("Noise density", "A/√Hz", "low", "Input-referred, at the top of `noise_band`"),
         "dynamic_range_db": Metric(
             "Dynamic range", "dB", "high", "`full_scale`, which must not clip, over `noise_rms_corrected`"
@@ -50,5 +49,5 @@ CHARTS = {
     "noise": Chart("Input-referred noise", "Frequency", "Hz", "Density", "A/√Hz", log="xy", metric="noise_density"),
     "step": Chart("Response to a step of light", "Time", "s", "Output", "V", log=""),
     "ambient": Chart("Rejection of ambient light", "Frequency", "Hz", "Rejection", "dB"),
-    "psrr": Chart("PSRR from vdd", "Frequency", "Hz", "PSRR", "dB", metric="psrr_db"),
+    "psrr": PSRR_CHART,
 }
