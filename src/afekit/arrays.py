@@ -1,11 +1,13 @@
 """Array types and physical constants that all numerics share."""
 
-from typing import Any
+import math
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_Values = TypeVar("_Values", float, Array)
 
 BOLTZMANN = 1.380649e-23
 CHARGE = 1.602176634e-19
@@ -24,6 +26,13 @@ def ratio(numerator: Array | float, denominator: Array | float) -> Array:
 
 def decibels(amplitude: Array | complex) -> Array:
     return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), 1e-300)))
+
+
+def power_decibels(power_ratio: _Values) -> _Values:
+    """Unlike `decibels`, it has no floor: the ratio must be above zero."""
+    if isinstance(power_ratio, np.ndarray):
+        return np.asarray(10 * np.log10(power_ratio))
+    return 10 * math.log10(power_ratio)
 
 
 def beyond_rounding(volts: float) -> float:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.arrays import CHARGE, Array, decibels, ratio, thermal_energy
+from afekit.arrays import CHARGE, Array, decibels, power_decibels, ratio, thermal_energy
 
-HALF_POWER_DB = 10 * math.log10(2)
+HALF_POWER_DB = power_decibels(2)
 
 
 def _local_cubic(x: Array, y: Array, index: int, at: Array | float) -> Array:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from afekit.arrays import Array
-from afekit.measure.waveform import nonlinearity
 
 
 class Linearity(NamedTuple):
@@ -25,7 +24,9 @@ class Linearity(NamedTuple):
 
 
 def linearity_of(levels: Array) -> Linearity:
-    return Linearity(*nonlinearity(np.arange(len(levels)), levels))
+    codes = np.arange(len(levels))
+    lsb = (levels[-1] - levels[0]) / codes[-1] or math.nan
+    return Linearity(inl=(levels - levels[0]) / lsb - codes, dnl=np.diff(levels) / lsb - 1)
 
 
 def smallest_step(levels: Array) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afekit.arrays import Array
+from afekit.arrays import Array, power_decibels
 
 FOLLOWS = 0.85
 """The least part of what its small-signal gain promises that an output must reach, or its step was clipped."""
@@ -149,7 +149,7 @@ def harmonics(times: Array, values: Array, frequency: float, count: int = 9) -> 
 
 
 def distortion_db(amplitudes: Array) -> float:
-    return 10 * math.log10(max(float(np.sum(amplitudes[1:] ** 2) / amplitudes[0] ** 2), 1e-30))
+    return power_decibels(max(float(np.sum(amplitudes[1:] ** 2) / amplitudes[0] ** 2), 1e-30))
 
 
 def span_within(outputs: Array, gains: Array, centre: int, drop_db: float) -> float:
@@ -160,12 +160,6 @@ def span_within(outputs: Array, gains: Array, centre: int, drop_db: float) -> fl
         passed = crossings(outputs[side], margin[side], 0.0, rising=False)
         ends.append(passed[0] if len(passed) else outputs[side][-1])
     return float(abs(ends[0] - ends[1]))
-
-
-def nonlinearity(codes: Array, values: Array) -> tuple[Array, Array]:
-    """INL from the line through the end points, and DNL, in steps of that line."""
-    step = (values[-1] - values[0]) / (codes[-1] - codes[0]) or math.nan
-    return (values - values[0]) / step - (codes - codes[0]), np.diff(values) / np.diff(codes) / step - 1
 
 
 class _Wave(NamedTuple):

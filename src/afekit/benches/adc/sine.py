@@ -1,11 +1,10 @@
 """The coherent sine test."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from afekit.arrays import Array
+from afekit.arrays import Array, power_decibels
 from afekit.bench_parts.deciding import Run
 from afekit.bench_parts.lab import Lab
 from afekit.benches.adc.converter import UNREADABLE, Converter
@@ -63,15 +62,15 @@ def measure_sine(lab: Lab, converter: Converter, line: Line, noise: float) -> No
     if not tone.signal or rest < _FLOOR:
         lab.put_none(SINE, "the codes do not follow the sine. Raise `amplitude`")
         return
-    lab.put("sndr_noiseless_db", 10 * math.log10(tone.signal / rest))
-    lab.put("sfdr_db", 10 * math.log10(tone.signal / tone.rest.max()))
+    lab.put("sndr_noiseless_db", power_decibels(tone.signal / rest))
+    lab.put("sfdr_db", power_decibels(tone.signal / tone.rest.max()))
     added = (noise / line.lsb) ** 2
     why_not = "the noise to add is not known. Give it as `noise`"
-    lab.put("sndr_db", 10 * math.log10(tone.signal / (rest + added)), why_not)
+    lab.put("sndr_db", power_decibels(tone.signal / (rest + added)), why_not)
     lab.put("enob", effective_bits(bench.bits, rest + added), why_not)
     frequencies = np.arange(1, len(tone.powers) + 1) / (record.samples * period)
     full_scale = count**2 / 8
-    lab.curve("spectrum", frequencies, 10 * np.log10(np.maximum(tone.powers, 1e-3 * tone.rest.mean()) / full_scale))
+    lab.curve("spectrum", frequencies, power_decibels(np.maximum(tone.powers, 1e-3 * tone.rest.mean()) / full_scale))
     if added > 1e-3 * rest:
-        in_a_bin = 10 * math.log10(added / len(frequencies) / full_scale)
+        in_a_bin = power_decibels(added / len(frequencies) / full_scale)
         lab.curve("spectrum", frequencies[[0, -1]], np.full(2, in_a_bin), "added noise")

@@ -6,7 +6,7 @@ import numpy as np
 
 from afekit.analysis.oscillating.oscillation import Oscillation
 from afekit.analysis.steady import Noise
-from afekit.arrays import Array
+from afekit.arrays import Array, power_decibels
 from afekit.bench_parts.lab import Lab
 from afekit.bench_parts.small_signal import note_quiet_channels
 from afekit.measure import frequency, grids, waveform
@@ -40,7 +40,7 @@ def measure_phase_noise(lab: Lab, oscillation: Oscillation, offset: float) -> No
     def in_dbc(density: Array) -> Array:
         """Half of the phase's power lies in each sideband."""
         radians_squared = (2 * math.pi * oscillation.frequency) ** 2 * np.maximum(density, _NO_NOISE)
-        return np.asarray(10 * np.log10(radians_squared / 2))
+        return power_decibels(radians_squared / 2)
 
     plain, corrected = in_dbc(noise.total), in_dbc(noise.total + noise.missing)
     lab.put("phase_noise_db", plain[spot], resolution=_STEADY_DB)

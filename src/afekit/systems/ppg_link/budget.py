@@ -2,24 +2,20 @@
 
 import math
 
-from afekit.arrays import CHARGE
+from afekit.arrays import CHARGE, power_decibels
 from afekit.systems.optics.channel import INTEGRATING, Channel
 from afekit.systems.ppg_link.keys import Link
 
 
-def _decibels(power_ratio: float) -> float:
-    return 10 * math.log10(power_ratio)
-
-
 def shot_noise_bound(led_supply: float, settling: float, leds: int = 2) -> float:
     """Eq. 4.23 in dB: the figure of merit of ideal parts. No shorter pulse does better than an integrator."""
-    return _decibels(4 / (leds * CHARGE * led_supply * max(settling, INTEGRATING)) * 1e-3 * 10e-6)
+    return power_decibels(4 / (leds * CHARGE * led_supply * max(settling, INTEGRATING)) * 1e-3 * 10e-6)
 
 
 def best_snr(link: Link, led_supply: float, power: float) -> float:
     """In dB, if all that power went through the LEDs, and every electron were counted."""
     mean_photocurrent = link.transmission * power / (link.leds * led_supply)
-    return _decibels(link.perfusion**2 / 8 * mean_photocurrent / (2 * CHARGE * (link.band[1] - link.band[0])))
+    return power_decibels(link.perfusion**2 / 8 * mean_photocurrent / (2 * CHARGE * (link.band[1] - link.band[0])))
 
 
 def budget(channel: Channel, link: Link, tracks: bool) -> dict[str, float]:
@@ -32,7 +28,7 @@ def budget(channel: Channel, link: Link, tracks: bool) -> dict[str, float]:
     ambient = channel.ambient_power(link.band)
     least = channel.least_noise * bandwidth
     signal = (link.perfusion * channel.photocurrent) ** 2 / 8
-    snr = _decibels(signal / (shot + receiver + driver + ambient))
+    snr = power_decibels(signal / (shot + receiver + driver + ambient))
     receiver_power = channel.power.receiver
     if tracks:
         # The thesis gives a pulse the shot noise of steady light, which for one pole is less by this factor.
@@ -42,12 +38,12 @@ def budget(channel: Channel, link: Link, tracks: bool) -> dict[str, float]:
     total = shot + receiver + driver + ambient
     power = channel.power.driver + receiver_power
     # The thesis measures the noise with the light at half of full scale.
-    dynamic_range = _decibels((2 * channel.photocurrent) ** 2 / total)
+    dynamic_range = power_decibels((2 * channel.photocurrent) ** 2 / total)
     return {
         "snr_db": snr,
-        "snr_bound_db": _decibels(signal / least),
-        "snr_loss_db": _decibels(signal / least) - snr,
-        "fom_db": dynamic_range + _decibels(bandwidth * 1e-3 / power * 10e-6 / link.transmission),
+        "snr_bound_db": power_decibels(signal / least),
+        "snr_loss_db": power_decibels(signal / least) - snr,
+        "fom_db": dynamic_range + power_decibels(bandwidth * 1e-3 / power * 10e-6 / link.transmission),
         "dynamic_range_db": dynamic_range,
         "power": power,
         "receiver_power": receiver_power,
