@@ -1,8 +1,8 @@
 """Whether a subcircuit is a comparator, and its pins if so."""
 
 from afekit.draft.clocking import clock_pins, drive_clocks
-from afekit.draft.pinout import Kind, Pinout, named
-from afekit.draft.roles import SIGNALS, Guess
+from afekit.draft.pinout import Kind, Pinout, named, outputs_by_role
+from afekit.draft.roles import LOGIC_LOAD, MID_SUPPLY, SIGNALS, Guess
 from afekit.draft.survey import Survey
 
 _SURE_NAME = r"[a-z]*comparator[a-z]*|strong_?arm[a-z]*"
@@ -25,9 +25,9 @@ def as_comparator(pinout: Pinout) -> Kind | None:
         pinout.give(role, pin, "by its name")
     pinout.switch_on()
     keys = drive_clocks(pinout, period=_PERIOD)
-    keys["vcm"] = Guess("vdd/2", "the middle of the supply")
+    keys["vcm"] = MID_SUPPLY
     keys["overdrive"] = Guess("10 mV", "for the delay")
-    keys["load"] = Guess("10 fF", "a few gates")
+    keys["load"] = LOGIC_LOAD
     drivers = [fet for pin in outputs.values() for fet in pinout.at(pin).channels]
     return Kind("comparator", reason, keys | pinout.logic_level(drivers))
 
@@ -36,9 +36,7 @@ def _outputs(pinout: Pinout) -> dict[str, str]:
     """By role."""
     plain = named(pinout.outputs, SIGNALS["outp"], *_OUTPUT)
     inverted = named(pinout.outputs, *_INVERTED_OUTPUT)
-    if plain and inverted:
-        return {"outp": plain[0], "outn": inverted[0]}
-    return {"out": plain[0]} if plain else {}
+    return outputs_by_role(plain, inverted, single=plain)
 
 
 def _reason(pinout: Pinout) -> str:

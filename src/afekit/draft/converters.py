@@ -5,8 +5,8 @@ import re
 from afekit.bench_parts.code_pins import MOST_BITS
 from afekit.draft.bus import Bus, buses
 from afekit.draft.clocking import clock_pins, drive_clocks
-from afekit.draft.pinout import Kind, Pinout, named
-from afekit.draft.roles import SIGNALS, Guess
+from afekit.draft.pinout import Kind, Pinout, named, outputs_by_role
+from afekit.draft.roles import MID_SUPPLY, SIGNALS, Guess
 
 _DAC_NAME = r"[a-z]*dac[a-z]?|r_?2r|d2a"
 _CURRENT_DAC_NAME = r"i_?dac[a-z]?|cs_?dac|current|steering"
@@ -74,10 +74,8 @@ def _dac_outputs(pinout: Pinout) -> dict[str, str]:
     """By role."""
     positive = named(pinout.outputs, SIGNALS["outp"], r"i_?o(ut)?_?p")
     negative = named(pinout.outputs, SIGNALS["outn"], r"i_?o(ut)?_?[nm]")
-    if positive and negative:
-        return {"outp": positive[0], "outn": negative[0]}
     single = named(pinout.outputs, SIGNALS["out"], _ANALOG_OUTPUT, ".*out.*")
-    return {"out": single[0]} if single else {}
+    return outputs_by_role(positive, negative, single)
 
 
 def _is_analog(pinout: Pinout, code: Bus, outputs: list[str]) -> bool:
@@ -96,7 +94,7 @@ def _output_keys(pinout: Pinout, outputs: list[str]) -> dict[str, Guess]:
         reason = "the pin is an open drain"
     else:
         return {"load": Guess("1 pF", "a light load; a resistive one goes under `resistors`")}
-    return {"output": Guess("current", reason), "vout": Guess("vdd/2", "the middle of the supply")}
+    return {"output": Guess("current", reason), "vout": MID_SUPPLY}
 
 
 def as_adc(pinout: Pinout) -> Kind | None:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from afekit.draft.pinout import Kind, Pinout, named
-from afekit.draft.roles import CORE_SUPPLY, SIGNALS, Guess
+from afekit.draft.pinout import Kind, Pinout, named, outputs_by_role
+from afekit.draft.roles import CORE_SUPPLY, LOGIC_LOAD, SIGNALS, Guess
 from afekit.draft.survey import Survey
 from afekit.drawing.graphs import reachable
 
@@ -39,7 +39,7 @@ def as_oscillator(pinout: Pinout) -> Kind | None:
     for pin in controls:
         pinout.tie(pin, Guess(middle, "the control voltage; sweep a param here for the tuning curve"))
     pinout.switch_on()
-    return Kind("oscillator", reason, {"load": Guess("10 fF", "a few gates")})
+    return Kind("oscillator", reason, {"load": LOGIC_LOAD})
 
 
 def _controls(pinout: Pinout) -> list[str]:
@@ -52,11 +52,10 @@ def _controls(pinout: Pinout) -> list[str]:
 
 def _outputs(pins: list[str]) -> dict[str, str]:
     """By role."""
-    pair = {role: named(pins, SIGNALS[role], rf".*(clk|osc|out)_?{role[-1]}") for role in ("outp", "outn")}
-    if all(pair.values()):
-        return {role: found[0] for role, found in pair.items()}
+    positive = named(pins, SIGNALS["outp"], r".*(clk|osc|out)_?p")
+    negative = named(pins, SIGNALS["outn"], r".*(clk|osc|out)_?n")
     likeliest = named(pins, rf"(?=.*out)({_CLOCK})", "dout", SIGNALS["out"], _CLOCK, ".*out.*", ".*")
-    return {"out": likeliest[0]} if likeliest else {}
+    return outputs_by_role(positive, negative, single=likeliest)
 
 
 def _lacks_its_crystal(pinout: Pinout) -> bool:

@@ -12,14 +12,14 @@ from afekit.draft.lines import guessed, in_brackets, scalar
 from afekit.draft.oscillator import as_oscillator
 from afekit.draft.pinout import Kind, Pinout
 from afekit.draft.reference import as_reference
-from afekit.draft.roles import Guess, RoleFinder, Roles, Supply
+from afekit.draft.roles import MID_SUPPLY, Guess, RoleFinder, Roles, Supply
 from afekit.draft.survey import Survey
 from afekit.spec.conditions import netlist_supply
 from afekit.spice.directions import pin_directions
 
 _NO_AMPLIFIER = r"(?i)comparator|comp(\b|_|\d)|cmp|latch|strong_?arm"
 _AMPLIFIER_KEYS = {
-    "vcm": Guess("vdd/2", "the middle of the supply"),
+    "vcm": MID_SUPPLY,
     "load": Guess("1 pF", "a light load"),
     "noise_band": Guess("[1 Hz, 10 kHz]", "a sensor's band"),
 }

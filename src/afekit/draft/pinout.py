@@ -30,6 +30,13 @@ def named(pins: Iterable[str], *patterns: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def outputs_by_role(positive: list[str], negative: list[str], single: list[str]) -> dict[str, str]:
+    """A pair if there is one. Each list starts with its likeliest pin."""
+    if positive and negative:
+        return {"outp": positive[0], "outn": negative[0]}
+    return {"out": single[0]} if single else {}
+
+
 class Pinout:
     """`outputs` and `inputs` are the pins that the finder has left open, and those that it has tied to a level."""
 

@@ -39,6 +39,10 @@ class Guess(NamedTuple):
     reason: str
 
 
+MID_SUPPLY = Guess("vdd/2", "the middle of the supply")
+LOGIC_LOAD = Guess("10 fF", "a few gates")
+
+
 class Supply(NamedTuple):
     volts: float
     reason: str
