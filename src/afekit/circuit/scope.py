@@ -30,12 +30,10 @@ class Scope:
     Instances of a library device with the same given values are twins, and share all that depends on no draw.
     """
 
-    def __init__(
-        self, params: Mapping[str, str], outer: "Scope | None" = None, caller: "Scope | None" = None, path: str = ""
-    ) -> None:
+    def __init__(self, params: Mapping[str, str], outer: "Scope | None" = None, path: str = "") -> None:
         self.params = params
         self.outer = outer
-        self.caller = caller
+        self.caller: Scope | None = None
         self.path = path
         self.given: Mapping[str, str] = {}
         self.functions: Mapping[str, Function] = {}

@@ -42,7 +42,6 @@ class Reach:
     beyond: list[str] = field(default_factory=list)
     forced: bool = False
     fed: bool = False
-    used: bool = False
 
 
 def _is_ammeter(element: Element) -> bool:
@@ -96,8 +95,6 @@ class Survey:
 
     def _add(self, element: Element, circuit: Circuit) -> None:
         nets = [self.net(node) for node in (*element.nodes, *element.ports)]
-        for net in nets:
-            self._reaches[net].used = True
         device = circuit.devices.get(element.device.lower())
         is_resistor = element.kind == "r" or (element.kind == "b" and device and device.type.startswith("res_"))
         if is_resistor and nets[0] != nets[1]:

@@ -68,10 +68,10 @@ class PortReader:
         if self.listens(name):
             return Port(name, "left", role)
         if self._drives(name):
-            return Port(name, "left" if self._is_input(name, names) else "right", role)
+            return Port(name, "left" if self._is_input(name) else "right", role)
         return Port(name, self._passive_side(name, names), role, passive=True)
 
-    def _is_input(self, name: str, names: Sequence[str]) -> bool:
+    def _is_input(self, name: str) -> bool:
         """A current goes into a node that the circuit drives."""
         return bool(INPUT.fullmatch(name)) or self.depths.get(name) == 0
 

@@ -25,7 +25,6 @@ class Runner:
     ) -> None:
         self.executor = Cluster(scheduler) if scheduler else Pool(jobs)
         self.timeout = DEFAULT_TIMEOUT
-        self.simulated = 0
         self.progress: Progress = progress or (lambda *_: None)
         self._cache = Cache()
         self._read_cache = cache
@@ -55,7 +54,6 @@ class Runner:
             elif outcome.error:
                 raise outcome.error
             outcomes[index] = outcome
-            self.simulated += 1
             if label:
                 self.progress(label, len(outcomes), len(items))
         return [outcomes[index] for index in range(len(items))]

@@ -50,9 +50,9 @@ def show(lines: Iterable[Text], stderr: bool = False) -> None:
         Console(soft_wrap=True, stderr=stderr).print(Text("\n").join(lines))
 
 
-def say(text: str, tone: str = "") -> None:
+def say(text: str) -> None:
     """One line, which is never broken."""
-    show([styled(text, tone)])
+    show([styled(text)])
 
 
 def warn(warnings: Iterable[str]) -> None:
