@@ -75,7 +75,8 @@ def optimised_spec(spec: Spec, search: SearchResult | None, folder: Path) -> Fil
         return {}
     written = {"format_version": "1", "name": spec.name} | spec.own.data
     data = merged(written, nested(search.values) | {"optimize": None})
-    if spec.model.circuit.netlist:
-        _, netlist = spec.inputs
-        data["circuit"] = data["circuit"] | {"netlist": os.path.relpath(netlist, folder)}
+    _, netlist = spec.inputs
+    for key in ("netlist", "test_bench"):
+        if getattr(spec.model.circuit, key):
+            data["circuit"] = data["circuit"] | {key: os.path.relpath(netlist, folder)}
     return {f"{file_stem(spec.name)}.optimized.yaml": yaml_text(data)}

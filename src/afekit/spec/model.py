@@ -46,11 +46,15 @@ class CircuitSource(Settings):
     """The subcircuit under test. It may be left out if the file has only one that no other uses."""
     use: Name | None = None
     """A block, from a `netlists` folder beside or above the spec, or else a shipped one."""
+    test_bench: str | None = None
+    """With `use`: a SPICE file, relative to the spec, that includes the block. `custom` tests run its top level."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.netlist) == bool(self.use):
             raise ValueError("give either `netlist`, a file, or `use`, a block")
+        if self.test_bench and self.netlist:
+            raise ValueError("`test_bench` is for a block. Name the test bench as `netlist`, with its `subckt`")
         return self
 
 

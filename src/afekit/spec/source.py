@@ -47,20 +47,26 @@ class Source:
         return InputError(self.own.problem(("circuit", "subckt"), message))
 
 
+def _file_under(key: str, own: Document) -> Path | None:
+    name = own.section("circuit").get(key)
+    if not isinstance(name, str):
+        return None
+    return own.path.parent / Path(name.replace("\\", "/")).expanduser()
+
+
 def read_source(own: Document, faults: Faults) -> Source:
     keys = own.section("circuit")
     subckt = str(keys.get("subckt") or "")
     if isinstance(keys.get("use"), str):
         with faults.collected():
-            block = load_block(keys["use"].lower(), own)
+            block = load_block(keys["use"].lower(), own, _file_under("test_bench", own))
             netlist = completed(block.netlist, default_library())
             document = own.over(block.defaults)
             return Source(own, document, netlist, subckt or block.subckt, is_block=True, structure=block.structure)
         faults.stop_if_any()  # Without the block's defaults, little else can be checked.
     document = own.with_data({key: value for key, value in own.data.items() if value is not None})
-    if isinstance(keys.get("netlist"), str):
+    if file := _file_under("netlist", own):
         with faults.collected():
-            file = own.path.parent / Path(keys["netlist"].replace("\\", "/")).expanduser()
             netlist = read_netlist(file, own.where(("circuit", "netlist")))
             return Source(own, document, completed(netlist, default_library()), subckt)
     return Source(own, document)
