@@ -21,6 +21,12 @@ def call(*command, cwd):
     return done.stdout
 
 
+def library_files(root):
+    """Every block, cell and spec. The schema and the figures are in only one of a workspace and a checkout."""
+    files = [path for folder in ("netlists", "sweeps") for path in (root / folder).rglob("*") if path.is_file()]
+    return {path.relative_to(root): path.read_bytes() for path in files if path.suffix != ".json"}
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_outside_the_checkout(tmp_path, source):
     copy, venv, workspace = tmp_path / "copy", tmp_path / "venv", tmp_path / "mon espace é"
@@ -47,6 +53,9 @@ def test_installed_outside_the_checkout(tmp_path, source):
     assert str(venv) in call(venv / "bin/python", "-c", "import afekit; print(afekit.__file__)", cwd=workspace)
     call(venv / "bin/afekit", "init", cwd=workspace)
     assert sorted(path.name for path in workspace.iterdir()) == ["analysis", "netlists", "pdk", "reports", "sweeps"]
+    assert library_files(workspace) == library_files(ROOT)
+    listed = call(venv / "bin/afekit", "list", cwd=workspace)
+    assert "Published: " in listed and listed == call(sys.executable, "-m", "afekit", "list", cwd=ROOT)
     assert "PASS ota_fast" in call(venv / "bin/afekit", "run", "sweeps/ota_fast.yaml", cwd=workspace)
     assert (workspace / "reports/ota_fast/report.html").stat().st_size > 10_000
 
