@@ -102,6 +102,13 @@ def test_start_up_takes_no_help_from_a_nodeset(work):
     assert work.measure(spec, amplifier(starts))["startup_time"] == approx(1e-3 * math.log(1 / 0.018), rel=0.03)
 
 
+def test_start_up_waits_for_a_switch_that_is_closed_only_later(work):
+    cards = ".model late sw vt=0.9 ron=1\nR1 vdd a 1meg\nC1 a 0 1n\nS1 vdd b a 0 late\n"
+    cards += "R2 b 0 1k\nB2 o 0 v=v(b)*(1+v(p,n))"
+    found = work.measure(OPEN + "  ramp: 10 us\n  measure: [startup_time]", amplifier(cards))
+    assert found["startup_time"] == approx(1e-3 * math.log(2), rel=0.03)
+
+
 def test_a_receiver_that_clips_has_no_dynamic_range(work):
     spec = RECEIVER + "  measure: [dynamic_range_db]\n  full_scale: 5 uA"
     assert "Lower `full_scale`" in why_none(work, spec, receiver("tanh(v(x))"))

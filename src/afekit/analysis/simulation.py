@@ -129,6 +129,9 @@ class Simulation:
         With `any_start`, ngspice's last resort will do for that point: the state after a 10 µs transient. With
         `most_points` it may end before `stop`.
         """
+        if self.circuit.frozen_switches:
+            moving = self.of(self.circuit.thawed())
+            return moving.transient(stop, max_step, start, options, readings, uic, any_start, most_points)
         settings = {**TRANSIENT_OPTIONS, **self._solver_for_steps(), **(options or {})}
         if self.session.attempt:
             settings = {key: value for key, value in settings.items() if key not in ("reltol", "chgtol")}
@@ -159,6 +162,8 @@ class Simulation:
 
     def dc_sweep(self, source: str, start: float, stop: float, count: int, options: Options = _FINE_DC) -> Trace:
         """The trace's `times` are the source's values."""
+        if self.circuit.frozen_switches:
+            return self.of(self.circuit.thawed()).dc_sweep(source, start, stop, count, options)
         count = round((count - 1) * self.fineness) + 1
         step = (stop - start) / (count - 1)
         for _ in range(2):

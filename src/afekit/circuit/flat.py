@@ -133,7 +133,8 @@ class Circuit:
     `guess` holds node voltages from which to start the search for an operating point. `options` are the netlist's own.
     `own_models` tells where the user defined a model. `logic_high` is the level at which ngspice joins digital nodes to
     analog ones. A circuit that is `tied_to_temp` holds values that were worked out for one temperature.
-    `cells` gives the node on each pin of each standard cell.
+    `cells` gives the node on each pin of each standard cell. `frozen_switches` are those that resistors stand for,
+    by the resistor's name.
     """
 
     elements: tuple[Element, ...] = ()
@@ -152,6 +153,7 @@ class Circuit:
     logic_high: float | None = None
     tied_to_temp: bool = False
     cells: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    frozen_switches: Mapping[str, Element] = field(default_factory=dict)
 
     @cached_property
     def is_large(self) -> bool:
@@ -166,6 +168,11 @@ class Circuit:
 
     def without(self, *names: str) -> "Circuit":
         return replace(self, elements=tuple(element for element in self.elements if element.name not in names))
+
+    def thawed(self) -> "Circuit":
+        """With switches that move again."""
+        elements = tuple(self.frozen_switches.get(element.name, element) for element in self.elements)
+        return replace(self, elements=elements, frozen_switches={})
 
     def with_models(self, models: Mapping[str, Model]) -> "Circuit":
         return replace(self, models={**self.models, **models})

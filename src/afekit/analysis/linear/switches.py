@@ -52,9 +52,11 @@ def conductance(circuit: Circuit, switch: Element, trace: Trace) -> Array:
 
 def frozen(circuit: Circuit, operating_point: Trace) -> Circuit:
     elements = []
+    switches = dict(circuit.frozen_switches)
     for element in circuit.elements:
         if element.kind == "s":
             ohms = float(1 / conductance(circuit, element, operating_point)[0])
+            switches[f"r_{element.name}"] = element
             element = Element(f"r_{element.name}", element.nodes[:2], ohms, device=element.device)
         elements.append(element)
-    return replace(circuit, elements=tuple(elements))
+    return replace(circuit, elements=tuple(elements), frozen_switches=switches)
