@@ -126,12 +126,15 @@ def _text(x: Array | float, y: Array | float, text: str, anchor: str = "middle",
 
 
 def _path(points: Array, attributes: Markup, symbol: Symbol | None = None) -> Markup:
-    """In tenths of a pixel, which keeps the file small."""
-    pixels = np.round(points[:, np.isfinite(points).all(axis=0)].T * 10).astype(int)
+    """In tenths of a pixel, which keeps the file small. A point without an x breaks the line."""
+    is_drawn = np.isfinite(points).all(axis=0)
+    pixels = np.round(points[:, is_drawn].T * 10).astype(int)
     if symbol:
         return Markup('<path d="{}" {}/>').format("".join(f"M{x} {y}{symbol.path}" for x, y in pixels), attributes)
-    steps = " ".join(map(str, np.diff(pixels, axis=0, prepend=[[0, 0]]).ravel().tolist()))
-    return Markup('<path d="m{}" {}/>').format(steps, attributes)
+    steps = np.diff(pixels, axis=0, prepend=[[0, 0]])
+    breaks = np.cumsum(is_drawn)[np.isnan(points[0])]
+    strokes = [" ".join(map(str, stroke.ravel().tolist())) for stroke in np.split(steps, breaks) if len(stroke)]
+    return Markup('<path d="m{}" {}/>').format("m".join(strokes), attributes)
 
 
 def _frame(x: Axis, y: Axis, shapes: Sequence[Markup], notes: Sequence[Markup]) -> Markup:

@@ -103,7 +103,7 @@ class Chart {
     const lines = [];
     for (const trace of traces) {
       const places = this.samples(trace).map(({ left, top }) => `${left * PATH_SCALE} ${top * PATH_SCALE}`);
-      const d = trace.marks ? trace.path.getAttribute("d") : `M${places.join(" ")}`;
+      const d = trace.path?.getAttribute("d") ?? `M${places.join(" ")}`;
       const dashes = trace.path?.getAttribute("stroke-dasharray") ?? "none";
       halos.push(svgElement("path", { d, class: "halo" }));
       lines.push(svgElement("path", { d, stroke: trace.colour, "stroke-width": 26, "stroke-dasharray": dashes }));
