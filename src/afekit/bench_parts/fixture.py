@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -149,7 +149,11 @@ class Fixture(Bench):
     """The first frequencies, by default 10, or 5 if clocked, large or a sample. Figures add what they need."""
 
     @model_validator(mode="after")
-    def _check_clocking(self) -> Self:
+    def _clocks_fit(self) -> Self:
+        self.check_clocks()
+        return self
+
+    def check_clocks(self) -> None:
         if self.period is None and (self.clocks or self.sample_at is not None):
             raise ValueError("clocks and sample_at need a period. Add `period`")
         if self.period and (self.sample_at or 0) > self.period:
@@ -157,7 +161,6 @@ class Fixture(Bench):
         for pin, clock in self.clocks.items():
             if self.period and clock.edge >= min(clock.duty, 1 - clock.duty) * self.period / clock.cycles:
                 raise ValueError(f"the edges of clock {pin} are longer than its pulses. Shorten `edge`")
-        return self
 
     def refuse_loops(self) -> None:
         if self.loops:
@@ -308,8 +311,11 @@ class Fixture(Bench):
             if lab.wants(*loop_probes.loop_metrics(name)):
                 loop_probes.measure_loop(lab, self.sampling(steady), name, loop)
 
-    def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0) -> Draw:
-        """What every bench ends with: stability, the supplies less `set_aside` from vdd, the devices and start-up."""
+    def finish(self, lab: Lab, steady: Steady, set_aside: float = 0.0, others: Sequence[Steady] = ()) -> Draw:
+        """What every bench ends with: stability, the supplies less `set_aside` from vdd, the devices and start-up.
+
+        The devices must saturate in the `others` too.
+        """
         self.check_stability(lab, steady)
         trace = steady.trace
         draw = drawn(steady.circuit, trace)
@@ -318,7 +324,7 @@ class Fixture(Bench):
         for name, pin in self._tied_sources().items():
             node = self.connections()[pin]
             lab.put(name, -trace.mean(branch(f"v_{node}")), resolution=1e-3 * draw.current + 1e-12)
-        self.describe_devices(lab, steady)
+        self.describe_devices(lab, steady, others)
         if isinstance(steady, PeriodicState | Decision):
             lab.found.diagnostics = steady.diagnostics()
         if lab.wants("startup_time"):
@@ -330,7 +336,7 @@ class Fixture(Bench):
         if ramp is None:
             return
         nodes = self.connections().values()
-        outputs = [node for node in ("tb_out", "tb_outp", "tb_outn") if node in nodes]
+        outputs = [node for node in ("tb_out", "tb_outp", "tb_outn", "tb_sense") if node in nodes]
         circuit = steady.circuit.without(SLOW_SERVO)
         converge(
             lab,

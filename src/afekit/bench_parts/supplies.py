@@ -12,7 +12,7 @@ from afekit.circuit.flat import Circuit, Element
 from afekit.measure import waveform
 
 # The bench's supplies, ties, references, clocks and logic levels. Its signal sources are no cost to the circuit.
-_FEEDS = re.compile(r"v_tb_(vdd|vss|ref|clk|forward|reverse|(tie|clocks|code)\d+)")
+_FEEDS = re.compile(r"v_tb_(vdd|vss|ref|clk|track|forward|reverse|(tie|clocks|code)\d+)")
 
 
 class Draw(NamedTuple):

@@ -15,6 +15,7 @@ KINDS = {
     "dac": "dac.bench.Dac",
     "comparator": "comparator.bench.Comparator",
     "adc": "adc.bench.Adc",
+    "sensor": "sensor.bench.Sensor",
     "loop": "loop.LoopBench",
     "custom": "custom.bench.Custom",
 }

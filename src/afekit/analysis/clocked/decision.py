@@ -9,7 +9,7 @@ from afekit.analysis.clocked.periodic_state import Clocking, Path, PeriodicRespo
 from afekit.analysis.clocked.restartable import free_nodes
 from afekit.analysis.clocked.step_control import first_stepper
 from afekit.analysis.simulation import Simulation
-from afekit.analysis.steady import Stability, Stimulus
+from afekit.analysis.steady import Signal, Stability, Stimulus
 from afekit.findings import Diagnostics
 
 _AS_HIGH = 0.999
@@ -65,10 +65,14 @@ class Decision(PeriodicResponses):
         # A held value has all its noise at the end.
         step = np.flatnonzero(gains.max(axis=1) >= _AS_HIGH * gains.max())[-1]
         peak = Peak(nodes[gains[step].argmax()], instant=float(stepper.grid[step + 1]), gain=float(gains[step].max()))
-        self._clocking = self._clocking._replace(sampled_at=peak.instant)
-        self._path = self._path._replace(output={peak.node: 1.0})
+        self.read_at({peak.node: 1.0}, peak.instant)
         self._first_stepper = stepper
         return peak
+
+    def read_at(self, output: Signal, instant: float | None) -> None:
+        """Gain and noise are then those of that output, sampled at that instant or else continuous."""
+        self._clocking = self._clocking._replace(sampled_at=instant)
+        self._path = self._path._replace(output=output)
 
     def _refuse_moving_jumps(self, *_: object) -> None:
         """An ideal jump has no gain, so the peak lies before it."""

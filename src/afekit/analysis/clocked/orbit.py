@@ -94,11 +94,13 @@ def _forced(circuit: Circuit, trace: Trace) -> dict[str, float]:
     return {node: float(trace[node][0]) for node in free_nodes(circuit) if node in trace.vectors}
 
 
-def continue_from(simulation: Simulation, state: Trace, period: float, count: int) -> Trace:
+def continue_from(
+    simulation: Simulation, state: Trace, period: float, count: int, readings: Sequence[str] = ()
+) -> Trace:
     """A transient that starts where another orbit does."""
     circuit = simulation.circuit
     started = replace(circuit, initial=_forced(circuit, state))
-    return simulate_periods(simulation.of(started), period, count)
+    return simulate_periods(simulation.of(started), period, count, readings=readings)
 
 
 def simulate_periods(

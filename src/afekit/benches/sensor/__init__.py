@@ -1,0 +1,1 @@
+"""The bench of circuits that turn a resistance, capacitance, voltage or current into a level or a time."""
