@@ -11,11 +11,15 @@ from afekit.spice.subckt import Subckt
 
 @dataclass(frozen=True)
 class Design:
-    """`subckt` is empty when the top level of the file is the circuit."""
+    """`subckt` is empty when the top level of the file is the circuit.
+
+    `top_level_has_a_test` is set if another test of the spec simulates what lies around `subckt`.
+    """
 
     netlist: Subckt
     subckt: str
     library: Library
+    top_level_has_a_test: bool = False
 
     @property
     def top(self) -> Subckt:

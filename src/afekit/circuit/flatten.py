@@ -118,9 +118,10 @@ class Walk:
         scope = self._scope(netlist, around=None, caller=None, path="")
         site = Site(assembly, netlist, around=None, scope=scope)
         site.scope.values.update(self.params)
-        if top is not netlist:
+        if top is not netlist and not self.design.top_level_has_a_test:
             message = f"not simulated, since the circuit under test is {top.name}."
             assembly.notes += [Note(card.where, card.name[:40], message) for card in netlist.cards]
+        if top is not netlist:
             scope = self._scope(top, around=site, caller=site, path="")
             site = Site(assembly, top, around=site, scope=scope, ports=connections)
             site.scope.values.update(self.params)

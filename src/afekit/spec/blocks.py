@@ -13,6 +13,7 @@ from afekit.settings import Location
 from afekit.spec.document import Document, merged
 from afekit.spec.model import Manifest, Variant
 from afekit.spec.yaml_reader import read_document
+from afekit.spice.hierarchy import used_subckts
 from afekit.spice.netlist import parse_netlist
 from afekit.spice.subckt import Subckt
 
@@ -88,6 +89,9 @@ def load_block(name: str, spec: Document, test_bench: Path | None = None) -> Blo
     cited_at = spec.where(("circuit", "test_bench")) if test_bench else None
     shelves = with_families(_root_of(files[name], roots, spec))
     netlist = with_junctions(parse_netlist(read(template, cited_at), template, read, shelves))
+    subckt = manifest.subckt or name
+    if test_bench:
+        _check_test_bench(netlist, subckt, files[name].with_suffix(".spice"), spec)
     hints = Document(document.path, {})
     for part, part_document in family[:-1]:
         hints = _hints(part, part_document, structure).over(hints)
@@ -95,7 +99,19 @@ def load_block(name: str, spec: Document, test_bench: Path | None = None) -> Blo
     taken = {key: value for key, value in hints.section("schematic").items() if key.lower() in netlist.subckts}
     hints = _hints(manifest, document, structure).over(hints.with_data({"schematic": taken} if taken else {}))
     whole = Document(document.path, defaults | hints.data, {**document.places, **hints.places})
-    return Block(whole, netlist, manifest.subckt or name, tuple(structure))
+    return Block(whole, netlist, subckt, tuple(structure))
+
+
+def _check_test_bench(netlist: Subckt, subckt: str, block_file: Path, spec: Document) -> None:
+    """One without the block would pass its tests on some other circuit."""
+    block = netlist.subckts.get(subckt.lower())
+    if block is None:
+        message = f"this file does not include the block. Add `.include {block_file.name}` to it."
+        raise InputError(spec.problem(("circuit", "test_bench"), message))
+    top_level = netlist.subckts[netlist.xschem_top] if netlist.xschem_top else netlist
+    if not any(used is block for used in used_subckts(netlist, top_level)):
+        message = f"this file has no instance of {block.name}. Add one at its top level."
+        raise InputError(spec.problem(("circuit", "test_bench"), message))
 
 
 def _family(name: str, files: dict[str, Path], above: tuple[str, ...] = ()) -> list[tuple[Manifest, Document]]:

@@ -38,6 +38,8 @@ def _load_tests(source: Source, faults: Faults) -> Suite:
     first = next(iter(keys))
     sized_kind = kind_of(document) or kind_of(keys[first])
     merged = {name: overrides.merged_test(document, own, sized_kind, name == first) for name, own in keys.items()}
+    if any(_runs_top_level(source, test, sized_kind) for test in merged.values()):
+        source = replace(source, top_level_has_a_test=True)
 
     tests: dict[str, Spec] = {}
     faulty: dict[Problem, list[str]] = {}
@@ -70,10 +72,14 @@ def _load_tests(source: Source, faults: Faults) -> Suite:
     return suite
 
 
-def _resolve_test(source: Source, document: Document, own: Document, sized_kind: str) -> Spec:
+def _runs_top_level(source: Source, test: Document, sized_kind: str) -> bool:
     netlist = source.netlist
     has_test_bench = netlist is not None and bool(netlist.elements or netlist.xschem_top)
-    if has_test_bench and connects_to_pins(sized_kind) and not connects_to_pins(kind_of(document)):
+    return has_test_bench and connects_to_pins(sized_kind) and not connects_to_pins(kind_of(test))
+
+
+def _resolve_test(source: Source, document: Document, own: Document, sized_kind: str) -> Spec:
+    if _runs_top_level(source, document, sized_kind):
         source = replace(source, subckt="")  # The test bench around the subcircuit, and not the subcircuit.
     return resolve(source, document, Faults(), pinned=frozenset(name.lower() for name in own.section("params")))
 

@@ -28,6 +28,7 @@ class Source:
     subckt: str = ""
     is_block: bool = False
     structure: tuple[str, ...] = ()
+    top_level_has_a_test: bool = False
 
     def design(self, connects_to_pins: bool) -> Design:
         """For a bench that connects to a subcircuit's pins, or for one that the netlist itself is."""
@@ -41,7 +42,7 @@ class Source:
         if chosen.lower() not in self.netlist.subckts:
             names = [subckt.name for subckt in self.netlist.subckts.values()]
             raise self._no_subckt(f"the netlist has no subcircuit '{chosen}'. {suggest(chosen, names)}")
-        return Design(self.netlist, chosen, default_library())
+        return Design(self.netlist, chosen, default_library(), self.top_level_has_a_test)
 
     def _no_subckt(self, message: str) -> InputError:
         return InputError(self.own.problem(("circuit", "subckt"), message))
