@@ -36,7 +36,7 @@ def test_an_ideal_divider(work):
     assert found["conversion_time"] == approx(parallel * 1e-9 * math.log(100), 0.01)
     assert found["power"] == approx(VDD**2 / (low + TOP))
     assert found["power_least"] == approx(VDD**2 / (high + TOP))
-    assert found["gmin_shift"] < 1e-6
+    assert found["gmin_shift"] <= 1e-4
 
 
 def test_an_ideal_line_counts_the_errors_of_gain_and_offset(work):

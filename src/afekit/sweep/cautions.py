@@ -8,6 +8,8 @@ from afekit.quantity import format_value, is_decibels
 from afekit.spec.points import Point
 from afekit.spec.spec import Spec
 
+_NO_CURRENT = 1e-12  # amperes into a pin, such as a gate, whose digits nobody needs
+
 
 def model_warnings(spec: Spec, findings: Sequence[Findings]) -> Iterator[str]:
     """`findings` are those of `spec.points`."""
@@ -59,7 +61,8 @@ def _blurred(spec: Spec, findings: Sequence[Findings]) -> Iterator[str]:
         error, index = max((found.step_errors.get(name, 0.0), k) for k, found in enumerate(findings))
         largest = max(abs(found.metrics.get(name, 0.0)) for found in findings)
         allowed = 1.0 if is_decibels(metric.unit) else 0.02 * largest
-        if largest and error > allowed:
+        is_idle_pin = name.startswith("idd_") and largest < _NO_CURRENT and name not in spec.model.limits
+        if largest and error > allowed and not is_idle_pin:
             value = format_value(findings[index].metrics[name], metric.unit, 3)
             blurred.append(f"{name} is {value} ± {format_value(error, metric.unit, 2)} at {spec.points[index]}")
     if blurred:

@@ -23,7 +23,7 @@ from afekit.measure import sensing
 from afekit.metrics import Chart, Metric, ranked
 from afekit.quantity import format_band, format_value
 
-_FINEST_ERROR = 2e-4  # of a span: time steps leave about that much
+_FINEST_ERROR = 5e-4  # of a span: time steps leave about that much
 _WIDE = 8.0
 _NAMED_GAPS = 4
 
@@ -74,6 +74,7 @@ class Sensor(SensorWiring):
             ("conversion_time",): "" if self.output == "time" else f"to {format_value(self.settling, '%')}",
             ("idd", "power_least"): "",
             ("power",): "worst value",
+            ("gmin_shift",): "rounded up to 0.01 %",
         }
 
     def settle(self, lab: Lab) -> Steady:

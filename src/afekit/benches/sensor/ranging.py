@@ -73,7 +73,8 @@ def sweep_ranges(bench: SensorWiring, lab: Lab) -> list[Swept]:
         if bench.pins.track:
             swept += _own_ranges(setting, lab)
         else:
-            swept.append(_sweep(reader_for(setting, lab), *setting.span))
+            near = swept[-1].readings[0].trace if swept else None
+            swept.append(_sweep(reader_for(setting, lab, near), *setting.span))
     return swept
 
 

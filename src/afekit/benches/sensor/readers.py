@@ -56,11 +56,12 @@ class Reading(NamedTuple):
 
 
 class Reader(ABC):
-    """Of one range. `bench` has that range's settings."""
+    """Of one range. `bench` has that range's settings. The search for its first state begins `near` another."""
 
-    def __init__(self, bench: SensorWiring, lab: Lab) -> None:
+    def __init__(self, bench: SensorWiring, lab: Lab, near: Trace | None = None) -> None:
         self.bench = bench
         self.lab = lab
+        self._near = near
         self._circuit = bench.assemble(lab.at)
         self._readings: dict[float, Reading] = {}
 
@@ -86,19 +87,19 @@ class Reader(ABC):
     def check_stability(self, value: float) -> None:
         self.bench.check_stability(self.lab, self.resting(value))
 
-    def with_gmin(self, gmin: float) -> "Reader":
-        return type(self)(self.bench, replace(self.lab, gmin=gmin, memories={}))
+    def with_gmin(self, gmin: float, near: Reading) -> "Reader":
+        return type(self)(self.bench, replace(self.lab, gmin=gmin, memories={}), near.trace)
 
 
 class SteadyReader(Reader):
-    def __init__(self, bench: SensorWiring, lab: Lab) -> None:
-        super().__init__(bench, lab)
+    def __init__(self, bench: SensorWiring, lab: Lab, near: Trace | None = None) -> None:
+        super().__init__(bench, lab, near)
         self._states: dict[float, Steady] = {}
 
     def steady(self, value: float) -> Steady:
         if value not in self._states:
             nearest = min(self._states, key=lambda known: abs(known - value), default=None)
-            guess = None if nearest is None else self._states[nearest].trace
+            guess = self._near if nearest is None else self._states[nearest].trace
             circuit = self.bench.with_sensor(self._circuit, value)
             self._states[value] = self.bench.steady_state(self.lab, circuit, guess)
         return self._states[value]
@@ -255,7 +256,7 @@ class TimeReader(_TransientReader):
         )
 
 
-def reader_for(bench: SensorWiring, lab: Lab) -> Reader:
+def reader_for(bench: SensorWiring, lab: Lab, near: Trace | None = None) -> Reader:
     if bench.output == "time":
         return TimeReader(bench, lab)
-    return HeldReader(bench, lab) if bench.pins.track else SteadyReader(bench, lab)
+    return HeldReader(bench, lab) if bench.pins.track else SteadyReader(bench, lab, near)
