@@ -58,6 +58,12 @@ HEADLINES = {
     "current_reference": Headline("line_sensitivity", WORST, "at_16nA", "at 16 nA"),
     "ldo": Headline("psrr_db", WORST, "every_load", "0 to 5 mA"),
 
+    "gas_frontend": Headline("range_high", NOMINAL, "every_range", "from 4.5 kΩ, with no gap"),
+    "gas_frontend_switched": Headline("range_high", NOMINAL, "every_range", "from under 20 kΩ, with no gap"),
+    "respiration_bridge": Headline("power", NOMINAL, "threshold", "200 decisions a second", differs="at 100 kHz"),
+    "universal_afe": Headline("power", NOMINAL, "current", "20 nA to 1 µA at 50 Hz"),
+    "uv_led_driver": Headline("tenth_level", NOMINAL, "levels", "0.3 V under vdd"),
+
     "ecg_chain": Headline("sensitivity", WORST, setting="on a synthetic ECG"),
     "ppg_chain": Headline("hr_sine_error_30", WORST, differs="this one is Pamula's"),
     "ppg_link": Headline("fom_db", BEST, differs="with its ADC", page="link.md"),

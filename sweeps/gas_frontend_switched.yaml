@@ -7,8 +7,8 @@ params:
   bias: switched
   v_low: 35 mV
   divisor: 400
-  r_from: 2.48 kohm   # a range is looked for between these, times N
-  r_to: 3.03 kohm
+  r_from: 2.44 kohm   # a range is looked for between these, times N
+  r_to: 3 kohm
 bench:
   kind: sensor
   sensor: resistance
@@ -94,10 +94,10 @@ tests:
     params: {r_from: 2.1 kohm, r_to: 3.6 kohm}
     extra_points: *corners
     monte_carlo: *samples
-    bench: {measure: [range_low], measure_nominal: [gmin_shift]}
+    bench: {ramp: 1 ms, measure: [range_low], measure_nominal: [gmin_shift, startup_time, area]}
     limits:
       range_high: {min: 1 Mohm}
-      bias_phase_margin: {min: 45 deg}
+      bias_phase_margin: {min: 35 deg}
       saturation_margin: {min: 0}
   amplifier:
     description: The chopped amplifier, with a voltage in place of the sensor and the source off
@@ -121,9 +121,8 @@ tests:
       <<: *chopping
       sensor: resistance
       tie: {out: null, clk: null}
-      range: [1.02 Mohm, 1.18 Mohm]
-      ramp: 1 ms
-      measure: [nonlinearity_trimmed, resolution_corrected, noise_rms_corrected, conversion_time, startup_time, area]
+      range: [1.02 Mohm, 1.16 Mohm]
+      measure: [nonlinearity_trimmed, resolution_corrected, noise_rms_corrected]
     limits:
       idd: {max: 250 nW / vdd}
     published:

@@ -24,6 +24,12 @@ def _definitions() -> dict[str, Any]:
     return definitions
 
 
+def _or_null(types: str | list[str]) -> list[str]:
+    """`null` removes a key that a block has set."""
+    named = [types] if isinstance(types, str) else types
+    return list(dict.fromkeys([*named, "null"]))
+
+
 def _lenient(schema: Any) -> Any:
     """As afekit reads it: one value may stand for a list, a name for a number, and a block supplies required keys."""
     if isinstance(schema, list):
@@ -33,7 +39,10 @@ def _lenient(schema: Any) -> Any:
     result = {key: _lenient(value) for key, value in schema.items() if key not in ("required", "pattern")}
     if "patternProperties" in result:
         result["additionalProperties"] = next(iter(result.pop("patternProperties").values()))
-    if result.get("type") == "array" and "items" in result:
+    is_list = result.get("type") == "array" and "items" in result
+    if isinstance(result.get("type"), str | list):
+        result["type"] = _or_null(result["type"])
+    if is_list:
         about = {key: result.pop(key) for key in ("title", "description", "default") if key in result}
         return about | {"anyOf": [result, result["items"]]}
     return result
