@@ -94,7 +94,7 @@ tests:
     params: {r_from: 2.1 kohm, r_to: 3.6 kohm}
     extra_points: *corners
     monte_carlo: *samples
-    bench: {ramp: 1 ms, measure: [range_low], measure_nominal: [gmin_shift, startup_time, area]}
+    bench: {measure: [range_low], measure_nominal: [gmin_shift, area]}
     limits:
       range_high: {min: 1 Mohm}
       bias_phase_margin: {min: 35 deg}
@@ -122,8 +122,11 @@ tests:
       sensor: resistance
       tie: {out: null, clk: null}
       range: [1.02 Mohm, 1.16 Mohm]
-      measure: [nonlinearity_trimmed, resolution_corrected, noise_rms_corrected]
+      ramp: 1 ms
+      measure: [nonlinearity_trimmed, resolution_corrected, startup_time]
     limits:
+      # Not the published 405 nV at the input: the bias alone has 560 nV.
+      noise_rms_corrected: {nominal: {max: 700 nV * 10^(25.8/20)}}
       idd: {max: 250 nW / vdd}
     published:
       - {source: *paper, values: {noise_rms_corrected: 405 nV * 20, idd: 56 nW / 0.6 V}}

@@ -27,7 +27,8 @@ sizing:
     gm_id: 19
     l: 16 um
   pair: {devices: [XAMP.XMINP, XAMP.XMINN], current: amp_units * i_ref / 2, gm_id: 21.5, l: 2 um}
-  load: {devices: [XAMP.XMLOADP, XAMP.XMLOADN, XAMP.XMGAIN], current: amp_units * i_ref / 2, gm_id: 24, l: 20 um}
+  load: {devices: [XAMP.XMLOADP, XAMP.XMLOADN], current: amp_units * i_ref / 2, gm_id: 24, l: 20 um}
+  output: {devices: [XAMP.XMGAIN], current: output_units * i_ref - (v_target - v_ref) / r_ground, gm_id: 24, l: 20 um}
   bias_pair: {devices: [XBIAS.XOTA.XMINP, XBIAS.XOTA.XMINN], current: 5 * i_ref, gm_id: 23, l: 20 um}
 bench:
   kind: loop

@@ -6,7 +6,7 @@ params:
   r_own: 4 Mohm
   c_ramp: 16 pF
   c_current: 250 pF   # beside c_ramp, for a current
-  c_loop: 10 pF
+  c_loop: 25 pF
   v_force: 170 mV
   v_stop: 0.5 V
 sizing:
@@ -15,7 +15,7 @@ sizing:
     current: i_ref
     gm_id: 19
     l: 16 um
-  pair: {devices: [XCURRENT.XOTA.XMINP, XCURRENT.XOTA.XMINN], current: 5 * i_ref, gm_id: 24.5, l: 8 um}
+  pair: {devices: [XCURRENT.XOTA.XMINP, XCURRENT.XOTA.XMINN], current: 5 * i_ref, gm_id: 24.26, l: 8 um}
   tail: {devices: [XCOMPARE.XMDIODE, XCOMPARE.XMTAIL, XCOMPARE.XMPULL], current: i_ref, gm_id: 25, l: 20 um}
 bench:
   kind: loop

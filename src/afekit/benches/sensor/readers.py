@@ -38,7 +38,7 @@ from afekit.quantity import format_value
 LEAD = 0.00437
 _LONGEST_EDGE = 1e-6
 _CONVERSIONS = (3, 12, 48)
-_REPEATS = 2e-4  # of a time
+_REPEATS = 5e-4  # of a time. Where the steps happen to fall scatters it by nearly as much.
 _STRICTNESS = 64.0
 
 
@@ -236,6 +236,7 @@ class TimeReader(_TransientReader):
         period = self._last
         simulation = self._simulation(value, is_linearised)
         watched = edges.watched(simulation.circuit, period).with_elements(latches.gauges(simulation.circuit))
+        scatter = _REPEATS / min(simulation.fineness, 1.0) ** 3
         for count in _CONVERSIONS:
 
             def simulate(simulation: Simulation, count: int = count) -> Trace:
@@ -247,7 +248,7 @@ class TimeReader(_TransientReader):
             # A slow drift hardly shows from one conversion to the next.
             indices = (count // 2, count - 2, count - 1)
             times = [self._output(from_zero(trace, index * period, period)) for index in indices]
-            if np.isnan(times).all() or np.ptp(times) <= _REPEATS * times[-1] + 1e-6 * period:
+            if np.isnan(times).all() or np.ptp(times) <= scatter * times[-1] + 1e-6 * period:
                 return simulation, trace
         shown = " and ".join(format_value(time, "s") for time in times[::2])
         raise UnreadableError(
