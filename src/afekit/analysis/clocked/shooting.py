@@ -53,6 +53,7 @@ def shoot(first: S, simulate: Callable[[Array], S], known: PeriodMap | None = No
     radius = _MAX_MOVE
     last_step = None
     last_distance = np.inf
+    periods = _LONGEST_MEMORY
     for count in range(1, MAX_SHOTS + 1):
         drift = shot.end - shot.start
         if count > 1 and last_distance > _LINEAR:
@@ -64,7 +65,9 @@ def shoot(first: S, simulate: Callable[[Array], S], known: PeriodMap | None = No
         if stalled or (residual <= RESIDUAL and distance <= _DISTANCE):
             return Orbit(shot=shot, shots=count, residual=residual, distance=distance, monodromy=monodromy)
         if last_step is not None:
-            radius = _next_radius(radius, step, last_step)
+            # Over as many periods as the last step. While a node slews, Newton's own step may point anywhere.
+            alike = step if periods == _LONGEST_MEMORY else _jump(monodromy, drift, periods)
+            radius = _next_radius(radius, alike, last_step)
         periods = _LONGEST_MEMORY
         while np.abs(step).max() > radius and periods > 0.5:
             periods /= 1.5
