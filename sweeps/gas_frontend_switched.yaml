@@ -7,28 +7,32 @@ params:
   bias: switched
   v_low: 35 mV
   divisor: 400
-  r_from: 2.44 kohm   # a range is looked for between these, times N
-  r_to: 3 kohm
+  v_offset: 0.75 mV   # of the comparators, which narrows the window
+  r_from: 2.1 kohm    # a range is looked for between these, times N
+  r_to: 3.6 kohm
 bench:
   kind: sensor
   sensor: resistance
   pins: {sense: sense}
-  tie: {adjust: null, target: v_model}
+  # The search for a range's ends passes the thresholds. With these, the comparators stay as they are inside a range.
+  tie: {adjust: null, target: v_model, low: 20 mV, high: 70 mV}
   resistors: null
   loops: {amplifier: null}
   load: 10 pF
   period: divisor * 1 us
   clocks: {adjust: {}}
   range: [divisor * r_from, divisor * r_to]
-  window: [v_low + 0.75 mV, v_high - 0.75 mV]   # inside the comparators' offsets
+  window: [v_low + v_offset, v_high - v_offset]
   points: 3
   measure: [idd]
 sweep: {vdd: [1.2]}
 tests:
   every_range:
-    description: Thirty values of N, with the chopper stopped
+    description: 31 values of N, with the chopper stopped. Their ranges overlap, and each lies inside the window
+    params: {r_from: 2.52 kohm, r_to: 2.925 kohm}
     bench:
       range: null
+      window: null
       ranges:
         - {period: 7 us, range: [7 * r_from, 7 * r_to]}
         - {period: 8 us, range: [8 * r_from, 8 * r_to]}
@@ -36,31 +40,35 @@ tests:
         - {period: 10 us, range: [10 * r_from, 10 * r_to]}
         - {period: 11 us, range: [11 * r_from, 11 * r_to]}
         - {period: 12 us, range: [12 * r_from, 12 * r_to]}
-        - {period: 14 us, range: [14 * r_from, 14 * r_to]}
-        - {period: 16 us, range: [16 * r_from, 16 * r_to]}
-        - {period: 18 us, range: [18 * r_from, 18 * r_to]}
-        - {period: 21 us, range: [21 * r_from, 21 * r_to]}
-        - {period: 24 us, range: [24 * r_from, 24 * r_to]}
+        - {period: 13 us, range: [13 * r_from, 13 * r_to]}
+        - {period: 15 us, range: [15 * r_from, 15 * r_to]}
+        - {period: 17 us, range: [17 * r_from, 17 * r_to]}
+        - {period: 19 us, range: [19 * r_from, 19 * r_to]}
+        - {period: 22 us, range: [22 * r_from, 22 * r_to]}
+        - {period: 25 us, range: [25 * r_from, 25 * r_to]}
         - {period: 28 us, range: [28 * r_from, 28 * r_to]}
         - {period: 32 us, range: [32 * r_from, 32 * r_to]}
         - {period: 37 us, range: [37 * r_from, 37 * r_to]}
-        - {period: 43 us, range: [43 * r_from, 43 * r_to]}
-        - {period: 50 us, range: [50 * r_from, 50 * r_to]}
-        - {period: 58 us, range: [58 * r_from, 58 * r_to]}
-        - {period: 67 us, range: [67 * r_from, 67 * r_to]}
-        - {period: 78 us, range: [78 * r_from, 78 * r_to]}
-        - {period: 91 us, range: [91 * r_from, 91 * r_to]}
-        - {period: 106 us, range: [106 * r_from, 106 * r_to]}
-        - {period: 124 us, range: [124 * r_from, 124 * r_to]}
-        - {period: 145 us, range: [145 * r_from, 145 * r_to]}
-        - {period: 169 us, range: [169 * r_from, 169 * r_to]}
-        - {period: 197 us, range: [197 * r_from, 197 * r_to]}
+        - {period: 42 us, range: [42 * r_from, 42 * r_to]}
+        - {period: 48 us, range: [48 * r_from, 48 * r_to]}
+        - {period: 55 us, range: [55 * r_from, 55 * r_to]}
+        - {period: 63 us, range: [63 * r_from, 63 * r_to]}
+        - {period: 73 us, range: [73 * r_from, 73 * r_to]}
+        - {period: 84 us, range: [84 * r_from, 84 * r_to]}
+        - {period: 97 us, range: [97 * r_from, 97 * r_to]}
+        - {period: 112 us, range: [112 * r_from, 112 * r_to]}
+        - {period: 129 us, range: [129 * r_from, 129 * r_to]}
+        - {period: 149 us, range: [149 * r_from, 149 * r_to]}
+        - {period: 172 us, range: [172 * r_from, 172 * r_to]}
+        - {period: 199 us, range: [199 * r_from, 199 * r_to]}
         - {period: 230 us, range: [230 * r_from, 230 * r_to]}
-        - {period: 269 us, range: [269 * r_from, 269 * r_to]}
-        - {period: 314 us, range: [314 * r_from, 314 * r_to]}
-        - {period: 367 us, range: [367 * r_from, 367 * r_to]}
-      measure: [range_count, least_overlap, nonlinearity_trimmed, idd]
+        - {period: 266 us, range: [266 * r_from, 266 * r_to]}
+        - {period: 308 us, range: [308 * r_from, 308 * r_to]}
+        - {period: 356 us, range: [356 * r_from, 356 * r_to]}
+      measure: [range_count, nonlinearity_trimmed, idd]
     limits:
+      output_min: {min: v_low + v_offset}
+      output_max: {max: v_high - v_offset}
       range_low: {max: 20 kohm}
       range_high: {min: 1 Mohm}
       gaps: {max: 0}
@@ -69,13 +77,13 @@ tests:
         values: {range_low: 20 kohm, range_high: 1 Mohm}
   lowest:
     description: The widest step of N, from 6 to 7, where a gap would open first
-    params: {r_from: 2.1 kohm, r_to: 3.6 kohm}
     extra_points: &corners
       - {corner: fs_ll, vdd: 1.32, temp: 70}
       - {corner: sf_ll, vdd: 1.08, temp: 0}
       - {corner: ss_hh, vdd: 1.08, temp: 0}
       - {corner: ff_hh, vdd: 1.32, temp: 70}
       - {corner: fs_hh, vdd: 1.08, temp: 70}
+      - {corner: ss_hh, vdd: 1.32, temp: 70}
     monte_carlo: &samples {samples: 4, seed: 1, vary: mismatch}
     bench:
       range: null
@@ -91,7 +99,6 @@ tests:
       saturation_margin: {min: 0}
   highest:
     description: N = 400, where the ripple and the leakage are greatest
-    params: {r_from: 2.1 kohm, r_to: 3.6 kohm}
     extra_points: *corners
     monte_carlo: *samples
     bench: {measure: [range_low], measure_nominal: [gmin_shift, area]}

@@ -9,7 +9,7 @@ params:
   output_units: 27    # and of its output stage
   c_miller: 40 pF
   c_hold: 100 pF
-  c_loop: 600 pF
+  c_loop: 750 pF
   c_switched: 100 pF
   c_reservoir: 300 pF
   v_start: vdd - 0.45 V
