@@ -10,7 +10,7 @@ from afekit.analysis.clocked.period_map import PeriodMap
 from afekit.analysis.linear.periodic_system import ConvergenceError
 from afekit.arrays import Array
 
-MAX_SHOTS = 40
+MAX_SHOTS = 80  # Each stage that swings between the rails takes about six, and they take them in turn.
 RESIDUAL = 1e-5
 _DISTANCE = 1e-4
 _STALLED = 5e-4  # The simulator's varying time steps leave a floor under the distance.
