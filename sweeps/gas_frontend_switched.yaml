@@ -77,6 +77,7 @@ tests:
         values: {range_low: 20 kohm, range_high: 1 Mohm}
   lowest:
     description: The widest step of N, from 6 to 7, where a gap would open first
+    params: {v_start: vdd - 0.6 V}
     extra_points: &corners
       - {corner: fs_ll, vdd: 1.32, temp: 70}
       - {corner: sf_ll, vdd: 1.08, temp: 0}

@@ -15,12 +15,12 @@ sizing:
     current: i_ref
     gm_id: 19
     l: 16 um
-  pair: {devices: [XCURRENT.XOTA.XMINP, XCURRENT.XOTA.XMINN], current: 5 * i_ref, gm_id: 24.26, l: 8 um}
+  pair: {devices: [XCURRENT.XOTA.XMINP, XCURRENT.XOTA.XMINN], current: 5 * i_ref, gm_id: 23.7, l: 8 um}
   tail: {devices: [XCOMPARE.XMDIODE, XCOMPARE.XMTAIL, XCOMPARE.XMPULL], current: i_ref, gm_id: 25, l: 20 um}
 bench:
   kind: loop
   pins: {vdd: vdd, vss: vss}
-  tie: {vin: vss, iin: open, rin: open, cin: open, done: open, reset: vdd,
+  tie: {vin: 0 V, iin: open, rin: open, cin: open, done: open, reset: vdd,
         sel_v: vss, sel_i: vss, sel_r: vss, sel_c: vdd, vforce: v_force, vstop: v_stop}
   bias: {ibias: -i_ref}
   gmin: 1e-15
