@@ -12,7 +12,7 @@ params:
   code: nint((c_rest / mim - c_least) / c_step)   # and the trim that a search would find
 sizing:
   source: {devices: [XCOMPARE.XMREF, XCOMPARE.XMTAIL, XCOMPARE.XMPULL], current: i_ref, gm_id: 19, l: 20 um}
-  pair: {devices: [XCOMPARE.XMINN, XCOMPARE.XMINP], current: 2 * i_ref, gm_id: 22.7, l: 8 um}
+  pair: {devices: [XCOMPARE.XMINN, XCOMPARE.XMINP], current: 2 * i_ref, gm_id: 21.4, l: 10 um}
 bench:
   kind: sensor
   sensor: capacitance

@@ -77,11 +77,11 @@ def test_the_held_bias_puts_its_target_on_the_sensor_and_keeps_the_current(work)
 def test_the_bridge_turns_where_the_sensor_equals_its_trim(work):
     spec = """
         circuit: {use: respiration_bridge}
-        nominal: {vdd: 0.9}
-        sweep: {vdd: [0.9]}
+        nominal: {vdd: 0.95}
+        sweep: {vdd: [0.95]}
         params: {c_rest: 2.5 pF, code: 5}
         bench: {measure: [threshold, power]}
         """
     found = passes(work.run(spec))
     assert found["threshold"] == approx(1.6e-12 + 5 * 0.2e-12, 0.01)
-    assert 6 * 1e-9 * 0.9 < found["power"] < 13e-9
+    assert 6 * 1e-9 * 0.95 < found["power"] < 13e-9
