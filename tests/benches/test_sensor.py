@@ -154,6 +154,14 @@ def test_a_time_that_outlasts_the_period_ends_the_range(work):
     assert results.nominal["range_high"] == approx(100e-9 * 0.9e-3 / 0.499, 5e-3)
 
 
+def test_a_time_that_keeps_drifting_gives_no_result(work):
+    creeping = ["r2 reset slow 50meg", "c2 slow vss 1n", "b2 vdd s i = 100n + 200n * v(slow)"]
+    bench = f"{ON_A_RAMP}, sensor: capacitance, range: [50 pF, 100 pF], measure: [conversion_time]"
+    status, why = outcome(work, bench, ramp_converter(*creeping))
+    assert status == "error"
+    assert "the time does not repeat" in why
+
+
 HELD = """
 .model closed sw vt=0.9 ron=1k roff=1e18
 .subckt dut s track vss

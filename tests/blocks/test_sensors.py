@@ -8,10 +8,11 @@ import afekit
 
 pytestmark = pytest.mark.wide
 
+# At 25 °C, since plain ngspice loses the resistor's drift from there.
 CONVERTING = """
 circuit: {use: universal_afe}
-nominal: {vdd: 1.2}
-sweep: {vdd: [1.2]}
+nominal: {vdd: 1.2, temp: 25}
+sweep: {vdd: [1.2], temp: [25]}
 bench:
   kind: sensor
   sensor: capacitance
@@ -34,7 +35,7 @@ def test_the_universal_converter_ramps_as_in_plain_ngspice(work):
     assert found["nonlinearity_trimmed"] < 2e-3
     deck = f"""
 .lib "{stock_library(continuous_only=True)}" tt
-.options method=gear gmin=1e-15 abstol=1e-14 reltol=1e-4
+.options method=gear gmin=1e-15 abstol=1e-14 reltol=1e-4 temp=25
 {afekit.netlist(work.spec(CONVERTING))}
 x1 0 iin rin cin done reset 0 0 0 vdd vforce vstop ibias vdd 0 universal_afe
 vdd vdd 0 1.2
@@ -46,8 +47,36 @@ csensor cin 0 100p
 """
     commands = ["tran 1u 4m", "meas tran stop when v(done)=0.6 rise=last", "meas tran drawn avg i(vdd) from=2m to=4m"]
     stock = {name: values[-1] for name, values in ngspice(work.folder, deck, [*commands, "print stop drawn"]).items()}
-    assert found["conversion_time"] == approx(stock["stop"] - 2.06e-3, 3e-3)
+    assert found["conversion_time"] == approx(stock["stop"] - 2.06e-3, 1e-3)
     assert found["power"] == approx(-1.2 * stock["drawn"], 0.02)
+
+
+def test_long_steps_that_scatter_a_short_time_are_no_fault_of_the_converter(work):
+    """With the longest steps, 20 kΩ takes 5.245 µs or 5.332 µs at random here."""
+    spec = """
+        circuit: {use: universal_afe}
+        nominal: {vdd: 1.2}
+        params: {v_force: 40 mV}
+        sweep: {vdd: [1.2]}
+        extra_points: [{corner: ff_hh, vdd: 1.08, temp: 70}]
+        bench:
+          kind: sensor
+          sensor: resistance
+          output: time
+          range: [20 kohm, 1 Mohm]
+          points: 3
+          pins: {sense: rin, out: done}
+          tie: {rin: null, done: null, reset: null, sel_r: vdd, sel_c: vss}
+          period: 1 ms
+          clocks: {reset: {duty: 3 %}}
+          loops: null
+          load: 10 fF
+          measure: [output_min, conversion_time]
+          measure_nominal: [gmin_shift]
+        """
+    results = work.run(spec)
+    assert results.status == "pass"
+    assert results.nominal["conversion_time"] == approx(1e6 * 16e-12 * 0.5 / 0.04, 0.02)
 
 
 def test_the_held_bias_puts_its_target_on_the_sensor_and_keeps_the_current(work):

@@ -37,7 +37,8 @@ from afekit.quantity import format_value
 # An odd part of a period, so that the bench's own corners fall on none of the clocks'.
 LEAD = 0.00437
 _LONGEST_EDGE = 1e-6
-_CONVERSIONS = (3, 12, 48)
+# Conversions, and how much finer their steps are. The last tells a circuit that wanders from steps that scatter.
+_ATTEMPTS = ((3, 1), (12, 1), (48, 1), (48, 4))
 _REPEATS = 5e-4  # of a time. Where the steps happen to fall scatters it by nearly as much.
 _STRICTNESS = 64.0
 
@@ -234,10 +235,11 @@ class TimeReader(_TransientReader):
 
     def _run(self, value: float, is_linearised: bool) -> tuple[Simulation, Trace]:
         period = self._last
-        simulation = self._simulation(value, is_linearised)
-        watched = edges.watched(simulation.circuit, period).with_elements(latches.gauges(simulation.circuit))
-        scatter = _REPEATS / min(simulation.fineness, 1.0) ** 3
-        for count in _CONVERSIONS:
+        asked = self._simulation(value, is_linearised)
+        watched = edges.watched(asked.circuit, period).with_elements(latches.gauges(asked.circuit))
+        scatter = _REPEATS / min(asked.fineness, 1.0) ** 3
+        for count, finer in _ATTEMPTS:
+            simulation = replace(asked, fineness=finer * asked.fineness)
 
             def simulate(simulation: Simulation, count: int = count) -> Trace:
                 return simulate_periods(
