@@ -1,5 +1,6 @@
 """Recordings as users have them: read right, or refused with the place and the remedy."""
 
+import re
 import sys
 
 import numpy as np
@@ -129,7 +130,8 @@ def test_faults_of_a_wfdb_record(work, record, monkeypatch):
     wfdb.wrann("rec", "other", np.array([10, 99999]), symbol=["N", "N"], write_dir=str(work.folder))
     assert "rec.other: its labels go on after the recording ends" in fault(work, "file: rec, beats: rec.other")
     work.write("still.hea", (work.folder / "rec.hea").read_text().replace("rec 2 250", "still 2 0"))
-    assert "still.hea: the header gives 0 samples a second" in fault(work, "file: still")
+    # A recent wfdb refuses this header itself.
+    assert re.search("still.hea: .*(gives 0 samples a second|must be greater than zero)", fault(work, "file: still"))
     (work.folder / "rec.dat").write_bytes(bytes(100))
     assert "rec.hea: wfdb cannot read the record" in fault(work, "file: rec")
     (work.folder / "rec.dat").unlink()
