@@ -188,7 +188,8 @@ def _over_and_under(lines: list[Text], body: Rect, gate: Point | None) -> list[T
     if gate:
         over, under = (lines, []) if gate.y > 0 else ([], lines)
     above = _stacked(over, 0, body.top - 5 - LINE_HEIGHT * len(over), "middle")
-    return above + _stacked(under, 0, body.bottom + 3, "middle")
+    # Far enough down that a long name passes under the labels at its pins.
+    return above + _stacked(under, 0, body.bottom + 4, "middle")
 
 
 def _pin_names(pins: dict[str, Point]) -> list[Text]:
