@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from afekit.analysis.clocked.periodic_state import PeriodicResponses
 from afekit.analysis.steady import branch
 from afekit.arrays import Array, decibels
 from afekit.bench_parts.lab import Lab
@@ -99,10 +100,12 @@ def measure_loop(lab: Lab, sampling: Sampling, name: str, loop: Loop) -> None:
     voltage = {side.node: side.sign for side in sides}
     in_series = {f"v_{side.node}": -side.sign / len(sides) for side in sides}
     in_shunt = {f"i_{side.node}": side.sign for side in sides}
+    steady = sampling.steady
+    transfer = steady.loop_transfer if isinstance(steady, PeriodicResponses) else steady.transfer
 
     def gain(grid: Array) -> Array:
-        series_i, series_v = sampling.steady.transfer(in_series, [current, voltage], grid)
-        shunt_i, shunt_v = sampling.steady.transfer(in_shunt, [current, voltage], grid)
+        series_i, series_v = transfer(in_series, [current, voltage], grid)
+        shunt_i, shunt_v = transfer(in_shunt, [current, voltage], grid)
         return frequency.loop_gain(series=(series_i, series_v), shunt=(shunt_i, shunt_v))
 
     needs = Needs(unity=lab.wants(f"{name}_ugf", f"{name}_phase_margin"), reversal=lab.wants(f"{name}_gain_margin_db"))

@@ -31,6 +31,7 @@ _BLOCK_BYTES = 100e6
 _GAINS_IN_BLOCK = 32
 _HELD_TURN = 0.25  # radians a step
 _MOST_HELD_STEPS = 2000
+_MOST_HELD_STEPS_IN_LOOP = 50  # to twice the clock
 
 
 class Clocking(NamedTuple):
@@ -134,7 +135,7 @@ class PeriodicResponses:
                     "cannot follow an ideal jump. Use transistors, or a B source with a smooth law such as tanh().",
                 )
 
-    def _blocks(self, frequencies: Array, per_block: int) -> Iterator[tuple[Stepper, Array]]:
+    def _blocks(self, frequencies: Array, per_block: int, most_held_steps: int) -> Iterator[tuple[Stepper, Array]]:
         """The frequencies in blocks, each with the stepper that serves it."""
         stepper = self._stepper
         resolved = stepper.resolves(frequencies)
@@ -144,18 +145,21 @@ class PeriodicResponses:
         # Each higher frequency has to be factorised anew. It gets the grid that the last halving vouched for.
         coarse = stepper.grid[::2]
         for frequency in frequencies[~resolved]:
-            grid = coarse if self._clocking.sampled_at is None else self._for_held_charge(coarse, float(frequency))
+            grid = self._for_held_charge(coarse, float(frequency), most_held_steps)
             yield Stepper(stepper.system, grid, carrier=float(frequency)), np.array([frequency])
 
-    def _for_held_charge(self, grid: Array, frequency: float) -> Array:
+    def _for_held_charge(self, grid: Array, frequency: float, most_steps: int) -> Array:
         """A sample is made of charge that stands still. Around a carrier it turns, and the steps must follow that."""
-        longest = max(_HELD_TURN / (2 * np.pi * frequency), self._clocking.period / _MOST_HELD_STEPS)
+        if self._clocking.sampled_at is None:
+            return grid
+        longest = max(_HELD_TURN / (2 * np.pi * frequency), self._clocking.period / most_steps)
         return subdivide(grid, np.ceil(np.diff(grid) * self.simulation.fineness / longest))
 
     def _transfers(self, output: Signal, frequencies: Array) -> Iterator[Transfers]:
         vector = self._linearised.unknowns.output(output)
         bytes_each = 16 * len(self._stepper.times) * max(len(vector), len(self._sources.ports))
-        for stepper, block in self._blocks(frequencies, per_block=max(1, int(_BLOCK_BYTES / bytes_each))):
+        per_block = max(1, int(_BLOCK_BYTES / bytes_each))
+        for stepper, block in self._blocks(frequencies, per_block, _MOST_HELD_STEPS):
             adjoint = stepper.adjoint(vector, block, self._clocking.sampled_at)
             self._keep_means(output, block, np.tensordot(stepper.weights, adjoint, 1))
             transfer = self._sources.transfers(adjoint)
@@ -166,9 +170,18 @@ class PeriodicResponses:
         self._means |= {_key(output, f): mean for f, mean in zip(frequencies, means.T, strict=True)}
 
     def transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
+        return self._gains(stimulus, outputs, frequencies, _MOST_HELD_STEPS)
+
+    def loop_transfer(self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array) -> list[Array]:
+        """Far above the clock, held charge adds only aliases to a loop's gain, and to follow it is slow."""
+        return self._gains(stimulus, outputs, frequencies, _MOST_HELD_STEPS_IN_LOOP)
+
+    def _gains(
+        self, stimulus: Stimulus, outputs: Sequence[Signal], frequencies: Array, most_held_steps: int
+    ) -> list[Array]:
         new = [f for f in frequencies if any(_key(output, f) not in self._means for output in outputs)]
         with converging():
-            for stepper, block in self._blocks(np.array(new), per_block=_GAINS_IN_BLOCK):
+            for stepper, block in self._blocks(np.array(new), _GAINS_IN_BLOCK, most_held_steps):
                 for output in outputs:
                     vector = self._linearised.unknowns.output(output)
                     self._keep_means(output, block, stepper.mean_adjoint(vector, block, self._clocking.sampled_at))
