@@ -18,8 +18,10 @@ from afekit.commands.loading import load_runnable
 from afekit.files import write_atomically
 from afekit.simulator.cache import code_version
 from afekit.spec.blocks import block_roots
+from afekit.spec.document import merged
 from afekit.spec.figures import Figure, figures_file, read_figures, write_figures
 from afekit.spec.inputs import Inputs
+from afekit.spec.subject import nested
 
 REPORTS = ROOT / "reports"
 PAGES_OF_OTHER_RUNS = ("ecg_chain.md",)  # Its table is that of ecg_record.py.
@@ -44,7 +46,8 @@ def stored_results(name: str) -> afekit.Results | None:
     results = afekit.Results.load(file)
     loaded = load_runnable(spec_file(name))
     document = loaded.parts[""].document if "" in loaded.parts else loaded.own
-    return results if results.record.spec == document.data else None
+    as_tuned = merged(document.data, nested(results.record.tuned))
+    return results if results.record.spec == as_tuned else None
 
 
 def is_done(name: str) -> bool:
