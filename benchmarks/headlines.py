@@ -16,6 +16,7 @@ class Headline(NamedTuple):
     """`setting` adds to the metric's own conditions. `differs` says how the spec's `published` figure is unlike it.
 
     `page` lies under docs/, and is needed only if it is named after neither the block nor the spec.
+    `label` replaces one that says too little away from its datasheet.
     """
 
     metric: str
@@ -24,6 +25,7 @@ class Headline(NamedTuple):
     setting: str = ""
     differs: str = ""
     page: str = ""
+    label: str = ""
 
 
 HEADLINES = {
@@ -35,7 +37,7 @@ HEADLINES = {
     "nonoverlap_clock": Headline("dead_time", NOMINAL, setting="as tuned"),
     "ring_oscillator": Headline("power", NOMINAL, "untuned", "at 320 MHz", differs="simulated"),
 
-    "autozero_comparator": Headline("offset", THREE_SIGMA, "top", "at 0.6 V"),
+    "autozero_comparator": Headline("offset", THREE_SIGMA, "top"),
     "current_dac": Headline("full_scale", NOMINAL, "static"),
     "double_tail_comparator": Headline("noise_rms_corrected", WORST, "noise", "with 800 fF"),
     "flash_adc": Headline("sndr_db", NOMINAL, "fast_sine", "at 40 MS/s"),
@@ -62,12 +64,14 @@ HEADLINES = {
     "gas_frontend_switched": Headline("range_high", NOMINAL, "every_range", "from under 20 kΩ, with no gap"),
     "respiration_bridge": Headline("power", NOMINAL, "threshold", "200 decisions a second", differs="at 100 kHz"),
     "universal_afe": Headline("power", NOMINAL, "current", "20 nA to 1 µA at 50 Hz"),
-    "uv_led_driver": Headline("tenth_level", NOMINAL, "levels", "0.3 V under vdd"),
+    "uv_led_driver": Headline("tenth_level", NOMINAL, "levels", "0.3 V under vdd", label="Current at step 10"),
 
     "ecg_chain": Headline("sensitivity", WORST, setting="on a synthetic ECG"),
     "ppg_chain": Headline("hr_sine_error_30", WORST, differs="this one is Pamula's"),
     "ppg_link": Headline("fom_db", BEST, differs="with its ADC", page="link.md"),
-    "ppg_receivers": Headline("snr_loss_db", BEST, setting="the bound of shot noise, any receiver", page="link.md"),
+    "ppg_receivers": Headline(
+        "snr_loss_db", BEST, setting="any receiver", page="link.md", label="SNR under the bound of shot noise"
+    ),
 }  # fmt: skip
 
 
@@ -77,7 +81,7 @@ def figure_of(run: Run, headline: Headline, inputs: str, code: str) -> Figure:
     return Figure(
         test=headline.test,
         metric=headline.metric,
-        label=metric.label,
+        label=headline.label or metric.label,
         statistic=headline.statistic,
         value=float(f"{_value(sheet, headline):.6g}"),
         unit=metric.unit,
